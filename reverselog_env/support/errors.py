@@ -1,0 +1,32 @@
+"""The one exception for input that the user can correct."""
+
+import difflib
+import importlib.util
+from collections.abc import Iterable
+
+_NAMES_LISTED = 12
+
+
+class InputError(ValueError):
+    """A file, setting, name or action is wrong. The message names the cause and the place."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """Return the error for a name that is not among ``known``, with the nearest one."""
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    listed = ", ".join(names[:_NAMES_LISTED])
+    if len(names) > _NAMES_LISTED:
+        listed += f" and {len(names) - _NAMES_LISTED} more"
+    return InputError(f"Unknown {kind} {name!r}.{hint} Known: {listed or 'none'}.")
+
+
+def require_extra(extra: str, module: str, purpose: str) -> None:
+    """Say how to install the optional dependencies ``extra`` unless ``module`` is there."""
+    if importlib.util.find_spec(module) is None:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra. Install it from a clone of ReverseLog with: "
+            f'pip install ".[{extra}]"'
+        )

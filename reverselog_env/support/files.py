@@ -1,0 +1,93 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from reverselog_env.support.errors import InputError
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def configs_folder() -> Path:
+    """Return the built-in TOML files: the checkout's ``configs``, or the wheel's copy."""
+    package = Path(__file__).parents[1]
+    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Return a file's content, refusing one of more than ``limit`` bytes before reading it."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}.")
+        size = path.stat().st_size
+        if size > limit:
+            raise InputError(f"{path}: {size / 1e6:,.0f} MB is past the {limit / 1e6:g} MB limit.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def decode(data: bytes) -> tuple[str, str]:
+    """Return the text in ``data`` and the name of its encoding.
+
+    A byte-order mark decides. Without one, NUL bytes mean UTF-16, and what is not valid UTF-8
+    is taken as Windows-1252.
+    """
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in (head := data[:4096]):
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding), encoding
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace"), "windows-1252"
+
+
+def check_writable(path: Path, *, folder: bool = False) -> None:
+    """Refuse an output that could not be written, so that no work is spent on it first."""
+    try:
+        if path.exists() and path.is_dir() != folder:
+            raise InputError(
+                f"{path}: cannot be written (it is a {'file' if folder else 'folder'})."
+            )
+        start = path.absolute() if folder else path.absolute().parent
+        nearest = next(place for place in (start, *start.parents) if place.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with ``path``'s suffix, which replaces ``path`` once it is whole."""
+    check_writable(path)
+    if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+        yield path
+        return
+    path = path.resolve()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".partial-{uuid.uuid4().hex}{path.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write ``text`` to ``path`` atomically, as UTF-8."""
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")

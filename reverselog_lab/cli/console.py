@@ -1,0 +1,66 @@
+"""What every command prints with: results on standard output, all else on standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not the result."""
+    from reverselog_env.support.text import printable
+
+    print("\n".join(printable(line) for line in message.split("\n")), file=sys.stderr)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    """Print one JSON object."""
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", left: int = 1
+) -> None:
+    """Print a table whose first ``left`` columns are text and whose others are numbers."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from reverselog_env.support.text import printable
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(header):
+        table.add_column(Text(name), justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else 400)
+    if title:
+        console.print(Text(printable(title), style="bold"))
+    console.print(table)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a ``report(done, total)`` that draws a bar, or logs each tenth outside a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    if sys.stderr.isatty():
+        with Progress(console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(label, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+
+    import time
+
+    tenths, last = 0, time.monotonic()
+
+    def log(done: int, total: int) -> None:
+        nonlocal tenths, last
+        if 10 * done // total > tenths and time.monotonic() - last > 5:
+            tenths, last = 10 * done // total, time.monotonic()
+            note(f"{label}: {done:,} of {total:,}")
+
+    yield log
