@@ -1,0 +1,99 @@
+"""Expectation-maximisation for a mixture of scaled basis products (§2.4.1).
+
+Three things differ from the thesis. The E-step weighs each product by the full probability of an
+observation, survival included, as likelihood (2.5) requires. A scale is capped at 1 / the
+product's largest hazard, not its smallest. And the result is the mixture's true hazard, which is
+not the weighted sum of its parts' hazards.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from reverselog_env.forecasting.level import too_few_failures
+from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, named_weights
+from reverselog_env.support.arrays import Floats
+
+# Keeps hazards off 0 and 1, where one observation could make the likelihood zero.
+_MARGIN = 1e-9
+_NEWTON_STEPS = 60
+
+
+class Mixture(NamedTuple):
+    """Each product's ``shares`` of the units (θ), and its hazard's ``scales`` (λ)."""
+
+    shares: Floats
+    scales: Floats
+
+
+def em(
+    table: LifeTable, basis: Basis, *, tolerance: float = 0.01, max_steps: int = 1000
+) -> Estimate:
+    """Climb the likelihood until a step moves shares and scales by less than ``tolerance``."""
+    if not table.failures @ basis.hazards.any(axis=0):
+        return too_few_failures("em", table, basis)
+    steps = climb(table, basis)
+    mixture = next(steps)
+    warnings: tuple[str, ...] = ()
+    for _ in range(max_steps):
+        previous, mixture = mixture, next(steps)
+        if all(
+            np.linalg.norm(new - old) <= tolerance * np.linalg.norm(old)
+            for new, old in zip(mixture, previous, strict=True)
+        ):
+            break
+    else:
+        warnings = (f"em had not settled after {max_steps:,} steps.",)
+    hazards = mixture.scales[:, None] * basis.hazards
+    hazard = (_normalised(_log_reaching(mixture.shares, hazards)) * hazards).sum(axis=0)
+    return Estimate(hazard, named_weights(basis, mixture.shares), warnings)
+
+
+def climb(table: LifeTable, basis: Basis) -> Iterator[Mixture]:
+    """Yield the starting mixture, then the one after each step."""
+    ages = np.flatnonzero(table.at_risk)[-1] + 1
+    failures, at_risk = table.failures[:ages], table.at_risk[:ages]
+    censored = np.maximum(at_risk - failures - np.append(at_risk[1:], 0.0), 0.0)
+    shapes = np.maximum(basis.hazards, _MARGIN)
+    caps = (1 - _MARGIN) / shapes.max(axis=1)
+    shapes = shapes[:, :ages]
+    mixture = Mixture(np.full(len(caps), 1 / len(caps)), np.minimum(1.0, caps))
+    while True:
+        yield mixture
+        hazards = np.maximum(mixture.scales[:, None] * shapes, 1e-300)
+        reaching = _log_reaching(mixture.shares, hazards)
+        failed = failures * _normalised(reaching + np.log(hazards))
+        leaving = failed + censored * _normalised(reaching + np.log1p(-hazards))
+        survivors = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1] - failed
+        scales = _best_scales(failed.sum(axis=1), survivors, shapes, caps)
+        mixture = Mixture(leaving.sum(axis=1) / leaving.sum(), scales)
+
+
+def _log_reaching(shares: Floats, hazards: Floats) -> Floats:
+    """Return the log probability of being each product and still working as each age starts."""
+    surviving = np.log1p(-hazards)
+    return np.log(np.maximum(shares, 1e-300))[:, None] + np.cumsum(surviving, axis=1) - surviving
+
+
+def _normalised(log_weights: Floats) -> Floats:
+    weights = np.exp(log_weights - log_weights.max(axis=0))
+    return weights / weights.sum(axis=0)
+
+
+def _best_scales(failed: Floats, survivors: Floats, shapes: Floats, caps: Floats) -> Floats:
+    """Solve the M-step: failed = the sum of survivors x odds of failing.
+
+    That sum is convex in the scale and the start is above the root, so Newton's method descends
+    to it without overshooting.
+    """
+    exposure = survivors * shapes
+    scales = np.minimum(failed / (exposure.sum(axis=1) + 1e-200), caps)
+    for _ in range(_NEWTON_STEPS):
+        odds_factor = 1 / (1 - scales[:, None] * shapes)
+        excess = scales * (exposure * odds_factor).sum(axis=1) - failed
+        step = np.maximum(excess, 0) / ((exposure * odds_factor**2).sum(axis=1) + 1e-300)
+        scales = np.maximum(scales - step, 0)
+        if (excess <= 1e-10 * failed + 1e-200).all():
+            break
+    return scales
