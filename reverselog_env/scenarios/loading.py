@@ -1,0 +1,115 @@
+"""Finding a scenario's TOML, and changing its keys."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.files import configs_folder, decode, read_bytes
+
+FORMAT = 1
+_SIZE_LIMIT = 20_000_000
+# A table given one of these keys takes another form, so its other keys no longer apply.
+_FORM_KEYS = ("law", "file", "values", "weights")
+_RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
+
+
+def built_in_scenarios() -> list[str]:
+    """Return the names that ``Scenario.load`` knows."""
+    return sorted(path.stem for path in (configs_folder() / "scenarios").glob("*.toml"))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a TOML file in any usual encoding and with any line ends."""
+    text, _ = decode(read_bytes(path, _SIZE_LIMIT))
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}.") from None
+
+
+def check_format(version: object, newest: int, source: object) -> None:
+    """Refuse a stored file whose format this release does not know."""
+    if str(version) not in map(str, range(1, newest + 1)):
+        raise InputError(
+            f"{source}: format {version!r} is unknown to this release, which reads formats up to "
+            f"{newest}. A newer file needs a newer ReverseLog."
+        )
+
+
+def read_settings(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
+    """Return the settings of a built-in name or a path, and what errors should call it."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A scenario is a name, a path or a Scenario, not {source!r:.60}.")
+    path = Path(source)
+    if isinstance(source, str) and source in built_in_scenarios():
+        path = configs_folder() / "scenarios" / f"{source}.toml"
+    elif not (path.suffix or len(path.parts) > 1 or os.path.isfile(path)):  # noqa: PTH113
+        raise unknown_name("scenario", str(source), built_in_scenarios())
+    settings = read_toml(path)
+    if not settings:
+        raise InputError(f"{path}: has no settings. `reverselog scenarios default` prints some.")
+    _anchor_files(settings, path.parent)
+    if (base := settings.pop("base", None)) is not None:
+        if base not in built_in_scenarios():
+            raise InputError(
+                f"{path}: base: {unknown_name('scenario', base, built_in_scenarios())}"
+            )
+        settings = read_settings(base)[0] | {"name": path.stem, "description": ""} | settings
+    return {"name": path.stem} | settings, str(source)
+
+
+def _anchor_files(value: Any, folder: Path) -> None:
+    """Make each relative ``file`` start from the scenario's own folder."""
+    if isinstance(value, dict):
+        if isinstance(value.get("file"), str):
+            value["file"] = str(folder / value["file"])
+        value = list(value.values())
+    for entry in value if isinstance(value, list) else ():
+        _anchor_files(entry, folder)
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, Any]:
+    """Read ``KEY=VALUE`` texts. A value is TOML, or else a bare word.
+
+    >>> parse_assignments(["loss=0.1", "replacement_failure=never"])
+    {'loss': 0.1, 'replacement_failure': 'never'}
+    """
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = (piece.strip() for piece in assignment.partition("="))
+        if not (key and equals):
+            raise InputError(f"{assignment!r} is not of the form KEY=VALUE.")
+        try:
+            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+        except ValueError:
+            overrides[key] = text
+    return overrides
+
+
+def apply_overrides(
+    settings: Mapping[str, Any], overrides: Mapping[str, Any], defaults: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Return ``settings`` with each plain or dotted key of ``overrides`` set."""
+    result = copy.deepcopy(dict(settings))
+    changes = [
+        ((key if isinstance(value, Mapping) else _RECORDS_KEYS.get(key, key)).split("."), value)
+        for key, value in overrides.items()
+    ]
+    changes.sort(key=lambda change: (len(change[0]), change[0][-1] not in _FORM_KEYS))
+    for (*tables, key), value in changes:
+        if tables and tables[0] in defaults:
+            result.setdefault(tables[0], copy.deepcopy(defaults[tables[0]]))
+        table = result
+        for name in tables:
+            if not isinstance(entry := table.get(name), dict):
+                constant = name in ("cost", "price") and isinstance(entry, int | float)
+                table[name] = {"start": entry, "end": entry} if constant else {}
+            table = table[name]
+        if tables and tables != ["records"] and key in _FORM_KEYS and table.get(key) != value:
+            table.clear()
+        table[key] = dict(value) if isinstance(value, Mapping) else value
+    return result

@@ -1,0 +1,98 @@
+"""Turning one product's real records into a scenario."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from reverselog_env.forecasting import LifeTable, estimate
+from reverselog_env.records import read_records
+from reverselog_env.scenarios.limits import check_scenario_size
+from reverselog_env.scenarios.sources import RecordsFile
+from reverselog_env.support.errors import InputError
+
+_log = logging.getLogger("reverselog")
+
+
+def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) -> dict[str, Any]:
+    """Return a scenario's ``settings`` with their sales and first failures taken from ``file``.
+
+    Nothing that policies plan with depends on this product's failures. They know how many units
+    are sold and over how long, and the sales curve only if ``sales_known`` says so.
+    """
+    records = read_records(
+        file.file,
+        period_days=settings["period_days"],
+        columns=file.columns,
+        as_of=file.as_of,
+        date_order=file.date_order,
+    )
+    _log.info(records.summary())
+    product = records.resolve(file.product)
+    cohorts = records.cohorts(product)
+    warranty = settings["consumer_warranty"]
+    sales = np.bincount(cohorts.sold, cohorts.units)
+    recorded = max(int((cohorts.sold + cohorts.age).max()) + 1, 2)
+    horizon = max(settings["horizon"], min(recorded, len(sales) + warranty))
+    check_scenario_size(int(sales.sum()), horizon)
+
+    learning = settings.get("learning", {})
+    failure = settings["failure"]
+    if len(records.products) > 1:
+        basis = records.basis(product, warranty)
+        assert basis.at_risk is not None
+        products = [
+            {"name": name, "failure": _table(hazard), "at_risk": at_risk.tolist()}
+            for name, hazard, at_risk in zip(basis.names, basis.hazards, basis.at_risk, strict=True)
+        ]
+        learning = learning | {"basis": products}
+        nothing_seen = LifeTable(np.zeros(warranty), np.zeros(warranty))
+        failure = _table(estimate("bayes", nothing_seen, basis).hazard)
+    elif not learning:
+        _log.info("The file has no other product, so policies start from the scenario's law.")
+        learning = {"basis": [{"name": settings["name"], "failure": failure}]}
+    elif failure["law"] == "drawn":
+        failure = learning["basis"][0]["failure"]
+    if "replay" in settings:
+        raise InputError(f"{source}: already replays records; start from another scenario.")
+
+    again = settings["replacement_failure"]
+    return settings | {
+        "name": f"{settings['name']}, replaying {product}",
+        "devices": int(sales.sum()),
+        "horizon": horizon,
+        "cost": _stretch(settings["cost"], settings["horizon"], horizon),
+        "price": _stretch(settings["price"], settings["horizon"], horizon),
+        "sales": sales.tolist() if file.sales_known else {"periods": len(sales), "end": 1},
+        "extended_share": 0,
+        "regret_share": 0,
+        "failure": failure,
+        "replacement_failure": failure if again == "same" else again,
+        "learning": learning,
+        "replay": {"periods": min(recorded, horizon), "rows": _rows(cohorts, warranty)},
+    }
+
+
+def _table(hazard: Any) -> dict[str, Any]:
+    return {"law": "table", "hazard": hazard.tolist()}
+
+
+def _stretch(path: dict[str, Any], horizon: int, longer: int) -> dict[str, Any]:
+    if "values" not in path:
+        return path
+    along = np.linspace(0, horizon - 1, longer)
+    return {"values": np.interp(along, np.arange(horizon), path["values"][:horizon]).tolist()}
+
+
+def _rows(cohorts: Any, warranty: int) -> list[list[int]]:
+    """Merge the units that outlive the warranty, whose later fate does not matter."""
+    keys = np.column_stack(
+        (
+            cohorts.sold,
+            np.minimum(cohorts.age, warranty),
+            cohorts.failed * (cohorts.age <= warranty),
+        )
+    )
+    distinct, index = np.unique(keys, axis=0, return_inverse=True)
+    units = np.bincount(index.ravel(), cohorts.units)
+    return np.column_stack((distinct, units)).astype(int).tolist()

@@ -1,0 +1,79 @@
+"""Reading the data files that a scenario names, so that the scenario stands alone."""
+
+import datetime
+import os
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from reverselog_env.scenarios.base import Settings, validate
+from reverselog_env.scenarios.loading import FORMAT, check_format
+from reverselog_env.support.errors import InputError
+
+# The key that a file's numbers go under; anywhere else, they are a hazard table.
+_SERIES_KEYS = {"sales": "weights", "cost": "values", "price": "values"}
+
+
+class _File(Settings):
+    file: str
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _as_text(cls, path: Any) -> Any:
+        return os.fspath(path) if isinstance(path, os.PathLike) else path
+
+
+class SeriesFile(_File):
+    """A column or a row of numbers in a table."""
+
+    law: Literal["table"] | None = None
+    column: str | None = None
+    row: str | None = None
+
+
+class RecordsFile(_File):
+    """A product to replay, and how to read the file that holds it."""
+
+    product: str | None = None
+    columns: dict[str, str] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    as_of: datetime.date | None = None
+    sales_known: bool = False
+
+    @field_validator("product", mode="before")
+    @classmethod
+    def _as_name(cls, name: Any) -> Any:
+        return str(name) if isinstance(name, int) else name
+
+
+def read_sources(
+    settings: Mapping[str, Any], source: str
+) -> tuple[dict[str, Any], RecordsFile | None]:
+    """Return ``settings`` with numbers in place of files, and the records to replay, if any."""
+    settings = dict(settings)
+    check_format(settings.pop("format", FORMAT), FORMAT, source)
+    records = settings.pop("records", None)
+    return (
+        {key: _read_series(value, key, source) for key, value in settings.items()},
+        None if records is None else validate(RecordsFile, records, f"{source}: records"),
+    )
+
+
+def _read_series(value: Any, key: str, source: str) -> Any:
+    if key == "replay" or not isinstance(value, Mapping | list):
+        return value
+    if isinstance(value, list):
+        return [_read_series(entry, key, source) for entry in value]
+    if "file" not in value:
+        return {name: _read_series(entry, f"{key}.{name}", source) for name, entry in value.items()}
+    from reverselog_env.records import read_series  # loads pandas
+
+    table = validate(SeriesFile, value, f"{source}: {key}")
+    try:
+        numbers = read_series(table.file, column=table.column, row=table.row).tolist()
+    except InputError as error:
+        raise InputError(f"{source}: {key}: {error}") from None
+    return (
+        {_SERIES_KEYS[key]: numbers} if key in _SERIES_KEYS else {"law": "table", "hazard": numbers}
+    )
