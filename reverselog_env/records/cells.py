@@ -1,0 +1,101 @@
+"""Cells as text, and columns of them that know where they came from."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from reverselog_env.support.arrays import Array, Ints
+from reverselog_env.support.errors import InputError
+
+MISSING = frozenset({"", "-", "–", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"})
+_TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|sum:?|summe|gesamt")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")
+
+
+def tidy(text: str) -> str:
+    """Return a name as it looks: without stray spaces, and with one spelling of each accent."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+
+
+def fold(text: str) -> str:
+    """Return the form in which cells are compared, without case or full-width letters."""
+    return tidy(unicodedata.normalize("NFKC", text)).casefold()
+
+
+def header_key(text: str) -> str:
+    """Reduce "Sale date (UTC)", "sale_date" and "SaleDate" to one key."""
+    return re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", fold(text))
+
+
+def is_total(row: Sequence[str]) -> bool:
+    """Say whether a row is labelled as a sum of the others."""
+    return any(_TOTAL.fullmatch(fold(cell)) for cell in row)
+
+
+def cell_text(value: Any) -> str:
+    """Spell a workbook's or a DataFrame's value so that it can be read in only one way."""
+    if isinstance(value, str):
+        return value
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    if isinstance(value, float | np.floating):
+        text = repr(float(value)).removesuffix(".0")
+        # Three decimals could be taken for a group of thousands.
+        return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+    return str(value)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's distinct ``texts`` and, for each row, the index of its text.
+
+    A million rows hold only a few thousand dates, so each text is parsed once.
+    """
+
+    source: str
+    name: str
+    texts: list[str]
+    codes: Ints
+    rows: Ints  # as the user's editor numbers them
+
+    @classmethod
+    def of(cls, source: str, name: str, cells: Any, rows: Any) -> Self:
+        """Make a column from its ``cells``, which are all text."""
+        codes, texts = pd.factorize(np.asarray(cells, dtype=object))
+        return cls(source, name, texts.tolist(), codes, np.asarray(rows))
+
+    def each(self, parse: Callable[[str], Any], dtype: Any) -> Array:
+        """Return ``parse`` of each row's text."""
+        return np.array([parse(text) for text in self.texts], dtype=dtype)[self.codes]
+
+    def where(self, keep: Array) -> Self:
+        """Return the rows to ``keep``."""
+        codes, used = pd.factorize(self.codes[keep])
+        texts = [self.texts[code] for code in used.tolist()]
+        return replace(self, texts=texts, codes=codes, rows=self.rows[keep])
+
+    def mapped(self, change: Callable[[str], str]) -> Self:
+        """Return the column with each text changed, merging those that become equal."""
+        codes, texts = pd.factorize(np.array([change(text) for text in self.texts], dtype=object))
+        return replace(self, texts=texts.tolist(), codes=codes[self.codes])
+
+    def describe(self, marked: Array) -> str:
+        """Name the first of the ``marked`` rows, with its value."""
+        first = int(np.argmax(marked))
+        text = self.texts[self.codes[first]].strip()
+        value = repr(text[:60]) if text else "an empty cell"
+        return f"row {self.rows[first]}, column {self.name!r}: {value}"
+
+    def refuse(self, bad: Array, problem: str) -> None:
+        """Raise for the first of the ``bad`` rows, if there is one."""
+        if count := int(np.count_nonzero(bad)):
+            others = f" {count:,} rows have this problem." if count > 1 else ""
+            raise InputError(f"{self.source}: {self.describe(bad)} {problem}{others}")

@@ -1,0 +1,145 @@
+"""A workbook's page, delimited text and a DataFrame, each as a grid of text."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from reverselog_env.records.cells import Column, cell_text
+from reverselog_env.support.errors import InputError
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_SAMPLE_ROWS = 200
+
+
+class Sheet:
+    """A grid of text. Rows are indexed from 0, and numbered from 1 in messages."""
+
+    decimal_mark: str | None = "."  # the one to assume where the numbers do not show it
+
+    def __init__(self, source: str, form: str, grid: list[list[str]]) -> None:
+        self.source, self.form, self._grid = source, form, grid
+
+    def rows(self) -> Iterator[list[str]]:
+        """Yield each row, empty ones too."""
+        return iter(self._grid)
+
+    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
+        """Return what lies below row ``header`` in the columns that ``names`` names."""
+        body = self._grid[header + 1 :]
+        numbers = np.arange(len(body)) + header + 2
+        return {
+            place: Column.of(self.source, name, [cell_at(row, place) for row in body], numbers)
+            for place, name in names.items()
+        }
+
+    def pick(self, numbers: Sequence[int]) -> Iterator[list[str]]:
+        """Yield the whole rows that have these ascending ``numbers``."""
+        wanted = set(numbers)
+        rows = itertools.islice(self.rows(), max(wanted, default=0))
+        return (row for number, row in enumerate(rows, 1) if number in wanted)
+
+
+class TextSheet(Sheet):
+    """Delimited text, of which only the columns asked for are ever held as cells."""
+
+    def __init__(self, source: str, text: str, encoding: str) -> None:
+        text = text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n").rstrip()
+        declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+        text = re.sub(r'\A(```\w*|"?(?i:sep)=."?)(?=\n)', "", text).removesuffix("\n```")
+        self.source, self._data = source, text.encode(errors="replace")
+        self._separator = declared[1] if declared else max(_SEPARATORS, key=self._rows_split_by)
+        self.form = f"{encoding}, {_SEPARATORS.get(self._separator, repr(self._separator))}"
+        self.decimal_mark = "." if self._separator == "," else None
+
+    def _split(self, separator: str) -> Iterator[list[str]]:
+        lines = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", newline="")
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        try:
+            yield from reader
+        except csv.Error as error:
+            raise InputError(
+                f"{self.source}: line {reader.line_num} is not part of a table ({error}). "
+                "Look for a quotation mark that is never closed."
+            ) from None
+
+    def _rows_split_by(self, separator: str) -> tuple[int, bool]:
+        sample = itertools.islice(self._split(separator), _SAMPLE_ROWS)
+        count = sum(len(row) > 1 for row in sample)
+        return count, count == 0 and separator == ","
+
+    def rows(self) -> Iterator[list[str]]:
+        return self._split(self._separator)
+
+    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
+        titles = next(self.pick([header + 1]))
+        width = max(place for place, title in enumerate(titles) if title.strip() or place in names)
+        # A made-up first line, one cell wider than the header, lets short rows through and
+        # catches the overflow of long ones.
+        beyond = width + 1
+        first_line = self._separator.join(map(str, range(beyond + 1))).encode() + b"\n"
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(first_line + self._data),
+                sep=self._separator,
+                usecols=[*names, beyond],
+                index_col=False,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            ).iloc[header + 1 :]
+        except pd.errors.ParserError as error:
+            raise InputError(
+                f"{self.source}: is not a table ({str(error).split(': ')[-1].strip()}). "
+                "Look for a quotation mark that is never closed."
+            ) from None
+        numbers = np.arange(len(frame)) + header + 2
+        extra = Column.of(self.source, f"number {beyond + 1}", frame[str(beyond)], numbers)
+        extra.refuse(
+            extra.each(lambda text: bool(text.strip()), bool),
+            "lies beyond the last header. Name that column, or put quotation marks around "
+            f"values that contain {self._separator!r}.",
+        )
+        return {
+            place: Column.of(self.source, name, frame[str(place)], numbers)
+            for place, name in names.items()
+        }
+
+
+class FrameSheet(Sheet):
+    """A DataFrame, numbered as if saved: its column names are row 1."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+        self._frame = frame.reset_index(allow_duplicates=True) if labelled else frame
+        self.source, self.form = "DataFrame", "its header counted as row 1"
+
+    def rows(self) -> Iterator[list[str]]:
+        cells = itertools.chain([self._frame.columns], self._frame.itertuples(index=False))
+        return ([cell_text(cell) for cell in row] for row in cells)
+
+    def pick(self, numbers: Sequence[int]) -> Iterator[list[str]]:
+        chosen = self._frame.iloc[[number - 2 for number in numbers]]
+        return ([cell_text(cell) for cell in row] for row in chosen.itertuples(index=False))
+
+    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
+        columns = {}
+        for place, name in names.items():
+            cells = self._frame.iloc[header:, place]
+            if pd.api.types.is_datetime64_any_dtype(cells):
+                cells = cells.dt.tz_localize(None).dt.normalize()
+            codes, values = pd.factorize(cells, use_na_sentinel=False)
+            texts = [cell_text(value) for value in values]
+            numbers = np.arange(len(codes)) + header + 2
+            columns[place] = Column(self.source, name, texts, codes, numbers)
+        return columns
+
+
+def cell_at(row: Sequence[str], place: int) -> str:
+    """Return a cell, which is empty past the end of a short row."""
+    return row[place] if place < len(row) else ""
