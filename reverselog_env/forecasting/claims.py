@@ -5,11 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reverselog_env.forecasting.types import Estimate
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import InputError
-
-_PATHS = 2000
 
 
 class ClaimsForecast(NamedTuple):
@@ -46,32 +43,49 @@ def expected_claims(hazard: ArrayLike, working: ArrayLike = (), sales: ArrayLike
 
 
 def forecast_claims(
-    estimate: Estimate,
+    hazard: ArrayLike,
+    draws: ArrayLike,
     working: ArrayLike = (),
     sales: ArrayLike = (),
     *,
     level: float = 0.9,
-    draws: int = 1000,
-    seed: int = 0,
 ) -> ClaimsForecast:
-    """Return ``expected_claims`` with intervals for both the unknown hazard and plain chance."""
+    """Return ``expected_claims`` with intervals for both the unknown hazard and plain chance.
+
+    ``draws`` are plausible hazards, one a row, as from ``Estimate.draws``.
+    """
     if not 0 < level < 1:
         raise InputError(f"An interval's level must lie between 0 and 1, not {level}.")
-    rng = np.random.default_rng(seed)
-    expected = expected_claims(estimate.hazard, working, sales)
-    means = expected_claims(estimate.draws(draws, rng), working, sales)
-    means = np.tile(means, (-(-_PATHS // draws), 1))
-    # A unit claims at most once, so no count can pass the number of units that are covered.
-    covered = sum(np.ceil(part).sum() for part in _population(working, sales, len(estimate.hazard)))
-    tails = [(1 - level) / 2, (1 + level) / 2]
+    expected = expected_claims(hazard, working, sales)
+    means = expected_claims(np.atleast_2d(draws), working, sales)
+    stock, arrivals = _population(working, sales, np.shape(hazard)[-1])
+    covered = float(np.ceil(stock.sum() + arrivals.sum()))
+    means = np.column_stack([means, means.sum(axis=1)])
+    low, high = (_quantile(means, covered, (1 + side * level) / 2) for side in (-1, 1))
+    return ClaimsForecast(
+        expected, low[:-1], high[:-1], float(expected.sum()), float(low[-1]), float(high[-1])
+    )
 
-    def interval(mean: Floats) -> Floats:
-        counts = rng.binomial(int(covered), np.minimum(mean / max(covered, 1), 1.0))
-        return np.quantile(counts, tails, axis=0, method="inverted_cdf").astype(np.float64)
 
-    low, high = interval(means)
-    total_low, total_high = interval(means.sum(axis=1)).tolist()
-    return ClaimsForecast(expected, low, high, float(expected.sum()), total_low, total_high)
+def _quantile(means: Floats, units: float, share: float) -> Floats:
+    """Bisect for a quantile of each column's mixture of binomial counts, one for each mean.
+
+    A binomial treats all covered units as alike, which errs a little on the wide side.
+    """
+    from scipy.special import betainc
+
+    chances = np.minimum(means / max(units, 1), 1.0)
+    margins = 10 * np.sqrt(means) + 10
+    low = np.maximum(np.floor((means - margins).min(axis=0)), 0)
+    high = np.minimum(np.ceil((means + margins).max(axis=0)), units)
+    while (unsettled := low < high).any():
+        middle = (low[unsettled] + high[unsettled]) // 2
+        enough = (
+            1 - betainc(middle + 1, units - middle, chances[:, unsettled]).mean(axis=0) >= share
+        )
+        high[unsettled] = np.where(enough, middle, high[unsettled])
+        low[unsettled] = np.where(enough, low[unsettled], middle + 1)
+    return low
 
 
 def _population(working: ArrayLike, sales: ArrayLike, max_age: int) -> tuple[Floats, Floats]:

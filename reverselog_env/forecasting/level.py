@@ -46,7 +46,7 @@ def level_warnings(table: LifeTable, basis: Basis) -> tuple[str, ...]:
         return ()
     high = np.quantile(predicted, _ALARM_QUANTILE, weights=shares, method="inverted_cdf")
     # The square root of a Poisson count has a standard deviation of a half, whatever its mean.
-    if np.sqrt(failures) - np.sqrt(max(high, typical)) <= _ALARM_DEVIATIONS / 2:
+    if np.sqrt(failures) - np.sqrt(np.maximum(high, typical)) <= _ALARM_DEVIATIONS / 2:
         return ()
     return (
         f"This product fails well above its basis: {failures:,.0f} failures where the basis "

@@ -19,14 +19,16 @@ from reverselog_env.forecasting.filtering import (
 from reverselog_env.forecasting.types import Basis
 from reverselog_env.support.arrays import Floats, Ints
 
-_BANDS = 8
-_EM_STEPS = 20
+_BANDS = 7
+_EM_STEPS = 12
 # How much of its distance from the population's mean a candidate keeps.
-_KEPT = 0.8
-# A few products cannot settle a covariance, so a stock one counts as this many more. Its log
-# variances: of the whole level, of drift over each e-fold of age, and of each band on its own.
-_STOCK_PRODUCTS = 3.0
-_STOCK_LEVEL, _STOCK_DRIFT, _STOCK_BAND = 0.4, 0.1, 0.05
+_KEPT = 0.9
+# A few products cannot settle a covariance, so a stock one counts as this many more. It counts
+# for less beside exact laws, whose differences no noise hides.
+_STOCK_PRODUCTS, _STOCK_PRODUCTS_IF_EXACT = 6.0, 1.0
+# Its log variances: of the whole level, of a drift with age, and of each band on its own.
+_STOCK_LEVEL, _STOCK_DRIFT, _STOCK_BAND = 0.3, 0.5, 0.1
+_DRIFT_REACH = 4.0  # in log age
 # A basis with hazards of exactly zero would otherwise make the prior absurdly wide.
 _MAX_VARIANCE = 2.0
 # Two last candidates stand for a product unlike any before it: the mean curve, times these.
@@ -45,34 +47,27 @@ def fit_prior(basis: Basis) -> Prior:
     widths = np.diff(edges)
     log_ages = np.log(np.arange(1, basis.max_age + 1))
     centres = np.add.reduceat(log_ages, edges[:-1]) / widths
-    log_rates, covariance = _fit_population(failures, at_risk, edges, centres)
+    extra = _STOCK_PRODUCTS_IF_EXACT if basis.at_risk is None else _STOCK_PRODUCTS
+    stock_share = extra / (extra + len(basis.names))
+    log_rates, doubt = _fit_population(failures, at_risk, edges, centres, stock_share)
 
+    # Join each product's bands by a smooth curve, then restore the detail that its counts bear out.
     curves = np.exp([np.interp(log_ages, centres, row) for row in log_rates])
-    curves *= np.repeat(
-        np.exp(log_rates) * widths / np.add.reduceat(curves, edges[:-1], axis=1), widths, axis=1
-    )
-    curves = credible_rate(curves, failures, at_risk - failures / 2)
-    log_curves = np.log(np.maximum(curves, _LEAST_RATE))
+    band_means = np.add.reduceat(curves, edges[:-1], axis=1) / widths
+    curves *= np.repeat(np.exp(log_rates) / band_means, widths, axis=1)
+    curves = np.maximum(credible_rate(curves, failures, at_risk - failures / 2), _LEAST_RATE)
 
-    mean = log_rates.mean(axis=0)
-    spread = log_rates - mean
-    log_curves -= np.repeat((1 - _KEPT) * spread, widths, axis=1)
-    room = _capped(covariance - _KEPT**2 * _share(len(spread)) * _moments(spread))
+    spread = log_rates - log_rates.mean(axis=0)
+    room = _capped(_blend(doubt + (1 - _KEPT**2) * _moments(spread), centres, stock_share))
+    log_curves = np.log(curves) - np.repeat((1 - _KEPT) * spread, widths, axis=1)
     outliers = log_curves.mean(axis=0) + np.log(_OUTLIER_LEVELS)[:, None]
     rates = np.exp(np.vstack([log_curves, outliers]))
     weights = np.full(len(rates), _OUTLIER_WEIGHT)
     weights[: len(spread)] = (1 - _OUTLIER_WEIGHT * len(outliers)) / len(spread)
 
     # Widening a lognormal raises its mean. Undo that, so that the prior's mean is the basis's.
-    doubt = np.maximum(
-        np.diag(covariance - _stock_covariance(centres) * (1 - _share(len(spread))))
-        - _share(len(spread)) * np.diag(_moments(spread)),
-        0,
-    ) / _share(len(spread))
-    wanted = curves.mean(axis=0) * np.repeat(np.exp(doubt / 2), widths)
-    rates *= np.maximum(wanted, _LEAST_RATE) / (
-        weights @ rates * np.repeat(np.exp(np.diag(room) / 2), widths)
-    )
+    widening = np.repeat(np.exp(np.diag(room) / 2), widths)
+    rates *= curves.mean(axis=0) / (weights @ rates * widening)
     return Prior(np.ascontiguousarray(rates), np.log(weights), np.ascontiguousarray(room), edges)
 
 
@@ -84,13 +79,12 @@ def _band_edges(max_age: int) -> Ints:
 
 
 def _stock_covariance(centres: Floats) -> Floats:
-    apart = np.abs(centres[:, None] - centres)
-    drift = 3 * _STOCK_DRIFT * np.exp(-apart / 6)
+    drift = _STOCK_DRIFT * np.exp(-np.abs(centres[:, None] - centres) / _DRIFT_REACH)
     return _STOCK_LEVEL + drift + _STOCK_BAND * np.eye(len(centres))
 
 
-def _share(products: int) -> float:
-    return products / (products + _STOCK_PRODUCTS)
+def _blend(measured: Floats, centres: Floats, stock_share: float) -> Floats:
+    return (1 - stock_share) * measured + stock_share * _stock_covariance(centres)
 
 
 def _moments(spread: Floats) -> Floats:
@@ -103,15 +97,15 @@ def _capped(covariance: Floats) -> Floats:
 
 
 def _fit_population(
-    failures: Floats, at_risk: Floats, edges: Ints, centres: Floats
+    failures: Floats, at_risk: Floats, edges: Ints, centres: Floats, stock_share: float
 ) -> tuple[Floats, Floats]:
-    """Return each product's smoothed log rate by band, and the population's covariance."""
+    """Return each product's smoothed log rate by band, and the mean covariance of their errors."""
     products, bands = len(failures), len(centres)
     counts = np.add.reduceat(failures.sum(axis=0), edges[:-1])
     worked = np.add.reduceat((at_risk - failures / 2).sum(axis=0), edges[:-1])
     overall = (counts.sum() + 0.5) / worked.sum()
     mean = np.log((counts + 1) / (worked + 1 / overall))
-    stock = covariance = _stock_covariance(centres)
+    covariance = _stock_covariance(centres)
     log_rates, hazard = np.empty((products, bands)), np.empty(failures.shape[1])
     for _ in range(_EM_STEPS):
         mean = np.interp(centres, centres[worked > 0], mean[worked > 0])
@@ -119,12 +113,11 @@ def _fit_population(
         population = Prior(rates, np.zeros(1), covariance, edges)
         scratch = np.empty(scratch_size(population))
         belief = belief_in(population, scratch)
-        doubt = np.zeros(bands * bands)
+        doubt = np.zeros((bands, bands))
         for product in range(products):
             update_posterior(population, failures[product], at_risk[product], hazard, scratch)
             log_rates[product] = mean + belief.log_factors
-            doubt += belief.covariance / products
+            doubt += belief.covariance.reshape(bands, bands) / products
         mean = log_rates.mean(axis=0)
-        measured = _moments(log_rates - mean) + doubt.reshape(bands, bands)
-        covariance = _share(products) * measured + (1 - _share(products)) * stock
-    return log_rates, covariance
+        covariance = _blend(_moments(log_rates - mean) + doubt, centres, stock_share)
+    return log_rates, doubt

@@ -56,7 +56,7 @@ class Header(NamedTuple):
     """A header row, the place of each role in it, and the places of a Nevada chart's returns."""
 
     sheet: Sheet
-    index: int
+    row: int  # from 0
     titles: list[str]
     roles: dict[str, int]
     returns: list[int]
@@ -149,7 +149,7 @@ def read_body(header: Header, notes: list[str]) -> dict[int, Column]:
     """Return the columns in use, less empty rows, totals, and rows that belong to the header."""
     sheet, sale = header.sheet, header.roles["sold"]
     places = [*header.roles.values(), *header.returns]
-    columns = sheet.columns(header.index, {place: header.titles[place] for place in places})
+    columns = sheet.columns(header.row, {place: header.titles[place] for place in places})
     sold = columns[sale]
     # Every record has a date or a period of sale, so only rows without one need a closer look.
     keep = sold.each(lambda text: text[:1].isdigit() or bool(parse_label(text)), bool)
@@ -162,13 +162,13 @@ def read_body(header: Header, notes: list[str]) -> dict[int, Column]:
             notes.append(f"Skipped row {number}, a total.")
         elif fold(cell_at(row, sale)) == fold(header.titles[sale]) != "":
             notes.append(f"Skipped row {number}, which repeats the header.")
-        elif number == header.index + 2 and _holds_units(row, header):
+        elif number == header.row + 2 and _holds_units(row, header):
             notes.append(f"Skipped row {number}, which describes the columns.")
         else:
             keep[suspect] = True
             break  # this row is about to be refused
     if not keep.any():
-        raise InputError(f"{sheet.source}: has a header in row {header.index + 1} but no records.")
+        raise InputError(f"{sheet.source}: has a header in row {header.row + 1} but no records.")
     if keep.all():
         return columns
     return {place: column.where(keep) for place, column in columns.items()}

@@ -20,7 +20,7 @@ def read_chart(
     source, mark = header.sheet.source, header.sheet.decimal_mark
     shipments, quantity = body[header.roles["sold"]], body[header.roles["units"]]
     titles = [header.titles[place] for place in header.returns]
-    labels = Column.of(source, "header", titles, [header.index + 1] * len(titles))
+    labels = Column.of(source, "header", titles, [header.row + 1] * len(titles))
     periods = read_periods([labels, shipments], options.date_order, notes)
     returned, shipped = periods.numbers
     if periods.yearless:

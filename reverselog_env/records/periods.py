@@ -11,7 +11,6 @@ from reverselog_env.records.cells import Column, fold
 from reverselog_env.records.dates import DateOrder, full_year, is_date, month_number, read_dates
 from reverselog_env.support.arrays import Ints
 
-PERIOD_DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
 _MONTHS_IN = {30: 1, 91: 3, 365: 12}
 _FILLER = re.compile(r"\b(returns?|returned|failures|failed|claims|back|in|of)\b")
 _COUNTED = re.compile(r"(d|day|w|wk|week|m|month|q|quarter|p|period|t|x|)[ -]?(\d{1,4})(?:\.0)?")

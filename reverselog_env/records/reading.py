@@ -59,7 +59,7 @@ def read_records(
         raise unknown_name("date order", date_order, get_args(DateOrder))
     close = None if as_of is None else read_as_of(as_of, date_order)
     header = find_header(open_sheets(source, _SIZE_LIMIT, sheet, encoding), columns or {})
-    notes = [f"The header is in row {header.index + 1}."] if header.index else []
+    notes = [f"The header is in row {header.row + 1}."] if header.row else []
     body = read_body(header, notes)
     if "product" in header.roles:
         names, product = _read_products(body[header.roles["product"]], notes)
@@ -71,7 +71,10 @@ def read_records(
     if not (cohorts := group_cohorts(reading, names)):
         raise InputError(f"{header.sheet.source}: every quantity is 0, so there are no units.")
 
-    units, failures = reading.lives.units.sum(), reading.lives.units @ reading.lives.failed
+    units, failures = (
+        int(reading.lives.units.sum()),
+        int(reading.lives.units @ reading.lives.failed),
+    )
     if len(notes) > _NOTES_SHOWN:
         half = _NOTES_SHOWN // 2
         notes[half:-half] = [f"... and {len(notes) - _NOTES_SHOWN:,} more such notes."]
@@ -85,7 +88,7 @@ def read_records(
     return Records(cohorts, reading.period_days, account + notes)
 
 
-def _counted(count: float, noun: str) -> str:
+def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

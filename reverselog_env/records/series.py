@@ -11,7 +11,7 @@ from reverselog_env.records.numbers import is_number, read_numbers
 from reverselog_env.records.opening import Source, open_sheets
 from reverselog_env.records.periods import parse_label, read_periods
 from reverselog_env.records.sheets import Sheet, cell_at
-from reverselog_env.support.arrays import Floats, Ints
+from reverselog_env.support.arrays import Array, Floats, Ints
 from reverselog_env.support.errors import InputError, unknown_name
 
 _SIZE_LIMIT = 20_000_000
@@ -91,8 +91,8 @@ def _across(sheet: Sheet, rows: list[_Row], label: str) -> Column:
     """Return a row's cells under the header's periods or, failing those, after its label."""
     matches = _rows_with(rows, label)
     if not matches:
-        cells = (tidy(cell) for row in rows[1:] for cell in row.cells)
-        labels = [cell for cell in dict.fromkeys(cells) if fold(cell) not in MISSING]
+        texts = (tidy(cell) for row in rows[1:] for cell in row.cells)
+        labels = [cell for cell in dict.fromkeys(texts) if fold(cell) not in MISSING]
         known = [cell for cell in labels if not (is_number(cell) or parse_label(cell))]
         raise InputError(f"{sheet.source}: {unknown_name('row', label, known)}")
     if len(matches) > 1:
@@ -205,6 +205,7 @@ def _counts_up(column: Column) -> bool:
 
 def _in_order(index: Column, order: DateOrder | None) -> Ints:
     """Return the positions that sort ``index``, which must have each period once."""
+    numbers: Array
     if all(map(is_number, index.texts)) and not all(map(parse_label, index.texts)):
         numbers = read_numbers(index, ".")
     else:

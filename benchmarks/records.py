@@ -1,0 +1,85 @@
+"""What it costs to read and fit a large file, against pandas reading it in the same run.
+
+    python benchmarks/records.py [--rows 1000000]
+
+Each measurement has a process of its own, so that its peak memory is its own. Unix only.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reverselog_env.forecasting import Basis, LifeTable, estimate
+from reverselog_env.records import read_records
+
+FORMATS = {"dates": "%Y-%m-%d", "day-first": "%d/%m/%Y", "timestamps": "%Y-%m-%d %H:%M:%S"}
+REPEATS = 3
+
+
+def write_file(path: Path, rows: int, date_format: str) -> None:
+    rng = np.random.default_rng(0)
+    product = rng.integers(0, 20, rows)
+    start, end = pd.Timestamp("2022-01-01"), pd.Timestamp("2025-01-01")
+    sold = start + pd.to_timedelta(rng.integers(0, 730 * 86400, rows), "s")
+    life = np.minimum(rng.exponential(1000 + 200 * product), 5000)
+    failed = sold + pd.to_timedelta((life * 86400).astype(int), "s")
+    columns = {
+        "serial": [f"SN{number:09}" for number in range(rows)],
+        "product": [f"Model {number}" for number in product],
+        "sold": sold,
+        "failed": failed.where(failed < end),
+    }
+    pd.DataFrame(columns).to_csv(path, index=False, date_format=date_format)
+
+
+def with_pandas(path: Path, date_format: str) -> None:
+    pd.read_csv(path, parse_dates=["sold", "failed"], date_format=date_format)
+
+
+def with_reverselog(path: Path, date_format: str) -> None:
+    records = read_records(path)
+    estimate("bayes", records.life_table("Model 0", 52), records.basis("Model 0", 52))
+
+
+def measure(task: Callable[[Path, str], None], path: Path, date_format: str) -> tuple[float, float]:
+    """Return the least processor seconds of a few runs, and the process's peak megabytes."""
+    estimate("bayes", LifeTable([1], [9]), Basis(("loads the kernel",), [[0.1]]))
+    seconds = []
+    for _ in range(REPEATS):
+        started = time.process_time()
+        task(path, date_format)
+        seconds.append(time.process_time() - started)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return min(seconds), peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=1_000_000)
+    rows = parser.parse_args().rows
+    with tempfile.TemporaryDirectory() as folder:
+        large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
+        for name, date_format in FORMATS.items():
+            apart(write_file, large, rows, date_format)
+            apart(write_file, small, rows // 10, date_format)
+            reference, _ = apart(measure, with_pandas, large, date_format)
+            seconds, peak = apart(measure, with_reverselog, large, date_format)
+            tenth, _ = apart(measure, with_reverselog, small, date_format)
+            print(
+                f"{name}, {rows:,} rows: {seconds:.2f} s, {seconds / reference:.1f} x pandas, "
+                f"{seconds / tenth:.1f} x a tenth of the rows, peak {peak:,.0f} MB"
+            )

@@ -1,0 +1,44 @@
+"""Reading the command line's spellings of a period and of column roles."""
+
+import re
+from collections.abc import Iterable
+
+from reverselog_env.support.errors import InputError
+
+PERIOD_DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
+
+
+def parse_period(text: str | None) -> int | None:
+    """Return the days in a period given by name or as a number.
+
+    >>> parse_period("week"), parse_period("14")
+    (7, 14)
+    """
+    if text is None:
+        return None
+    word = text.strip().casefold()
+    if re.fullmatch(r"[0-9]{1,9}", word):
+        return int(word)
+    if word not in PERIOD_DAYS:
+        raise InputError(f"--period {text!r} is not {', '.join(PERIOD_DAYS)} or a number of days.")
+    return PERIOD_DAYS[word]
+
+
+def period_name(days: int) -> str:
+    """Return what to call a period of so many days."""
+    return next((name for name, length in PERIOD_DAYS.items() if length == days), "period")
+
+
+def parse_columns(texts: Iterable[str]) -> dict[str, str]:
+    """Read ``ROLE=HEADER`` pairs. A comma separates them only where another role follows.
+
+    >>> parse_columns(["product=Make, model,sold=Bought"])
+    {'product': 'Make, model', 'sold': 'Bought'}
+    """
+    columns = {}
+    for pair in (pair for text in texts for pair in re.split(r",(?=\s*[\w-]+\s*=)", text)):
+        role, _, header = (piece.strip() for piece in pair.partition("="))
+        if not (role and header):
+            raise InputError(f"--columns {pair!r} is not of the form ROLE=HEADER.")
+        columns[role.casefold().replace("-", "_")] = header
+    return columns

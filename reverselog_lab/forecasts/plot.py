@@ -1,0 +1,82 @@
+"""A forecast as one picture: the hazard, the share failed and the coming claims."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from reverselog_env.forecasting import hazard_to_cdf
+from reverselog_env.support.arrays import Floats
+from reverselog_env.support.errors import InputError
+from reverselog_env.support.files import atomic_path, check_writable
+from reverselog_env.support.text import plot_label
+from reverselog_lab.forecasts.options import period_name
+from reverselog_lab.forecasts.report import LEVEL, Report
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+_FORECAST, _SEEN = "#0072b2", "#333333"
+
+
+def check_plot_path(path: Path) -> None:
+    """Refuse a path that no plot could be saved to."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a plot's name must end in {', '.join(_SUFFIXES)}.")
+    check_writable(path)
+
+
+def save_plot(report: Report, path: Path) -> None:
+    """Draw ``report`` in the format that ``path``'s suffix names."""
+    period, table = period_name(report.period_days), report.table
+    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    figure.suptitle(
+        f"{plot_label(report.product[:80])}: {report.method} forecast from {report.units:,} units "
+        f"and {table.failures.sum():,.0f} failures"
+    )
+    hazard, failed, claims = figure.subplots(1, 3)
+    ages = np.flatnonzero(table.at_risk)
+    observed = table.failures[ages] / table.at_risk[ages]
+
+    _draw(hazard, report.estimate.hazard, report.hazard_band)
+    hazard.plot(ages + 1, observed, ".", color=_SEEN, label="Observed (Kaplan-Meier)")
+    hazard.set(
+        title="Hazard", xlabel=f"Age in {period}s", ylabel=f"Chance of failing in a {period}"
+    )
+    _draw(failed, report.estimate.cdf, report.cdf_band)
+    failed.plot(ages + 1, hazard_to_cdf(observed), ".", color=_SEEN)
+    failed.set(title="Failed so far", xlabel=f"Age in {period}s", ylabel="Share of units")
+    _draw(claims, report.claims.expected, np.array([report.claims.low, report.claims.high]))
+    claims.set(
+        title=f"Claims to come: {report.claims.total:,.0f} "
+        f"({report.claims.total_low:,.0f} to {report.claims.total_high:,.0f})",
+        xlabel=f"{period.capitalize()}s after the records end",
+        ylabel=f"Claims in a {period}",
+    )
+    for axes in (hazard, failed):
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    for axes in (hazard, failed, claims):
+        axes.set_ylim(bottom=0)
+    figure.legend(*hazard.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    with atomic_path(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box in the title
+        figure.savefig(scratch, dpi=130)
+
+
+def _draw(axes: Axes, curve: Floats, band: Floats) -> None:
+    steps = np.arange(1, len(curve) + 1)
+    axes.plot(steps, curve, color=_FORECAST, label="Forecast")
+    axes.fill_between(
+        steps,
+        band[0],
+        band[1],
+        step="mid",
+        color=_FORECAST,
+        alpha=0.2,
+        lw=0,
+        label=f"{LEVEL:.0%} interval",
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
