@@ -102,7 +102,7 @@ class Scenario(Settings):
     out_of_warranty: Literal["repair", "scrap"] = Field(
         "repair", description='"repair" or "scrap" a failed device whose OEM warranty has ended.'
     )
-    fee: Amount = Field(100.0, description="Cost of such a repair. A lost device costs no fee.")
+    fee: Amount = Field(100.0, description="Cost of such a repair, due even if the device is lost.")
     sales: Sales = Field(
         Sales(),
         description='When customers buy: a shape ("linear", "geometric" or "bell") over some '

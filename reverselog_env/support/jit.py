@@ -18,11 +18,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PART_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -38,8 +40,12 @@ def kernel(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """Compile a piece that only kernels call. It is inlined into them and cached with them."""
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.extending.register_jitable(**options)(function))
+    return cast(Function, register_jitable(**_PART_OPTIONS)(function))
+
+
+def sum_part(function: Function) -> Function:
+    """Compile a part whose sum may be taken in any order, which lets it use vector units."""
+    return cast(Function, register_jitable(**_PART_OPTIONS, fastmath={"reassoc"})(function))
 
 
 @functools.cache

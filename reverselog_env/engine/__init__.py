@@ -1,0 +1,1 @@
+"""The rules of the model, compiled, for a batch of episodes. Internal: use the envs."""

@@ -1,0 +1,87 @@
+"""Random numbers without state, and draws from discrete distributions.
+
+The n-th number of a stream is SplitMix64's output function (Steele, Lea and Flood, 2014) on the
+stream's key and n. So an episode is fixed by one key, whichever thread draws it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reverselog_env.support.arrays import Array, Floats
+from reverselog_env.support.jit import part
+
+GUIDE_SIZE = 1024
+_PAST_ONE = 2.0
+
+
+class Sampler(NamedTuple):
+    """Inverts a distribution on 0, 1, 2... by a guide table (Chen and Asau, 1974).
+
+    The last outcome stands for "none of these", such as a device that never fails.
+    """
+
+    cdf: Floats
+    guide: Array  # the first outcome whose cdf exceeds i / GUIDE_SIZE
+
+
+def empty_sampler(outcomes: int) -> Sampler:
+    """Return room for a distribution on ``outcomes`` values and "none"."""
+    return Sampler(np.full(outcomes + 1, _PAST_ONE), np.zeros(GUIDE_SIZE, np.uint16))
+
+
+def make_sampler(chances: Floats, complete: bool = False) -> Sampler:
+    """Return a sampler of ``chances``; ``complete`` rules out "none" despite rounding."""
+    sampler = empty_sampler(len(chances))
+    sampler.cdf[:-1] = np.cumsum(chances)
+    if complete:
+        sampler.cdf[np.flatnonzero(chances)[-1] :] = _PAST_ONE
+    _fill_guide(sampler)
+    return sampler
+
+
+@part
+def _fill_guide(sampler: Sampler) -> None:
+    outcome = 0
+    for slot in range(GUIDE_SIZE):
+        while sampler.cdf[outcome] <= slot / GUIDE_SIZE:
+            outcome += 1
+        sampler.guide[slot] = outcome
+
+
+@part
+def fill_life_sampler(sampler: Sampler, hazard: Floats) -> None:
+    """Make ``sampler`` draw the age at failure under ``hazard``."""
+    sampler.cdf[0] = 0.0
+    surviving = 1.0
+    for index in range(len(hazard)):
+        surviving *= 1.0 - hazard[index]
+        sampler.cdf[index + 1] = 1.0 - surviving
+    _fill_guide(sampler)
+
+
+@part
+def random_bits(key: Any, counter: int) -> Any:
+    """Return a stream's ``counter``-th 64 bits, which also serve as another stream's key."""
+    bits = key + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@part
+def uniform(key: Any, counter: int) -> Any:
+    """Return a stream's ``counter``-th number in [0, 1)."""
+    return np.int64(random_bits(key, counter) >> np.uint64(11)) * 2.0**-53
+
+
+@part
+def pick(sampler: Sampler, chance: float) -> Any:
+    """Return the outcome at quantile ``chance``, which is below 1."""
+    # Unsigned indices spare Numba's check for negative ones. The first step has no branch
+    # because it is the only one that is often taken.
+    outcome = np.uint64(sampler.guide[np.uint32(chance * GUIDE_SIZE)])
+    outcome += np.uint64(sampler.cdf[outcome] <= chance)
+    while sampler.cdf[outcome] <= chance:
+        outcome += np.uint64(1)
+    return np.int64(outcome)

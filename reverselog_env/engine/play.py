@@ -1,0 +1,144 @@
+"""The engine's two entry points: start some episodes, and play one period of some."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reverselog_env.engine.actions import PROFIT, REGRET, Control, read_inventory, read_slack
+from reverselog_env.engine.clairvoyant import peak_net_demand, stock_value
+from reverselog_env.engine.forecast import Forecast, Renewal, forecast_flows, net_demand_spread
+from reverselog_env.engine.inflow import open_period
+from reverselog_env.engine.model import Model, World
+from reverselog_env.engine.observation import observe
+from reverselog_env.engine.settlement import Decision, Desk, Exposure, settle
+from reverselog_env.engine.state import Episodes, arrays_at, clear
+from reverselog_env.engine.tape import Draft, draw_tape
+from reverselog_env.forecasting import Prior, update_posterior
+from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.support.jit import kernel, part
+
+NOT_STARTED = -1
+ADVANCE, LOOK = 1, 2  # separate, so that an estimator written in Python can run between them
+_LEAST_SPREAD = 0.5
+
+
+class Workspace(NamedTuple):
+    """One thread's room for playing."""
+
+    desk: Desk
+    renewal: Renewal
+    forecast: Forecast
+    posterior: Floats
+
+
+class Exchange(NamedTuple):
+    """What goes in and out of a step, by episode. The rows are for a batch of one."""
+
+    actions: Floats
+    observations: Array
+    rewards: Floats
+    closed: Array  # the journal entry of the period just played
+
+
+@kernel
+def start(model: Model, world: World, batch: Episodes, draft: Draft, keys: Array, which: Ints) -> bool:
+    """Draw a tape for each episode in ``which``. Return False if one needs more room."""
+    for index in which:
+        episode = Episodes(batch.status[index], *arrays_at(batch, index))
+        if not draw_tape(model, world, draft, episode.tape, keys[index]):
+            return False
+        _clear(model, episode)
+    return True
+
+
+@kernel
+def play(
+    setup: tuple[Model, Episodes, Workspace, Control, Exchange],
+    prior: Prior | None,
+    assign: Ints,
+    sell: Ints,
+    which: Ints,
+    stages: int,
+) -> None:
+    """Settle the period of each episode in ``which``, open its next one, and observe that."""
+    model, batch, work, control, exchange = setup
+    for index in which:
+        episode = Episodes(batch.status[index], *arrays_at(batch, index))
+        status = episode.status
+        if stages & ADVANCE:
+            if status["period"] != NOT_STARTED:
+                action = exchange.actions[index]
+                extra, keep = read_inventory(model, episode, control.inventory, action)
+                read_slack(model, control.matching, action, work.desk.slack)
+                decision = Decision(extra, keep, work.desk.slack, assign, sell)
+                exposure = settle(model, episode, work.desk, decision)
+                exchange.rewards[index] = _reward(model, episode, control.reward, exposure)
+                exchange.closed[index] = episode.journal[status["period"]]
+            status["period"] += 1
+            if status["period"] < model.rules.periods:
+                open_period(model, episode)
+        if stages & LOOK and status["period"] == model.rules.periods:
+            _observe_end(exchange.observations, index)
+        elif stages & LOOK:
+            if prior is not None:
+                _learn(model, episode, prior, work.posterior)
+            _look(model, episode, work, exchange.observations[index])
+
+
+@part
+def _clear(model: Model, episode: Episodes) -> None:
+    fleet, status = episode.fleet, episode.status
+    for counts in episode.depot:
+        clear(counts)
+    for counts in (fleet.owners, fleet.in_repair, episode.evidence.holding):
+        clear(counts)
+    for cohort in range(len(fleet.holders)):
+        clear(fleet.holders[cohort])
+    clear(episode.evidence.failures)
+    clear(episode.evidence.at_risk)
+    status["period"], status["unsold"] = NOT_STARTED, model.rules.devices
+    status["stock"], status["oldest"], status["profit"] = 0, len(episode.depot.stock), 0.0
+    status["bound"] = stock_value(model.market, episode.tape.schedule, 0, model.rules.initial_stock)
+    status["stock_value"] = status["bound"]
+
+
+@part
+def _reward(model: Model, episode: Episodes, kind: int, exposure: Exposure) -> float:
+    status, period = episode.status, episode.status["period"]
+    reward = episode.journal[period]["cash"]
+    if kind != PROFIT:
+        value = stock_value(model.market, episode.tape.schedule, period + 1, status["stock"])
+        reward += value - status["stock_value"]
+        status["stock_value"] = value
+        # A replacement's fee was charged when it was shipped; a sold device's is charged now.
+        reward += episode.journal[period]["fees"] - status["original_fees"]
+        reward -= exposure.certain if kind == REGRET else exposure.expected
+    return reward / (model.rules.unit * model.rules.money)
+
+
+@part
+def _learn(model: Model, episode: Episodes, prior: Prior, scratch: Floats) -> None:
+    evidence, hazard = episode.evidence, episode.fleet.hazard
+    episode.status["uncertainty"] = update_posterior(
+        prior, evidence.failures, evidence.at_risk, hazard[0], scratch
+    )
+    for age in range(hazard.shape[1] if model.rules.learns_replacements else 0):
+        hazard[1, age] = hazard[0, age]
+
+
+@part
+def _look(model: Model, episode: Episodes, work: Workspace, observation: Array) -> None:
+    status, period, forecast = episode.status, episode.status["period"], work.forecast
+    forecast_flows(model, episode.fleet, period, status["unsold"], work.renewal, forecast)
+    level, peak = peak_net_demand(forecast.net_demand, period, model.market[period]["look_ahead"])
+    until = min(max(peak, period + model.rules.max_lead), model.rules.periods - 1)
+    spread = net_demand_spread(model, episode.fleet, forecast, period, until, status["uncertainty"])
+    status["level"], status["spread"] = level, max(spread, _LEAST_SPREAD)
+    observe(model, episode, forecast, peak, observation)
+
+
+@part
+def _observe_end(observations: Array, index: int) -> None:
+    """After the last period, time is 1 and nothing else is left."""
+    clear(observations[index : index + 1].view(np.float32))
+    observations[index]["time"] = 1.0

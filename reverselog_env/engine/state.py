@@ -1,0 +1,165 @@
+"""The arrays of a batch of episodes. Each has a leading axis that ``arrays_at`` removes.
+
+Warranties are held by the period in which they end, so nothing moves as time passes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reverselog_env.engine.model import Model
+from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.support.jit import part
+
+LOST = 0  # the lead time of a device that never comes back from repair
+NOT_SENT = -1  # that of a recorded unit that left the field while still working
+
+# A device leaving its customer: a claim, or a return that needs no replacement.
+EVENT = np.dtype(
+    [
+        ("previous", "u4"),  # the claim for which it was shipped; for a sold device, this event
+        ("cohort", "u2"),
+        ("installed", "u2"),  # the period in which the customer got it
+        ("lead", "i2"),  # periods until it is back in stock, or LOST or NOT_SENT
+        ("next_claim", "i2"),  # the period in which its replacement fails; 0 if never
+    ]
+)
+# A period's claims are events[first_claim:first_return]; its returns follow, up to `stop`.
+SCHEDULE = np.dtype(
+    [
+        *((name, "i8") for name in ("first_claim", "first_return", "stop", "seed_stock")),
+        ("net_demand", "f8"),  # claims less seed stock and arrivals, if nothing is scrapped
+        ("level", "i8"),  # the clairvoyant sell-down level
+    ]
+)
+_COUNTS = ("period", "sales", "seed_stock", "arrivals", "claims", "returns", "bought", "sold")
+_COUNTS += ("inventory", "shipped", "shipped_new", "shipped_refurbished", "out_of_warranty")  # type: ignore[assignment]
+JOURNAL = np.dtype(
+    [(name, "i8") for name in (*_COUNTS, "uncovered")]
+    + [(name, "f8") for name in ("cost", "price", "fees", "cash")]
+)
+STATUS = np.dtype(
+    [
+        *((name, "i8") for name in ("period", "unsold", "stock", "oldest")),
+        *((name, "f8") for name in ("profit", "bound", "stock_value", "original_fees")),
+        ("level", "f8"),  # the certainty-equivalent sell-down level
+        ("spread", "f8"),  # the standard deviation of the net demand behind it
+        ("uncertainty", "f8"),  # the estimated hazard's coefficient of variation
+    ]
+)
+
+
+class Fleet(NamedTuple):
+    """Where the devices are: all that a forecast starts from."""
+
+    owners: Ints  # [cohort]: customers who still have the device that they bought
+    holders: Ints  # [cohort, period installed]: the others; one column if age does not matter
+    in_repair: Ints  # [period sent]: not back yet, so some may be lost
+    hazard: Floats  # [sold or replacement, age - 1]: known, or as now estimated
+
+
+class Depot(NamedTuple):
+    """Counts by the period in which a warranty ends."""
+
+    stock: Ints
+    unused: Ints  # the part of the stock that no customer has had
+    claims: Ints  # this period's, until they are served
+    repairing: Ints
+
+
+class Evidence(NamedTuple):
+    """The life table so far, by age - 1, where the hazard is being learned."""
+
+    failures: Floats
+    at_risk: Floats
+    holding: Ints  # [period installed]: holders summed over cohorts
+
+
+class Tape(NamedTuple):
+    """The episode's future, which no decision changes."""
+
+    events: Array
+    schedule: Array
+    cohort_sizes: Ints
+    replacement_cdf: Floats  # the true law, by age from 0
+
+
+class Episodes(NamedTuple):
+    """The whole state."""
+
+    status: Array
+    journal: Array  # [period]
+    fleet: Fleet
+    depot: Depot
+    evidence: Evidence
+    tape: Tape
+    failed_end: Ints  # [event]: the OEM warranty end of the device that left the customer
+    shipped_end: Ints  # [event]: and of its replacement
+
+
+def warranty_ends(model: Model) -> int:
+    """Return one more than the last period in which any warranty can end."""
+    return model.rules.periods + max(model.rules.oem_warranty, model.rules.max_age)
+
+
+def holder_columns(model: Model, hazards: Floats) -> int:
+    """Return how many installation periods the fleet tells apart."""
+    ages_matter = model.rules.learns_replacements or (hazards[1] != hazards[1, 0]).any()
+    return model.rules.periods if ages_matter else 1
+
+
+def allocate(model: Model, hazards: Floats, count: int, capacity: int) -> Episodes:
+    """Return room for ``count`` episodes of at most ``capacity`` events each."""
+    rules, cohorts, ends = model.rules, len(model.cohorts), warranty_ends(model)
+    columns = holder_columns(model, hazards)
+
+    def zeros(dtype: "np.dtype | str", *shape: int) -> Array:
+        return np.zeros((count, *shape), dtype)
+
+    return Episodes(
+        status=zeros(STATUS),
+        journal=zeros(JOURNAL, rules.periods),
+        fleet=Fleet(
+            zeros("i4", cohorts),
+            zeros("i4", cohorts, columns),
+            zeros("i4", rules.periods),
+            zeros("f8", 2, rules.max_age) + hazards,
+        ),
+        depot=Depot(*(zeros("i8", ends) for _ in Depot._fields)),
+        evidence=Evidence(zeros("f8", rules.max_age), zeros("f8", rules.max_age), zeros("i4", columns)),
+        tape=Tape(
+            zeros(EVENT, capacity),
+            zeros(SCHEDULE, rules.periods),
+            zeros("i4", cohorts),
+            zeros("f8", rules.max_age + 1),
+        ),
+        failed_end=zeros("i2", capacity),
+        shipped_end=zeros("i2", capacity),
+    )
+
+
+@part
+def arrays_at(batch: Episodes, index: int) -> tuple[Array, Fleet, Depot, Evidence, Tape, Ints, Ints]:
+    """Return views of all of one episode but its status: Numba cannot return a record too."""
+    fleet, depot, evidence, tape = batch.fleet, batch.depot, batch.evidence, batch.tape
+    return (
+        batch.journal[index],
+        Fleet(fleet.owners[index], fleet.holders[index], fleet.in_repair[index], fleet.hazard[index]),
+        Depot(depot.stock[index], depot.unused[index], depot.claims[index], depot.repairing[index]),
+        Evidence(evidence.failures[index], evidence.at_risk[index], evidence.holding[index]),
+        Tape(
+            tape.events[index],
+            tape.schedule[index],
+            tape.cohort_sizes[index],
+            tape.replacement_cdf[index],
+        ),
+        batch.failed_end[index],
+        batch.shipped_end[index],
+    )
+
+
+@part
+def clear(counts: Array) -> None:
+    """Set a one-dimensional array to zero."""
+    for index in range(len(counts)):
+        counts[index] = 0

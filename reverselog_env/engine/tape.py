@@ -1,0 +1,221 @@
+"""Drawing an episode's future: each sale, claim, return and repair."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from reverselog_env.engine.clairvoyant import plan_levels
+from reverselog_env.engine.draws import (
+    Sampler,
+    empty_sampler,
+    fill_life_sampler,
+    pick,
+    random_bits,
+    uniform,
+)
+from reverselog_env.engine.model import Model, World
+from reverselog_env.engine.state import LOST, NOT_SENT, Tape, clear
+from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.support.jit import part
+
+# An event before sorting. Its slot is twice its period, plus one for a return.
+_UNSORTED = np.dtype([("previous", "u4"), ("place", "u4"), ("slot", "u2"), ("installed", "u2")])
+_LAW_STREAM, _SALES_STREAM, _REPAIR_STREAM, _FIRST_COHORT_STREAM = range(4)
+
+
+class Draft(NamedTuple):
+    """One thread's room for drawing tapes."""
+
+    events: Array
+    cohort_stops: Ints  # where each cohort's events end
+    slot_starts: Ints
+    hazard: Floats
+    first_life: Sampler
+    replacement_life: Sampler
+
+
+def empty_draft(model: Model, capacity: int) -> Draft:
+    """Return room for a tape of ``capacity`` events."""
+    ages = model.rules.max_age
+    return Draft(
+        np.zeros(capacity, _UNSORTED),
+        np.zeros(len(model.cohorts), np.int64),
+        np.zeros(2 * model.rules.periods + 1, np.int64),
+        np.zeros(ages),
+        empty_sampler(ages + 1),
+        empty_sampler(ages + 1),
+    )
+
+
+@part
+def draw_tape(model: Model, world: World, draft: Draft, tape: Tape, key: Any) -> bool:
+    """Fill ``tape`` from ``key``. Return False if its events do not fit."""
+    _draw_laws(world, draft, tape, random_bits(key, _LAW_STREAM))
+    _draw_sales(model, world, tape.cohort_sizes, random_bits(key, _SALES_STREAM))
+    count, row = 0, 0
+    for cohort in range(len(model.cohorts)):
+        start, size = count, tape.cohort_sizes[cohort]
+        sold, last = model.cohorts[cohort]["sold"], model.cohorts[cohort]["end"]
+        last = min(last, model.rules.periods - 1)
+        stream = random_bits(key, _FIRST_COHORT_STREAM + cohort)
+        if count + size >= len(draft.events):
+            return False
+        if len(world.records):
+            count, row = _replay_cohort(world.records, row, draft.events, count, sold, last)
+        else:
+            count = _draw_first_events(model, world, draft, count, (size, sold, last), stream)
+        count = _draw_repeats(draft, start, count, last, random_bits(stream, -1))
+        if count < 0:
+            return False
+        draft.cohort_stops[cohort] = count
+    _sort_by_period(draft, count, tape)
+    _draw_repairs(world, tape, random_bits(key, _REPAIR_STREAM))
+    _add_seed_stock(model, tape)
+    plan_levels(model.market, tape.schedule)
+    return True
+
+
+@part
+def _draw_laws(world: World, draft: Draft, tape: Tape, stream: Any) -> None:
+    one = world.candidates[int(uniform(stream, 0) * len(world.candidates))]
+    other = world.candidates[int(uniform(stream, 1) * len(world.candidates))]
+    blend = uniform(stream, 2)
+    scale = world.lowest_scale * (world.highest_scale / world.lowest_scale) ** uniform(stream, 3)
+    for age in range(len(one)):
+        draft.hazard[age] = min(scale * (one[age] + blend * (other[age] - one[age])), 1.0)
+    fill_life_sampler(draft.first_life, draft.hazard)
+    own_law = len(world.replacement_hazard) > 0
+    fill_life_sampler(draft.replacement_life, world.replacement_hazard if own_law else draft.hazard)
+    for age in range(len(tape.replacement_cdf)):
+        tape.replacement_cdf[age] = draft.replacement_life.cdf[age]
+
+
+@part
+def _draw_sales(model: Model, world: World, sizes: Ints, stream: Any) -> None:
+    clear(sizes)
+    for row in range(len(world.records)):
+        sizes[world.records[row, 0]] += world.records[row, 3]
+    for customer in range(0 if len(world.records) else model.rules.devices):
+        sizes[np.uint64(pick(world.cohort, uniform(stream, customer)))] += 1
+
+
+@part
+def _add_event(events: Array, index: int, slot: int, installed: int, previous: int) -> None:
+    event = events[np.uint64(index)]
+    event["slot"], event["installed"], event["previous"] = slot, installed, previous
+
+
+@part
+def _draw_first_events(
+    model: Model, world: World, draft: Draft, count: int, cohort: tuple[int, int, int], stream: Any
+) -> int:
+    """Add what first befalls each customer of a cohort: a regret return, a claim, or nothing."""
+    size, sold, last = cohort
+    for customer in range(size):
+        slot = 2 * (sold + pick(draft.first_life, uniform(stream, 2 * customer)))
+        if model.rules.regret_window:
+            returned = sold + pick(world.regret_age, uniform(stream, 2 * customer + 1))
+            slot = 2 * returned + 1 if 2 * returned <= slot else slot
+        # Writing every event and counting only the covered ones avoids a branch on a coin toss.
+        _add_event(draft.events, count, slot, sold, count)
+        count += slot // 2 <= last
+    return count
+
+
+@part
+def _replay_cohort(
+    records: Array, row: int, events: Array, count: int, sold: int, last: int
+) -> tuple[int, int]:
+    """Add a cohort's recorded failures, and its units that leave the record still working."""
+    while row < len(records) and records[row, 0] == sold:
+        age, failed, units = records[row, 1], records[row, 2], records[row, 3]
+        slot = 2 * (sold + age) if failed else 2 * (sold + age + 1) + 1
+        for _ in range(units if slot // 2 <= last else 0):
+            _add_event(events, count, slot, sold, count)
+            count += 1
+        row += 1
+    return count, row
+
+
+@part
+def _draw_repeats(draft: Draft, start: int, count: int, last: int, stream: Any) -> int:
+    """Add the failure of each replacement, and of its replacement. Return -1 if out of room."""
+    index = start
+    while index < count:
+        if count == len(draft.events):
+            return -1
+        slot = np.int64(draft.events[np.uint64(index)]["slot"])
+        period = slot // 2 + pick(draft.replacement_life, uniform(stream, index - start))
+        _add_event(draft.events, count, 2 * period, slot // 2, index)
+        count += (period <= last) & (slot % 2 == 0)
+        index += 1
+    return count
+
+
+@part
+def _sort_by_period(draft: Draft, count: int, tape: Tape) -> None:
+    """A counting sort. It is stable, so a period's claims stay in order of warranty end."""
+    starts, unsorted = draft.slot_starts, draft.events
+    clear(starts)
+    for index in range(count):
+        starts[np.uint64(unsorted[index]["slot"] + 1)] += 1
+    for slot in range(1, len(starts)):
+        starts[slot] += starts[slot - 1]
+    for period in range(len(tape.schedule)):
+        entry = tape.schedule[period]
+        entry["first_claim"], entry["first_return"] = starts[2 * period], starts[2 * period + 1]
+        entry["stop"] = starts[2 * period + 2]
+        entry["net_demand"] = entry["first_return"] - entry["first_claim"]
+    first = 0
+    for cohort in range(len(draft.cohort_stops)):
+        for index in range(np.uint64(first), np.uint64(draft.cohort_stops[cohort])):
+            source = unsorted[index]
+            place = source["place"] = starts[source["slot"]]
+            starts[source["slot"]] = place + 1
+            event = tape.events[np.uint64(place)]
+            event["cohort"], event["installed"] = cohort, source["installed"]
+            # A sold device points at itself, so that this needs no branch on a coin toss.
+            earlier = unsorted[source["previous"]]["place"]
+            tape.events[earlier]["next_claim"] = source["slot"] // 2
+            event["previous"], event["next_claim"] = earlier, 0
+        first = draft.cohort_stops[cohort]
+
+
+@part
+def _draw_repairs(world: World, tape: Tape, stream: Any) -> None:
+    schedule, never = tape.schedule, len(world.lead_time.cdf) - 1
+    for period in range(len(schedule)):
+        entry = schedule[period]
+        sent = entry["first_return"] if len(world.records) else entry["stop"]
+        for index in range(sent, entry["stop"]):
+            tape.events[index]["lead"] = NOT_SENT
+        for index in range(np.uint64(entry["first_claim"]), np.uint64(sent)):
+            event = tape.events[index]
+            lead = pick(world.lead_time, uniform(stream, index))
+            repaired = lead < never
+            event["lead"] = lead if repaired else LOST
+            arrival = min(period + lead, len(schedule) - 1)
+            schedule[np.uint64(arrival)]["net_demand"] -= repaired & (period + lead == arrival)
+
+
+@part
+def _add_seed_stock(model: Model, tape: Tape) -> None:
+    schedule = tape.schedule
+    for period in range(len(schedule)):
+        schedule[period]["seed_stock"] = 0
+    for cohort in range(len(model.cohorts)):  # first, the sales that it is a share of
+        schedule[model.cohorts[cohort]["sold"]]["seed_stock"] += tape.cohort_sizes[cohort]
+    sales, delivered = 0, 0
+    for period in range(len(schedule)):
+        sales += schedule[period]["seed_stock"]
+        due = seed_stock_due(model.rules.seed_stock, sales)
+        schedule[period]["seed_stock"] = due - delivered
+        schedule[period]["net_demand"] -= due - delivered
+        delivered = due
+
+
+@part
+def seed_stock_due(rate: float, sales: int) -> int:
+    """Return the seed stock that has come in once ``sales`` devices are sold, rounded down."""
+    return math.floor(rate * sales + 1e-6)

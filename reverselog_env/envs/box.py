@@ -1,0 +1,46 @@
+"""The spaces of the `residual` and `direct` modes."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from reverselog_env.engine.observation import LIMIT, NAMES
+from reverselog_env.support.arrays import Array
+from reverselog_env.support.errors import InputError
+
+
+class UnitBox(spaces.Box):
+    """``Box(-1, 1)`` with a quick ``sample``: Box's own takes longer than a step does."""
+
+    def __init__(self, *shape: int) -> None:
+        super().__init__(-1.0, 1.0, shape, np.float32)
+
+    def sample(self, mask: None = None, probability: None = None) -> Array:
+        """Return a uniformly random action."""
+        if mask is not None or probability is not None:
+            return super().sample(mask, probability)
+        return self.np_random.uniform(-1.0, 1.0, self.shape).astype(np.float32)
+
+
+def observation_box() -> spaces.Box:
+    """Return the observation space, which is the same in every scenario."""
+    return spaces.Box(-LIMIT, LIMIT, (len(NAMES),), np.float32)
+
+
+def checked_actions(actions: Any, shape: tuple[int, ...], names: tuple[str, ...]) -> Array:
+    """Return ``actions`` as an array, refusing a wrong shape and NaN."""
+    try:
+        array = np.asarray(actions, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"An action is an array of shape {shape}, not {actions!r:.80}.") from None
+    if array.shape != shape:
+        raise InputError(
+            f"The action has shape {array.shape}, but needs {shape}: {', '.join(names)}."
+        )
+    missing = np.isnan(array)
+    if np.count_nonzero(missing):
+        *env, entry = np.argwhere(missing)[0]
+        whose = f"Env {env[0]}'s" if env else "The"
+        raise InputError(f"{whose} action is NaN at entry {entry} ({names[entry]}).")
+    return array

@@ -1,0 +1,189 @@
+"""The `full` mode: exact counts in, and any feasible decision out."""
+
+import operator
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from reverselog_env.engine.actions import EVERYTHING, FIXED, Control, whole_units
+from reverselog_env.engine.batch import NO_ROWS, Batch
+from reverselog_env.engine.matching import choose_devices
+from reverselog_env.engine.state import warranty_ends
+from reverselog_env.scenarios.limits import MAX_DEVICES
+from reverselog_env.support.arrays import Ints
+from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.jit import kernel
+
+_COLUMNS = {"assign": ("customer end", "device end", "count"), "sell": ("device end", "count")}
+_FEASIBLE, _OUT_OF_RANGE, _TOO_FEW_CLAIMS, _TOO_FEW_DEVICES = range(4)
+
+
+class Order(NamedTuple):
+    """A checked `full` action."""
+
+    extra: int
+    keep: int
+    assign: Ints
+    sell: Ints
+
+
+class DecisionSpace(spaces.Dict):
+    """The `full` action space. Any key may be left out.
+
+    Which rows are feasible depends on the state, so ``sample`` draws none. It draws ``extra`` and
+    ``keep``, on the scale of a period's claims, and is feasible in every state.
+    """
+
+    def __init__(self, batch: Batch, control: Control) -> None:
+        ends = warranty_ends(batch.model)
+        parts: dict[str, spaces.Space[Any]] = {}
+        if control.inventory != FIXED:
+            parts["extra"] = spaces.Discrete(MAX_DEVICES + 1)
+            parts["keep"] = spaces.Discrete(EVERYTHING + 1)
+            parts["sell"] = spaces.Sequence(spaces.MultiDiscrete([ends, EVERYTHING]), stack=True)
+        if control.matching != FIXED:
+            row = spaces.MultiDiscrete([ends, ends, EVERYTHING])
+            parts["assign"] = spaces.Sequence(row, stack=True)
+        super().__init__(parts)
+        self._typical = int(batch.model.rules.unit) + 1
+
+    def sample(self, mask: Any = None, probability: Any = None) -> dict[str, Any]:
+        """Return a random action that is feasible in every state."""
+        extra, keep = self.np_random.integers((self._typical, 4 * self._typical))
+        action = {key: np.zeros((0, len(names)), np.int64) for key, names in _COLUMNS.items()}
+        return {key: (action | {"extra": extra, "keep": keep})[key] for key in self.spaces}
+
+
+def full_observation(batch: Batch) -> dict[str, Any]:
+    """Return a copy of everything that can be known in a batch of one."""
+    episodes, forecast = batch.episodes, batch.workspaces[0].forecast
+    period, unsold, *_ = episodes.status[0].item()
+    flows = np.array(forecast[:4])
+    flows[:, : period + 1] = 0
+    over = period == batch.model.rules.periods
+    return {
+        "period": np.int64(period),
+        "unsold": np.int64(unsold),
+        "level": np.int64(0 if over else whole_units(float(episodes.status["level"][0]))),
+        "stock": episodes.depot.stock[0].copy(),
+        "claims": episodes.depot.claims[0].copy(),
+        "repairing": episodes.depot.repairing[0].copy(),
+        "in_repair": episodes.fleet.in_repair[0].copy(),
+        "owners": episodes.fleet.owners[0].copy(),
+        "holders": episodes.fleet.holders[0].copy(),
+        "hazard": episodes.fleet.hazard[0].copy(),
+        "failures": episodes.evidence.failures[0].copy(),
+        "at_risk": episodes.evidence.at_risk[0].copy(),
+        "forecast": flows,
+    }
+
+
+def full_observation_space(batch: Batch) -> spaces.Dict:
+    """Return the space of ``full_observation``."""
+    rules = batch.model.rules
+    parts: dict[str, spaces.Space[Any]] = {
+        "period": spaces.Discrete(rules.periods + 1),
+        "unsold": spaces.Discrete(rules.devices + 1),
+        "level": spaces.Discrete(EVERYTHING + 1),
+    }
+    for name, value in full_observation(batch).items():
+        if name not in parts:
+            high = 1 if name == "hazard" else 2**31 - 1 if value.dtype == np.int32 else EVERYTHING
+            parts[name] = spaces.Box(0, high, value.shape, value.dtype)
+    return spaces.Dict(parts)
+
+
+def checked_order(action: Any, space: spaces.Dict, batch: Batch, control: Control) -> Order:
+    """Return ``action`` as an order, refusing one that cannot be carried out."""
+    if not isinstance(action, Mapping):
+        raise InputError(f"A full action is a dict of {', '.join(space)}, not {action!r:.80}.")
+    for key in action.keys() - space.spaces.keys():
+        raise unknown_name("action key", key, space.spaces)
+    extra = _count(action.get("extra", 0), "extra", MAX_DEVICES)
+    keep = _count(action.get("keep", EVERYTHING), "keep", EVERYTHING)
+    assign, sell = _rows(action.get("assign"), "assign"), _rows(action.get("sell"), "sell")
+    if len(assign) or len(sell):
+        _check_feasible(batch, extra, assign, sell, oldest_first=control.matching == FIXED)
+    return Order(extra, keep, assign, sell)
+
+
+def _count(value: Any, key: str, limit: int) -> int:
+    try:
+        count = operator.index(value)
+    except TypeError:
+        whole = isinstance(value, float | np.floating) and float(value).is_integer()
+        count = int(value) if whole else -1
+    if not 0 <= count <= limit:
+        raise InputError(f"{key} must be a whole number from 0 to {limit:,}, not {value!r:.80}.")
+    return count
+
+
+def _rows(value: Any, key: str) -> Ints:
+    if value is None:
+        return NO_ROWS
+    try:
+        rows = np.asarray(value)
+    except ValueError:
+        rows = np.asarray(None)
+    if rows.size == 0:
+        return NO_ROWS
+    whole = rows.dtype.kind in "iu" or (
+        rows.dtype.kind == "f" and bool(((rows == rows.round()) & (abs(rows) < EVERYTHING)).all())
+    )
+    if not whole or rows.shape[1:] != (len(_COLUMNS[key]),):
+        columns = ", ".join(_COLUMNS[key])
+        raise InputError(f"{key} needs rows of whole numbers ({columns}), not {value!r:.80}.")
+    return np.array(rows, np.int64, order="C")
+
+
+def _check_feasible(batch: Batch, extra: int, assign: Ints, sell: Ints, oldest_first: bool) -> None:
+    depot, status = batch.episodes.depot, batch.episodes.status[0]
+    stock, claims = depot.stock[0].copy(), depot.claims[0].copy()
+    period = status["period"]
+    shortage = max(batch.episodes.journal["claims"][0, period] - status["stock"], 0)
+    stock[period + batch.model.rules.oem_warranty] += shortage + extra
+    for key, rows in (("assign", assign), ("sell", sell)):
+        if not len(rows):
+            continue
+        if key == "sell":
+            stock -= _shipped_by_rule(stock, claims, oldest_first)
+        problem, row = _take_rows(rows, stock, claims)
+        if problem != _FEASIBLE:
+            device, customer = rows[row, -2], rows[row, 0]
+            causes = {
+                _OUT_OF_RANGE: lambda: f"ends run from 0 to {len(stock) - 1}, and counts from 0",
+                _TOO_FEW_CLAIMS: lambda c=customer: f"{claims[c]} claim(s) with end {c} are left",
+                _TOO_FEW_DEVICES: lambda d=device: f"{stock[d]} device(s) with end {d} are left",
+            }
+            raise InputError(
+                f"Infeasible action in period {period}: {key} row {row} is "
+                f"{rows[row].tolist()}, but {causes[problem]()}."
+            )
+
+
+def _shipped_by_rule(stock: Ints, claims: Ints, oldest_first: bool) -> Ints:
+    """Return the devices that will go to the claims that no row names."""
+    wanted = np.zeros_like(claims) if oldest_first else claims
+    wanted[0] += claims.sum() * oldest_first
+    chosen = np.zeros_like(stock)
+    choose_devices(stock, wanted, chosen)
+    return chosen
+
+
+@kernel
+def _take_rows(rows: Ints, stock: Ints, claims: Ints) -> tuple[int, int]:
+    """Subtract rows until one is infeasible. Return what is wrong with it, and its index."""
+    for row in range(len(rows)):
+        customer, device, count = rows[row, 0], rows[row, -2], rows[row, -1]
+        if min(customer, device, count) < 0 or max(customer, device) >= len(stock):
+            return _OUT_OF_RANGE, row
+        if rows.shape[1] == 3:
+            if count > claims[customer]:
+                return _TOO_FEW_CLAIMS, row
+            claims[customer] -= count
+        if count > stock[device]:
+            return _TOO_FEW_DEVICES, row
+        stock[device] -= count
+    return _FEASIBLE, 0
