@@ -2,7 +2,7 @@
 
     python benchmarks/records.py [--rows 1000000]
 
-Each measurement has a process of its own, so that its peak memory is its own. Unix only.
+Peak memory is that of a whole new process, imports included. Unix only.
 """
 
 import argparse
@@ -12,17 +12,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reverselog_env.forecasting import Basis, LifeTable, estimate
+from reverselog_env.forecasting import estimate
 from reverselog_env.records import read_records
 
 FORMATS = {"dates": "%Y-%m-%d", "day-first": "%d/%m/%Y", "timestamps": "%Y-%m-%d %H:%M:%S"}
-REPEATS = 3
+REPEATS = 5
 
 
 def write_file(path: Path, rows: int, date_format: str) -> None:
@@ -45,21 +46,27 @@ def with_pandas(path: Path, date_format: str) -> None:
     pd.read_csv(path, parse_dates=["sold", "failed"], date_format=date_format)
 
 
-def with_reverselog(path: Path, date_format: str) -> None:
+def with_reverselog(path: Path) -> None:
     records = read_records(path)
     estimate("bayes", records.life_table("Model 0", 52), records.basis("Model 0", 52))
 
 
-def measure(task: Callable[[Path, str], None], path: Path, date_format: str) -> tuple[float, float]:
-    """Return the least processor seconds of a few runs, and the process's peak megabytes."""
-    estimate("bayes", LifeTable([1], [9]), Basis(("loads the kernel",), [[0.1]]))
-    seconds = []
-    for _ in range(REPEATS):
-        started = time.process_time()
-        task(path, date_format)
-        seconds.append(time.process_time() - started)
+def peak_megabytes(path: Path) -> float:
+    with_reverselog(path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return min(seconds), peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def least_seconds(*tasks: Callable[[], None]) -> list[float]:
+    """Time the tasks in turns, so that a busy spell on the machine slows them all alike."""
+    turns = [[seconds(task) for task in tasks] for _ in range(REPEATS)]
+    return np.min(turns, axis=0).tolist()
+
+
+def seconds(task: Callable[[], None]) -> float:
+    started = time.process_time()
+    task()
+    return time.process_time() - started
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -76,10 +83,14 @@ if __name__ == "__main__":
         for name, date_format in FORMATS.items():
             apart(write_file, large, rows, date_format)
             apart(write_file, small, rows // 10, date_format)
-            reference, _ = apart(measure, with_pandas, large, date_format)
-            seconds, peak = apart(measure, with_reverselog, large, date_format)
-            tenth, _ = apart(measure, with_reverselog, small, date_format)
+            peak = apart(peak_megabytes, large)
+            reference, whole, tenth = apart(
+                least_seconds,
+                partial(with_pandas, large, date_format),
+                partial(with_reverselog, large),
+                partial(with_reverselog, small),
+            )
             print(
-                f"{name}, {rows:,} rows: {seconds:.2f} s, {seconds / reference:.1f} x pandas, "
-                f"{seconds / tenth:.1f} x a tenth of the rows, peak {peak:,.0f} MB"
+                f"{name}, {rows:,} rows: {whole / reference:.1f} x pandas, "
+                f"{whole / tenth:.1f} x a tenth of the rows, peak {peak:,.0f} MB"
             )

@@ -42,6 +42,8 @@ class LifeTable:
         if max_age < 1:
             raise InputError(f"The maximum age must be at least 1, not {max_age}.")
         ages = np.minimum(np.asarray(age, dtype=np.int64), max_age + 1)
+        if (ages < 0).any():
+            raise InputError("An age cannot be negative.")
         counts = np.broadcast_to(np.asarray(units, dtype=np.float64), ages.shape)
         leaving = np.bincount(ages, counts, max_age + 2)
         failures = np.bincount(ages, counts * np.asarray(failed), max_age + 2)

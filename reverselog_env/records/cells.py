@@ -14,7 +14,7 @@ from reverselog_env.support.arrays import Array, Ints
 from reverselog_env.support.errors import InputError
 
 MISSING = frozenset({"", "-", "–", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"})
-_TOTAL = re.compile(r"(grand |sub-?)?totals?\b.*|sum:?|summe|gesamt")
+_TOTAL = re.compile(r"(grand |sub-?)?totals?( units| returns| ?[:(].*| \d.*)?|sum:?")
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")
 
 

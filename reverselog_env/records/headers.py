@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.records.cells import Column, fold, header_key, is_total, tidy
+from reverselog_env.records.dates import without_time
 from reverselog_env.records.periods import parse_label
 from reverselog_env.records.sheets import Sheet, cell_at
 from reverselog_env.support.errors import InputError, unknown_name
@@ -120,12 +121,15 @@ def _match(titles: list[str], columns: Mapping[str, str]) -> tuple[dict[str, lis
 
     matches = {role: among(known) for role, known in _ROLES.items()} | named
     returns = [place for place in keys if parse_label(titles[place])]
-    if not returns or (matches["failed"] and matches["sold"] and len(returns) < 2):
+    if not returns:
         return matches, []
     units = matches["units"] or among(_CHART_QUANTITY)
     sold = named.get("sold") or [place for place in among(_CHART_PERIOD) if place not in units]
     if not sold and keys.get(0) in ("", "index", "unnamed0"):  # the corner is often left blank
         sold = [0]
+    # A table of units may have columns called "T1" or "2024", and a chart one called "returns".
+    if matches["failed"] and matches["sold"] and not (sold and units and len(returns) > 1):
+        return matches, []
     chart = {"product": matches["product"], "sold": sold, "units": units}
     return {role: [] for role in _ROLES} | named | chart, returns
 
@@ -152,7 +156,7 @@ def read_body(header: Header, notes: list[str]) -> dict[int, Column]:
     columns = sheet.columns(header.row, {place: header.titles[place] for place in places})
     sold = columns[sale]
     # Every record has a date or a period of sale, so only rows without one need a closer look.
-    keep = sold.each(lambda text: text[:1].isdigit() or bool(parse_label(text)), bool)
+    keep = sold.each(_may_be_a_sale, bool)
     suspects = np.flatnonzero(~keep)
     numbers = sold.rows[suspects].tolist()
     for suspect, number, row in zip(suspects, numbers, sheet.pick(numbers), strict=False):
@@ -172,6 +176,10 @@ def read_body(header: Header, notes: list[str]) -> dict[int, Column]:
     if keep.all():
         return columns
     return {place: column.where(keep) for place, column in columns.items()}
+
+
+def _may_be_a_sale(text: str) -> bool:
+    return text[:1].isdigit() or without_time(text) != text or bool(parse_label(text))
 
 
 def _holds_units(row: list[str], header: Header) -> bool:

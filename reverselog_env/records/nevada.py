@@ -26,6 +26,12 @@ def read_chart(
     if periods.yearless:
         returned, shipped = _unwrap_years(returned, shipped, product)
     _check_coverage(labels, returned, shipments, shipped)
+    unfilled = np.array([not "".join(body[place].texts).strip() for place in header.returns])
+    labels.refuse(
+        unfilled & (returned == returned.max()),
+        "heads an empty last column. Enter 0 if nothing came back, or remove the column if that "
+        "period is not yet counted.",
+    )
 
     units, ages = read_counts(quantity, mark), returned - shipped[:, None]
     returns = np.column_stack(

@@ -62,6 +62,8 @@ def parse_label(text: str) -> Label | None:
     if month := month_number(text.rstrip(".")):
         return Label("month name", month - 1, 30)
     if match := _COUNTED.fullmatch(text):
+        if re.fullmatch(r"(19[7-9]|20\d)\d", text):
+            return Label("year", _first_day(12 * int(text)), 365)
         return Label("number", int(match[2]), _COUNTED_DAYS.get(match[1][:1]))
     parts = re.findall(r"\d{4}(?=\d\d$)|[qw]?\d{1,4}|[a-z]+|[^-/.' ]", text)
     if len(parts) != 2:

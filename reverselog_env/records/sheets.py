@@ -4,12 +4,15 @@ import csv
 import io
 import itertools
 import re
+import sys
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reverselog_env.records.cells import Column, cell_text
+from reverselog_env.records.dates import is_date, without_time
 from reverselog_env.support.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -106,7 +109,7 @@ class TextSheet(Sheet):
             f"values that contain {self._separator!r}.",
         )
         return {
-            place: Column.of(self.source, name, frame[str(place)], numbers)
+            place: Column.of(self.source, name, _whole_days(frame[str(place)]), numbers)
             for place, name in names.items()
         }
 
@@ -138,6 +141,13 @@ class FrameSheet(Sheet):
             numbers = np.arange(len(codes)) + header + 2
             columns[place] = Column(self.source, name, texts, codes, numbers)
         return columns
+
+
+def _whole_days(cells: pd.Series) -> Any:
+    """Cut timestamps to their dates at once, since indexing a million distinct texts is slow."""
+    if any(":" in cell and is_date(cell) for cell in cells.iloc[:_SAMPLE_ROWS]):
+        return [sys.intern(without_time(cell)) for cell in cells.tolist()]
+    return cells
 
 
 def cell_at(row: Sequence[str], place: int) -> str:

@@ -54,7 +54,7 @@ def backtest(records: Records, max_age: int, methods: Sequence[str] = ()) -> lis
         basis, truth = records.basis(name, max_age), estimate("km", tables[name]).cdf
         for cut in CUTS:
             for seen in sorted({max(round(share * max_age), 1) for share in _SHARES_SEEN}):
-                table = _cut_short(records.cohorts(name), cut, seen, max_age)
+                table = cut_short(records.cohorts(name), cut, seen, max_age)
                 for method in methods or ESTIMATORS:
                     cdf = estimate(method, table, basis).cdf
                     error = float(abs(cdf[-1] / truth[-1] - 1))
@@ -62,7 +62,8 @@ def backtest(records: Records, max_age: int, methods: Sequence[str] = ()) -> lis
     return scores
 
 
-def _cut_short(cohorts: Cohorts, cut: str, seen: int, max_age: int) -> LifeTable:
+def cut_short(cohorts: Cohorts, cut: str, seen: int, max_age: int) -> LifeTable:
+    """Return what a forecaster would know of ``cohorts`` after ``seen`` periods."""
     oldest = seen if cut == "age" else np.maximum(seen - cohorts.sold, 0)
     failed = cohorts.failed * (cohorts.age <= oldest)
     return LifeTable.from_ages(np.minimum(cohorts.age, oldest), failed, max_age, cohorts.units)

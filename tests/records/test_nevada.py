@@ -1,0 +1,99 @@
+"""Nevada charts, against hazards counted by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from reverselog_env.forecasting import estimate
+from reverselog_env.records import read_records
+from reverselog_env.support.errors import InputError
+
+CHART = "period,shipped,{1},{2}\n{0},200,4,6\n{1},100,,5\n"
+MONTHLY = CHART.format("2024-01", "2024-02", "2024-03")
+
+
+def hazards(source, **options):
+    return estimate("km", read_records(source, **options).life_table(None, 2)).hazard.tolist()
+
+
+@pytest.mark.parametrize(
+    ("labels", "days"),
+    [
+        (("January", "February", "March"), 30),
+        (("Nov", "Dec", "Jan"), 30),
+        (("2023-12", "2024-01", "2024-02"), 30),
+        (("Jan-24", "Feb 2024", "03/2024"), 30),
+        (("202401", "202402", "202403"), 30),
+        (("2023-01-31", "2023-02-28", "2023-03-31"), 30),
+        (("15/01/2024", "22/01/2024", "29/01/2024"), 7),
+        (("2020-W52", "2020-W53", "2021-W01"), 7),
+        (("Q4 2023", "2024Q1", "2024-Q2"), 91),
+        (("2021", "2022", "2023"), 365),
+        (("Month 1", "Month 2", "Month 3"), 30),
+        (("1", "2", "3"), 7),
+    ],
+)
+def test_the_first_column_after_a_shipment_is_age_1(saved, labels, days):
+    path = saved(CHART.format(*labels))
+    assert hazards(path) == [9 / 300, 6 / 196]
+    assert read_records(path).period_days == days
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "2024-03,2024-02,Qty,Ship month\n5,,100,2024-02\n6,4,200,2024-01\n",
+        ",Shipped,Jan,Feb,Mar,Total\nJan,200,-,4,6,10\nFeb,100,,0,5,5\nMar,70\nTotal,370,,4,11,15\n",
+        "Chart\nshipped;qty;Returns Feb 2024;returns_2024_03\n2024-01;200;4;6\n2024-02;100;;5",
+    ],
+)
+def test_other_arrangements_give_the_same_hazards(saved, content):
+    assert hazards(saved(content)) == [9 / 300, 6 / 196]
+
+
+def test_a_frame_with_dates_for_headers():
+    months = pd.date_range("2024-01-01", periods=3, freq="MS")
+    chart = {"shipped": [200, 100], months[1]: [4, np.nan], months[2]: [6, 5]}
+    assert hazards(pd.DataFrame(chart, index=months[:2])) == [9 / 300, 6 / 196]
+
+
+def test_month_names_may_run_past_a_year(saved):
+    def cohorts(form):
+        months = pd.date_range("2023-03-01", periods=16, freq="MS").strftime(form)
+        lines = [f"{month},100{',' * row}{',1' * (15 - row)}" for row, month in enumerate(months)]
+        return read_records(saved("\n".join(["month,shipped," + ",".join(months[1:]), *lines])))
+
+    assert np.array_equal(cohorts("%b").cohorts(), cohorts("%Y-%m").cohorts())
+
+
+def test_as_of_hides_periods_that_are_not_over(saved):
+    table = read_records(saved(MONTHLY), as_of="2024-03-30").life_table(None, 2)
+    assert (table.failures.tolist(), table.at_risk.tolist()) == ([4, 0], [200, 0])
+    assert hazards(saved(MONTHLY), as_of="2024-03-31") == [9 / 300, 6 / 196]
+
+
+def test_returns_in_the_period_of_shipment_count_at_age_1(saved):
+    path = saved(MONTHLY.replace("100,,5", "100,2,3"))
+    assert hazards(path) == [9 / 300, 6 / 196]
+    assert "2 returns in their shipment's own period" in read_records(path).summary()
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (MONTHLY.replace("200", "9", 1), {}, "row 2.*fewer than the row's 10 returns"),
+        (MONTHLY + "2024-03,50,1,\n", {}, "row 4.*before their shipment"),
+        (MONTHLY + "2023-11,50,1,1\n", {}, "row 4.*early returns are unknown"),
+        (MONTHLY.replace("2024-03", "2024-04"), {}, "'2024-04'.*follows a missing one"),
+        (MONTHLY.replace(",6", ",n/a"), {}, "row 2.*not a number of returns"),
+        (MONTHLY.replace(",6", ",-6"), {}, "row 2.*not a count"),
+        (MONTHLY.replace(",6", ",").replace(",5", ","), {}, "empty last column"),
+        ("month,shipped,1,2\n2024-01,200,4,6\n", {}, "row 2.*same kind of period"),
+        (CHART.format("01/01/2024", "01/02/2024", "01/03/2024"), {}, "--date-order"),
+        (MONTHLY, {"period_days": 7}, "30 days long"),
+        (CHART.format("Jan", "Feb", "Mar"), {"as_of": "2024-03-01"}, "with a year"),
+    ],
+)
+def test_refusals_name_the_row_and_the_remedy(saved, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read_records(saved(content), **options)
