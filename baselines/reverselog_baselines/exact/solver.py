@@ -92,7 +92,7 @@ def _solve(scenario: Scenario) -> Solution:
 
     # Column `zero` of `values` is a net stock of 0; the columns before it are shortages.
     zero, stages = rules.devices, []
-    future = np.zeros((len(states.table), 1))
+    future: Floats = np.zeros((len(states.table), 1))
     for number, (states, steps) in reversed(list(enumerate(history))):
         cost, price = market["cost"][number], market["price"][number]
         stages.append(_stage(states, future, price, _TIE * rules.money))

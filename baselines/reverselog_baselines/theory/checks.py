@@ -1,0 +1,47 @@
+"""Refusing arguments for which a formula would return a number that means nothing."""
+
+import math
+import numbers
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reverselog_env.support.arrays import Floats
+from reverselog_env.support.errors import InputError
+
+
+def _range(low: float, high: float) -> str:
+    return f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+
+
+def check_number(name: str, value: float, low: float = 0, high: float = math.inf) -> None:
+    """Refuse anything but a finite number from ``low`` to ``high``."""
+    if not (isinstance(value, numbers.Real) and math.isfinite(value) and low <= value <= high):
+        raise InputError(f"{name} must be a number {_range(low, high)}, not {value!r:.80}.")
+
+
+def check_count(name: str, value: int, low: int = 0) -> None:
+    """Refuse anything but a whole number of at least ``low``."""
+    if not (isinstance(value, numbers.Integral) and value >= low):
+        raise InputError(f"{name} must be a whole number of at least {low}, not {value!r:.80}.")
+
+
+def checked_series(name: str, values: ArrayLike, high: float = math.inf) -> Floats:
+    """Return a list of one or more finite numbers from 0 to ``high`` as an array."""
+    try:
+        series = np.asarray(values, float)
+    except (TypeError, ValueError):
+        series = np.zeros(0)
+    if series.ndim != 1 or not len(series):
+        raise InputError(f"{name} must be a list of one or more numbers, not {values!r:.80}.")
+    for index in np.flatnonzero(~(np.isfinite(series) & (series >= 0) & (series <= high)))[:1]:
+        check_number(f"{name}[{index}]", float(series[index]), 0, high)
+    return series
+
+
+def checked_chances(name: str, values: ArrayLike) -> Floats:
+    """Return weights scaled to sum to 1."""
+    weights = checked_series(name, values)
+    if not weights.any():
+        raise InputError(f"{name} must have an entry above 0.")
+    return weights / weights.sum()

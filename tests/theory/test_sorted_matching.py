@@ -1,0 +1,128 @@
+"""The engine's matching against SciPy's solver: Propositions 12, 13 and 17 to 19."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from reverselog_baselines.theory import (
+    expected_fee,
+    oof_multi_period_ratio,
+    oof_single_period_ratio,
+    oof_worst_case,
+    optimal_assignment,
+    uncovered_time,
+)
+from reverselog_env.engine.matching import choose_devices, pair_in_order
+
+ENDS = 12
+OLDEST, YOUNGEST = 0, ENDS - 1
+COST_RATIO = 3
+
+
+def steep(customer, device):
+    """Convex, from c_min = 1 to c_max = COST_RATIO."""
+    return 1 + (COST_RATIO - 1) * (uncovered_time(customer, device) / YOUNGEST) ** 2
+
+
+def fee(customer, device):
+    return expected_fee(customer, device, np.linspace(0.3, 0.01, ENDS), 100)
+
+
+def engine_match(customers, devices, wanted_end, cost):
+    """Return the cost of the engine's sorted matching, and the devices that it leaves."""
+    stock, chosen = np.bincount(devices, minlength=ENDS), np.zeros(ENDS, np.int64)
+    choose_devices(stock, np.bincount([wanted_end] * len(customers), minlength=ENDS), chosen)
+    left, rows = np.repeat(np.arange(ENDS), stock - chosen), np.zeros((2 * ENDS, 3), np.int64)
+    count = pair_in_order(np.bincount(customers, minlength=ENDS), chosen, 0, 0, rows)
+    return cost(rows[:count, 0], rows[:count, 1]) @ rows[:count, 2], left
+
+
+def cheapest(customers, devices, cost):
+    costs = cost(np.array(customers)[:, None], np.array(devices))
+    return costs[linear_sum_assignment(costs)].sum()
+
+
+@pytest.mark.parametrize("cost", [uncovered_time, steep, fee])
+@pytest.mark.parametrize(("wanted_end", "most_spare"), [(YOUNGEST, 0), (YOUNGEST, 9), (OLDEST, 0)])
+def test_sorted_matching_is_the_cheapest_in_one_period(cost, wanted_end, most_spare):
+    rng = np.random.default_rng(0)
+    for claims in rng.integers(1, 25, 200):
+        customers = rng.integers(ENDS, size=claims)
+        devices = rng.integers(ENDS, size=claims + rng.integers(most_spare + 1))
+        paid, _ = engine_match(customers, devices, wanted_end, cost)
+        assert paid == pytest.approx(cheapest(customers, devices, cost))
+
+
+@pytest.mark.parametrize(("claims", "spare"), [(1, 0), (3, 1), (3, 2), (2, 3)])
+def test_the_single_period_ratio_is_the_worst_of_all_cases_and_its_instance_reaches_it(
+    claims, spare
+):
+    def ratio(customers, devices):
+        paid, _ = engine_match(customers, devices, OLDEST, steep)
+        return paid / cheapest(customers, devices, steep)
+
+    ends = (OLDEST, 3, 8, YOUNGEST)
+    cases = itertools.product(
+        itertools.combinations_with_replacement(ends, claims),
+        itertools.combinations_with_replacement(ends, claims + spare),
+    )
+    bound = oof_single_period_ratio(claims, spare, COST_RATIO)
+    assert max(ratio(*case) for case in cases) == pytest.approx(bound)
+    customer_ages, device_ages = oof_worst_case(claims, spare, oldest_age=ENDS)
+    assert ratio(ENDS - customer_ages, ENDS - device_ages) == pytest.approx(bound)
+
+
+def multi_period_ratio(customers, arrivals, sell_spares=False):
+    """Return OOF's cost over the clairvoyant's, given warranty ends by period."""
+    paid, stock, sales = 0.0, [], []
+    for period, (claims, arrived) in enumerate(zip(customers, arrivals, strict=True)):
+        cost, stock = engine_match(claims, [*stock, *arrived], OLDEST, steep)
+        paid += cost
+        if sell_spares:
+            sales, stock = sales + [period] * len(stock), []
+    claims, devices = (
+        [(period, end) for period, ends in enumerate(side) for end in ends]
+        for side in (customers, arrivals)
+    )
+    return paid / optimal_assignment(claims, devices, sales, steep).cost
+
+
+def test_without_sales_the_multi_period_ratio_holds_with_half_its_last_term():
+    rng, closest = np.random.default_rng(0), 0.0
+    for _ in range(400):
+        periods, lead_time, change = rng.integers(1, 5), int(rng.integers(1, 3)), rng.integers(2)
+        claims = 8 + np.cumsum([0, *rng.integers(-change, change + 1, periods - 1)])
+        stock_ratio = rng.choice([0, 0.25, 0.5])
+        stock, customers, arrivals = int(stock_ratio * claims[0]), [], []
+        for period, count in enumerate(claims):
+            room = int(stock_ratio * claims[period + 1]) if period + 1 < periods else np.inf
+            carried = min(stock + lead_time * change, room)
+            entering = count + carried - stock * (period > 0)
+            customers.append(rng.choice([YOUNGEST, 6, OLDEST], count, p=[0.9, 0.05, 0.05]))
+            arrivals.append(rng.choice([YOUNGEST, 6, OLDEST], entering, p=[0.75, 0.05, 0.2]))
+            stock = carried
+        halved = oof_multi_period_ratio(8, change / 2, stock_ratio, lead_time, COST_RATIO)
+        closest = max(closest, multi_period_ratio(customers, arrivals) / halved)
+    assert closest == pytest.approx(1)
+
+
+def test_the_multi_period_example_reaches_1_7_not_2():
+    claims, spare = 100, 20 + 3 * 5
+    ratio = multi_period_ratio([[YOUNGEST] * claims], [[YOUNGEST] * claims + [OLDEST] * spare])
+    assert ratio == pytest.approx(1.7)
+
+
+def test_with_sales_the_multi_period_ratio_fails():
+    claims = [*range(40, 0, -1), *[2, 1] * 50]
+    customers = [[YOUNGEST] * count for count in claims]
+    # Last period's claims come back. Where they outnumber this period's, the spare one is old.
+    arrivals = [
+        [YOUNGEST] * count + [OLDEST] * (before > count)
+        for before, count in itertools.pairwise([claims[0], *claims])
+    ]
+    assert multi_period_ratio(customers, arrivals, sell_spares=True) == pytest.approx(
+        1.18, abs=5e-3
+    )
+    assert oof_multi_period_ratio(40, 1, 0, 1, COST_RATIO) == pytest.approx(1.1)
