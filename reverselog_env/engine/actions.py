@@ -11,6 +11,7 @@ from reverselog_env.support.jit import part
 FIXED, RESIDUAL, DIRECT, EXACT = range(4)
 PROFIT, REGRET, SMOOTH_REGRET = range(3)
 EVERYTHING = 2**40
+MOST_STOCK = 10**9  # no purchase takes the stock past this, since counts are 32-bit
 
 # Each entry is stretched so that these are its values at 0.5.
 _BUFFER_UNITS = 0.25
@@ -53,10 +54,15 @@ def read_inventory(model: Model, episode: Episodes, mode: int, action: Floats) -
     if mode == EXACT:
         return int(action[0]), int(action[1])
     spare = max(status["stock"] - episode.journal[status["period"]]["claims"], 0)
-    extra = whole_units(unit * min(_BUFFER_UNITS * max(_stretch(action[0]), 0.0), _MOST_EXTRA_UNITS))
+    extra = whole_units(
+        unit * min(_BUFFER_UNITS * max(_stretch(action[0]), 0.0), _MOST_EXTRA_UNITS)
+    )
+    extra = min(extra, max(MOST_STOCK - status["stock"], 0))
     if mode == DIRECT:
         return extra, extra + whole_units(spare * (1.0 - _clip(action[1])) / 2)
-    keep = max(whole_units(status["level"] + _LEVEL_SPREADS * status["spread"] * _stretch(action[1])), 0)
+    keep = max(
+        whole_units(status["level"] + _LEVEL_SPREADS * status["spread"] * _stretch(action[1])), 0
+    )
     return max(min(extra, keep) - spare, 0), keep
 
 

@@ -19,14 +19,14 @@ from reverselog_env.engine.play import ADVANCE, LOOK, Exchange, Workspace, play,
 from reverselog_env.engine.settlement import empty_desk
 from reverselog_env.engine.state import JOURNAL, allocate
 from reverselog_env.engine.tape import empty_draft
-from reverselog_env.engine.threads import run_together
+from reverselog_env.engine.threads import share_out
 from reverselog_env.forecasting import LifeTable, estimate, fit_prior, scratch_size
 from reverselog_env.scenarios import Scenario
 from reverselog_env.scenarios.limits import check_batch_size
-from reverselog_env.support.arrays import Array, Ints
+from reverselog_env.support.arrays import Array, Ints, private_zeros
+from reverselog_env.support.jit import bind
 
 NO_ROWS = np.zeros((0, 3), np.int64)
-_EPISODES_PER_THREAD = 48  # with fewer, handing work over costs more than it saves
 
 
 class Batch:
@@ -36,10 +36,10 @@ class Batch:
         self, scenario: Scenario, control: Control, action_size: int, count: int, threads: int = 1
     ) -> None:
         self.model = build_model(scenario)
-        self._world = build_world(scenario, self.model)
+        self._world = build_world(scenario)
         self._control = control
         self._hazards = planning_hazards(scenario)
-        self._threads = max(min(threads, count // _EPISODES_PER_THREAD), 1)
+        self._threads = min(threads, count)
         self._capacity = self._first_capacity()
         self._check_size(count)
         self.episodes = allocate(self.model, self._hazards, count, self._capacity)
@@ -58,24 +58,31 @@ class Batch:
         )
         self._keys = np.zeros(count, np.uint64)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_bound_play"}
+
+    @functools.cached_property
+    def _bound_play(self) -> Any:
+        setup = (self.model, self.episodes, self.workspaces[0], self._control, self.exchange)
+        return bind(play, setup, self._prior, NO_ROWS, NO_ROWS, np.arange(2), ADVANCE)
+
     def reset(self, which: Ints, keys: Array) -> None:
         """Start a new episode, fixed by its key, at each index in ``which``."""
         self._keys[which] = keys
-        while not all(
-            run_together(
-                [
-                    functools.partial(
-                        start, self.model, self._world, self.episodes, draft, self._keys, share
-                    )
-                    for draft, share in zip(self._drafts, self._split(which), strict=True)
-                ]
-            )
-        ):
+
+        def draw(thread: int, some: Ints) -> bool:
+            draft = self._drafts[thread]
+            return start(self.model, self._world, self.episodes, draft, self._keys, some)
+
+        while not all(share_out(draw, which, self._threads)):
             self._grow()
         self.step(which)
 
     def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
-        """Play one period of each episode in ``which``. The rows must be feasible."""
+        """Play one period of each episode in ``which``. All three arrays are contiguous int64.
+
+        The rows must be feasible.
+        """
         if self._estimator is None:
             self._play(which, assign, sell, ADVANCE | LOOK)
             return
@@ -100,22 +107,22 @@ class Batch:
         return {"profit": profit, "bound": bound, "regret": regret}
 
     def _play(self, which: Ints, assign: Ints, sell: Ints, stages: int) -> None:
-        def call(work: Workspace, share: Ints) -> None:
-            setup = (self.model, self.episodes, work, self._control, self.exchange)
-            play(setup, self._prior, assign, sell, share, stages)
+        bound_play = self._bound_play
 
-        if self._threads == 1:
-            call(self.workspaces[0], which)
-        else:
-            shares = zip(self.workspaces, self._split(which), strict=True)
-            run_together([functools.partial(call, work, share) for work, share in shares])
+        def call(thread: int, some: Ints) -> None:
+            setup = (
+                self.model,
+                self.episodes,
+                self.workspaces[thread],
+                self._control,
+                self.exchange,
+            )
+            bound_play(setup, self._prior, assign, sell, some, stages)
 
-    def _split(self, which: Ints) -> list[Ints]:
-        edges = [len(which) * thread // self._threads for thread in range(self._threads + 1)]
-        return [which[first:stop] for first, stop in zip(edges, edges[1:], strict=False)]  # noqa: RUF007
+        share_out(call, which, self._threads)
 
     def _workspace(self) -> Workspace:
-        posterior = np.zeros(0 if self._prior is None else scratch_size(self._prior))
+        posterior = private_zeros(0 if self._prior is None else scratch_size(self._prior))
         model = self.model
         return Workspace(empty_desk(model), empty_renewal(model), empty_forecast(model), posterior)
 
@@ -127,7 +134,7 @@ class Batch:
         each = claims_per_customer(first, again, min(rules.max_age, rules.periods))
         each += self.model.regret_hazard.sum() + self.model.cohorts["share"].max()
         events = rules.devices * (each + bool(len(world.records)))
-        return int(events + 8 * events**0.5) + 16
+        return int(events + 8 * events**0.5) + 300
 
     def _check_size(self, count: int) -> None:
         fixed = sum(array.nbytes for array in _arrays(allocate(self.model, self._hazards, 1, 0)))

@@ -4,11 +4,12 @@ The n-th number of a stream is SplitMix64's output function (Steele, Lea and Flo
 stream's key and n. So an episode is fixed by one key, whichever thread draws it.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from reverselog_env.support.arrays import Array, Floats
+from reverselog_env.support.arrays import Array, Floats, private_zeros
 from reverselog_env.support.jit import part
 
 GUIDE_SIZE = 1024
@@ -27,15 +28,15 @@ class Sampler(NamedTuple):
 
 def empty_sampler(outcomes: int) -> Sampler:
     """Return room for a distribution on ``outcomes`` values and "none"."""
-    return Sampler(np.full(outcomes + 1, _PAST_ONE), np.zeros(GUIDE_SIZE, np.uint16))
+    sampler = Sampler(private_zeros(outcomes + 1), private_zeros(GUIDE_SIZE, np.uint16))
+    sampler.cdf[:] = _PAST_ONE
+    return sampler
 
 
-def make_sampler(chances: Floats, complete: bool = False) -> Sampler:
-    """Return a sampler of ``chances``; ``complete`` rules out "none" despite rounding."""
+def make_sampler(chances: Floats) -> Sampler:
+    """Return a sampler of ``chances``, which may add up to less than 1."""
     sampler = empty_sampler(len(chances))
     sampler.cdf[:-1] = np.cumsum(chances)
-    if complete:
-        sampler.cdf[np.flatnonzero(chances)[-1] :] = _PAST_ONE
     _fill_guide(sampler)
     return sampler
 
@@ -85,3 +86,39 @@ def pick(sampler: Sampler, chance: float) -> Any:
     while sampler.cdf[outcome] <= chance:
         outcome += np.uint64(1)
     return np.int64(outcome)
+
+
+@part
+def fill_uniform(key: Any, first: int, out: Floats) -> None:
+    """Fill ``out`` from a stream's ``first``-th number on. In bulk, this uses vector units."""
+    for index in range(len(out)):
+        out[index] = uniform(key, first + index)
+
+
+@part
+def binomial(trials: int, chance: float, quantile: float) -> int:
+    """Invert the binomial distribution, with its outcomes ordered outwards from the mode.
+
+    That takes about one step per standard deviation, where a coin per trial would take ``trials``.
+    """
+    if trials == 0 or chance <= 0 or chance >= 1:
+        return trials if chance >= 1 else 0
+    odds, mode = chance / (1 - chance), min(int((trials + 1) * chance), trials)
+    below = above = math.exp(
+        math.lgamma(trials + 1.0)
+        - math.lgamma(mode + 1.0)
+        - math.lgamma(trials - mode + 1.0)
+        + mode * math.log(chance)
+        + (trials - mode) * math.log1p(-chance)
+    )
+    low, high, left = mode, mode, quantile - above
+    while left >= 0 and below + above > 1e-18:
+        above *= (trials - high) * odds / (high + 1)
+        high = min(high + 1, trials)
+        left -= above
+        if left < 0:
+            return high
+        below *= low / ((trials - low + 1) * odds)
+        low = max(low - 1, 0)
+        left -= below
+    return low if left < 0 else mode

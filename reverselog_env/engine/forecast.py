@@ -11,7 +11,7 @@ import numpy as np
 
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import Fleet, clear
-from reverselog_env.support.arrays import Floats
+from reverselog_env.support.arrays import Floats, private_zeros
 from reverselog_env.support.jit import part, sum_part
 
 
@@ -36,13 +36,18 @@ class Renewal(NamedTuple):
 
 def empty_forecast(model: Model) -> Forecast:
     """Return room for a forecast."""
-    return Forecast(*(np.zeros(model.rules.periods) for _ in Forecast._fields))
+    return Forecast(*(private_zeros(model.rules.periods) for _ in Forecast._fields))
 
 
 def empty_renewal(model: Model) -> Renewal:
     """Return room for making one."""
     ages, width = model.rules.max_age, model.rules.max_age + model.rules.sales_periods + 1
-    return Renewal(np.zeros((2, ages)), np.zeros((2, ages)), np.zeros((2, ages)), np.zeros((2, width)))
+    return Renewal(
+        private_zeros((2, ages)),
+        private_zeros((2, ages)),
+        private_zeros((2, ages)),
+        private_zeros((2, width)),
+    )
 
 
 @part

@@ -80,7 +80,9 @@ def _receive_repairs(model: Model, episode: Episodes, period: int) -> None:
             )
             arrived += arrives
             oldest = min(oldest, end)
-        episode.fleet.in_repair[sent] = 0 if last_chance else episode.fleet.in_repair[sent] - arrived
+        episode.fleet.in_repair[sent] = (
+            0 if last_chance else episode.fleet.in_repair[sent] - arrived
+        )
         arrivals += arrived
     episode.status["stock"] += arrivals
     episode.status["oldest"] = oldest

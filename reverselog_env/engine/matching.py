@@ -3,6 +3,9 @@
 Stock and claims are counts by warranty end, and so is a choice of devices.
 """
 
+import numpy as np
+
+from reverselog_env.engine.state import clear
 from reverselog_env.support.arrays import Ints
 from reverselog_env.support.jit import part
 
@@ -27,22 +30,18 @@ def choose_devices(stock: Ints, wanted: Ints, chosen: Ints) -> None:
 
 
 @part
-def pair_in_order(claims: Ints, chosen: Ints, first_claim: int, first_device: int, rows: Ints) -> int:
-    """Write rows of customer end, device end and count, oldest with oldest; return how many.
+def list_in_order(counts: Ints, first_end: int, ends: Ints) -> None:
+    """Fill ``ends`` with each device's end, ascending, from ``counts`` that start at ``first_end``.
 
-    ``claims`` starts at end ``first_claim`` and ``chosen`` at ``first_device``. Their totals are
-    equal, and ``chosen`` is used up.
+    Marking where each run starts and then carrying the marks forward has no branch on the counts.
     """
-    count, device = 0, 0
-    for customer in range(len(claims)):
-        waiting = claims[customer]
-        while waiting > 0:
-            while chosen[device] == 0:
-                device += 1
-            units = min(waiting, chosen[device])
-            rows[count, 0], rows[count, 1] = first_claim + customer, first_device + device
-            rows[count, 2] = units
-            chosen[device] -= units
-            waiting -= units
-            count += 1
-    return count
+    clear(ends)
+    start = 0
+    for index in range(len(counts)):
+        if start == len(ends):
+            break
+        ends[np.uint64(start)] = first_end + index
+        start += counts[index]
+    end = ends[0]
+    for index in range(len(ends)):
+        end = ends[index] = max(end, ends[index])

@@ -14,7 +14,8 @@ from reverselog_env.support.arrays import Array, Floats
 # sales_to_come: the share of all sales that falls after this period.
 MARKET = np.dtype([("cost", "f8"), ("price", "f8"), ("sales_to_come", "f8"), ("look_ahead", "i8")])
 # Customers who buy in one period with one length of warranty, in order of its end.
-COHORT = np.dtype([("sold", "i8"), ("end", "i8"), ("share", "f8")])
+# share_from: the share of all customers who are in this cohort or a later one.
+COHORT = np.dtype([("sold", "i8"), ("end", "i8"), ("share", "f8"), ("share_from", "f8")])
 # By periods since a device was sent: the chance that it arrives then, and that it is still out.
 REPAIR = np.dtype([("chance", "f8"), ("pending", "f8")])
 
@@ -60,7 +61,6 @@ class World(NamedTuple):
     lowest_scale: float
     highest_scale: float
     replacement_hazard: Floats  # empty if replacements fail as sold devices do
-    cohort: Sampler
     lead_time: Sampler
     regret_age: Sampler
     records: Array  # rows of cohort, age, failed and units, in that order
@@ -125,7 +125,7 @@ def build_model(scenario: Scenario) -> Model:
     return Model(rules, market, cohorts, repair, regret / np.maximum(1 - _before(regret), 1e-300))
 
 
-def build_world(scenario: Scenario, model: Model) -> World:
+def build_world(scenario: Scenario) -> World:
     """Return what tapes are drawn from."""
     if isinstance(scenario.failure, DrawnLaw):
         assert scenario.learning is not None
@@ -140,8 +140,9 @@ def build_world(scenario: Scenario, model: Model) -> World:
         candidates=np.array(candidates),
         lowest_scale=float(scale[0]),
         highest_scale=float(scale[1]),
-        replacement_hazard=again.hazards(scenario.max_age) if isinstance(again, Law) else np.zeros(0),
-        cohort=make_sampler(model.cohorts["share"], complete=True),
+        replacement_hazard=again.hazards(scenario.max_age)
+        if isinstance(again, Law)
+        else np.zeros(0),
         lead_time=make_sampler(scenario.repair_chances()),
         regret_age=make_sampler(np.concatenate(([0.0], _regret_chances(scenario)))),
         records=np.array(records, np.int64).reshape(-1, 4),
@@ -172,12 +173,14 @@ def _cohorts(scenario: Scenario) -> Array:
     extended = scenario.extended_share
     classes = ((scenario.consumer_warranty, 1 - extended), (scenario.extended_warranty, extended))
     rows = [
-        (sold, sold + warranty, share * class_share)
+        (sold, sold + warranty, share * class_share, 0)
         for warranty, class_share in classes
         if class_share > 0
         for sold, share in enumerate(scenario.sales.shares())
     ]
-    return np.array(sorted(rows, key=lambda row: row[1]), COHORT)
+    cohorts = np.array(sorted(rows, key=lambda row: row[1]), COHORT)
+    cohorts["share_from"] = np.cumsum(cohorts["share"][::-1])[::-1]
+    return cohorts
 
 
 def _repair(scenario: Scenario, periods: int) -> Array:

@@ -106,7 +106,9 @@ def _observe_market(model: Model, episode: Episodes, period: int, peak: int, out
     out["grain"] = 1 / math.sqrt(rules.unit)
     out["peak"] = _bounded((peak - period) / warranty)
     then = model.market[min(max(peak, period + 1), today["look_ahead"])]
-    out["critical_ratio"] = (then["cost"] - today["price"]) / max(then["cost"] - then["price"], 1e-9)
+    out["critical_ratio"] = (then["cost"] - today["price"]) / max(
+        then["cost"] - then["price"], 1e-9
+    )
     out["uncertainty"] = _bounded(episode.status["uncertainty"])
 
 

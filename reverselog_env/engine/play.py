@@ -10,8 +10,8 @@ from reverselog_env.engine.forecast import Forecast, Renewal, forecast_flows, ne
 from reverselog_env.engine.inflow import open_period
 from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.observation import observe
-from reverselog_env.engine.settlement import Decision, Desk, Exposure, settle
-from reverselog_env.engine.state import Episodes, arrays_at, clear
+from reverselog_env.engine.settlement import Decision, Desk, settle
+from reverselog_env.engine.state import Episodes, arrays_at, clear, prefetch_period
 from reverselog_env.engine.tape import Draft, draw_tape
 from reverselog_env.forecasting import Prior, update_posterior
 from reverselog_env.support.arrays import Array, Floats, Ints
@@ -41,7 +41,9 @@ class Exchange(NamedTuple):
 
 
 @kernel
-def start(model: Model, world: World, batch: Episodes, draft: Draft, keys: Array, which: Ints) -> bool:
+def start(
+    model: Model, world: World, batch: Episodes, draft: Draft, keys: Array, which: Ints
+) -> bool:
     """Draw a tape for each episode in ``which``. Return False if one needs more room."""
     for index in which:
         episode = Episodes(batch.status[index], *arrays_at(batch, index))
@@ -62,7 +64,8 @@ def play(
 ) -> None:
     """Settle the period of each episode in ``which``, open its next one, and observe that."""
     model, batch, work, control, exchange = setup
-    for index in which:
+    for place, index in enumerate(which):
+        prefetch_period(model, batch, which[min(place + 1, len(which) - 1)])
         episode = Episodes(batch.status[index], *arrays_at(batch, index))
         status = episode.status
         if stages & ADVANCE:
@@ -71,8 +74,8 @@ def play(
                 extra, keep = read_inventory(model, episode, control.inventory, action)
                 read_slack(model, control.matching, action, work.desk.slack)
                 decision = Decision(extra, keep, work.desk.slack, assign, sell)
-                exposure = settle(model, episode, work.desk, decision)
-                exchange.rewards[index] = _reward(model, episode, control.reward, exposure)
+                settle(model, episode, work.desk, decision)
+                exchange.rewards[index] = _reward(model, episode, control.reward)
                 exchange.closed[index] = episode.journal[status["period"]]
             status["period"] += 1
             if status["period"] < model.rules.periods:
@@ -103,7 +106,7 @@ def _clear(model: Model, episode: Episodes) -> None:
 
 
 @part
-def _reward(model: Model, episode: Episodes, kind: int, exposure: Exposure) -> float:
+def _reward(model: Model, episode: Episodes, kind: int) -> float:
     status, period = episode.status, episode.status["period"]
     reward = episode.journal[period]["cash"]
     if kind != PROFIT:
@@ -112,8 +115,25 @@ def _reward(model: Model, episode: Episodes, kind: int, exposure: Exposure) -> f
         status["stock_value"] = value
         # A replacement's fee was charged when it was shipped; a sold device's is charged now.
         reward += episode.journal[period]["fees"] - status["original_fees"]
-        reward -= exposure.certain if kind == REGRET else exposure.expected
+        reward -= model.rules.fee * _failures_shipped(model, episode, expected=kind != REGRET)
     return reward / (model.rules.unit * model.rules.money)
+
+
+@part
+def _failures_shipped(model: Model, episode: Episodes, expected: bool) -> float:
+    """Return how many of this period's replacements will fail out of warranty."""
+    period, cdf = episode.status["period"], episode.tape.replacement_cdf
+    entry, failures = episode.tape.schedule[period], 0.0
+    if episode.journal[period]["uncovered"] == 0:
+        return failures
+    for index in range(np.uint64(entry["first_claim"]), np.uint64(entry["first_return"])):
+        event, end = episode.tape.events[index], episode.shipped_end[index]
+        if expected:
+            last_age = min(model.cohorts[event["cohort"]]["end"], model.rules.periods - 1) - period
+            failures += cdf[last_age] - cdf[min(max(end - period, 0), last_age)]
+        else:
+            failures += event["next_claim"] > end
+    return failures
 
 
 @part

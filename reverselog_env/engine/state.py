@@ -10,6 +10,7 @@ import numpy as np
 from reverselog_env.engine.model import Model
 from reverselog_env.support.arrays import Array, Floats, Ints
 from reverselog_env.support.jit import part
+from reverselog_env.support.prefetch import prefetch
 
 LOST = 0  # the lead time of a device that never comes back from repair
 NOT_SENT = -1  # that of a recorded unit that left the field while still working
@@ -125,8 +126,10 @@ def allocate(model: Model, hazards: Floats, count: int, capacity: int) -> Episod
             zeros("i4", rules.periods),
             zeros("f8", 2, rules.max_age) + hazards,
         ),
-        depot=Depot(*(zeros("i8", ends) for _ in Depot._fields)),
-        evidence=Evidence(zeros("f8", rules.max_age), zeros("f8", rules.max_age), zeros("i4", columns)),
+        depot=Depot(*(zeros("i4", ends) for _ in Depot._fields)),
+        evidence=Evidence(
+            zeros("f8", rules.max_age), zeros("f8", rules.max_age), zeros("i4", columns)
+        ),
         tape=Tape(
             zeros(EVENT, capacity),
             zeros(SCHEDULE, rules.periods),
@@ -139,12 +142,16 @@ def allocate(model: Model, hazards: Floats, count: int, capacity: int) -> Episod
 
 
 @part
-def arrays_at(batch: Episodes, index: int) -> tuple[Array, Fleet, Depot, Evidence, Tape, Ints, Ints]:
+def arrays_at(
+    batch: Episodes, index: int
+) -> tuple[Array, Fleet, Depot, Evidence, Tape, Ints, Ints]:
     """Return views of all of one episode but its status: Numba cannot return a record too."""
     fleet, depot, evidence, tape = batch.fleet, batch.depot, batch.evidence, batch.tape
     return (
         batch.journal[index],
-        Fleet(fleet.owners[index], fleet.holders[index], fleet.in_repair[index], fleet.hazard[index]),
+        Fleet(
+            fleet.owners[index], fleet.holders[index], fleet.in_repair[index], fleet.hazard[index]
+        ),
         Depot(depot.stock[index], depot.unused[index], depot.claims[index], depot.repairing[index]),
         Evidence(evidence.failures[index], evidence.at_risk[index], evidence.holding[index]),
         Tape(
@@ -156,6 +163,34 @@ def arrays_at(batch: Episodes, index: int) -> tuple[Array, Fleet, Depot, Evidenc
         batch.failed_end[index],
         batch.shipped_end[index],
     )
+
+
+@part
+def prefetch_period(model: Model, batch: Episodes, index: int) -> None:
+    """Fetch what an episode's next step reads. A large batch does not stay in the caches."""
+    rules, tape, period = model.rules, batch.tape, batch.status[index]["period"]
+    if not 0 <= period < rules.periods - 1:
+        return
+    schedule = tape.schedule[index]
+    today, tomorrow = schedule[period], schedule[period + 1]
+    sent = schedule[max(period + 1 - rules.max_lead, 0)]
+    for first, stop in (
+        (today["first_claim"], tomorrow["stop"]),
+        (sent["first_claim"], sent["stop"]),
+    ):
+        prefetch(tape.events[index], first, stop)
+        prefetch(batch.failed_end[index], first, stop)
+    prefetch(batch.shipped_end[index], today["first_claim"], today["stop"] + 32)
+    prefetch(
+        batch.shipped_end[index], schedule[max(period - rules.max_age, 0)]["stop"], today["stop"]
+    )
+    prefetch(schedule, period + 1, period + 4)
+    prefetch(batch.journal[index], period, period + 2)
+    for counts in batch.depot:
+        prefetch(counts[index], min(rules.oem_warranty, rules.max_age), counts.shape[1])
+    for counts in (batch.fleet.owners, batch.fleet.in_repair):
+        prefetch(counts[index], 0, counts.shape[1])
+    prefetch(batch.fleet.holders[index], 0, batch.fleet.holders.shape[1])
 
 
 @part

@@ -8,20 +8,23 @@ import numpy as np
 from reverselog_env.engine.clairvoyant import plan_levels
 from reverselog_env.engine.draws import (
     Sampler,
+    binomial,
     empty_sampler,
     fill_life_sampler,
+    fill_uniform,
     pick,
     random_bits,
     uniform,
 )
 from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.state import LOST, NOT_SENT, Tape, clear
-from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.support.arrays import Array, Floats, Ints, private_zeros
 from reverselog_env.support.jit import part
 
 # An event before sorting. Its slot is twice its period, plus one for a return.
 _UNSORTED = np.dtype([("previous", "u4"), ("place", "u4"), ("slot", "u2"), ("installed", "u2")])
 _LAW_STREAM, _SALES_STREAM, _REPAIR_STREAM, _FIRST_COHORT_STREAM = range(4)
+_BLOCK = 256
 
 
 class Draft(NamedTuple):
@@ -31,6 +34,7 @@ class Draft(NamedTuple):
     cohort_stops: Ints  # where each cohort's events end
     slot_starts: Ints
     hazard: Floats
+    uniforms: Floats  # a block of one stream's numbers
     first_life: Sampler
     replacement_life: Sampler
 
@@ -39,10 +43,11 @@ def empty_draft(model: Model, capacity: int) -> Draft:
     """Return room for a tape of ``capacity`` events."""
     ages = model.rules.max_age
     return Draft(
-        np.zeros(capacity, _UNSORTED),
-        np.zeros(len(model.cohorts), np.int64),
-        np.zeros(2 * model.rules.periods + 1, np.int64),
-        np.zeros(ages),
+        private_zeros(capacity, _UNSORTED),
+        private_zeros(len(model.cohorts), np.int64),
+        private_zeros(2 * model.rules.periods + 1, np.int64),
+        private_zeros(ages),
+        private_zeros(_BLOCK),
         empty_sampler(ages + 1),
         empty_sampler(ages + 1),
     )
@@ -65,12 +70,12 @@ def draw_tape(model: Model, world: World, draft: Draft, tape: Tape, key: Any) ->
             count, row = _replay_cohort(world.records, row, draft.events, count, sold, last)
         else:
             count = _draw_first_events(model, world, draft, count, (size, sold, last), stream)
-        count = _draw_repeats(draft, start, count, last, random_bits(stream, -1))
+        count = _draw_repeats(draft, start, count, last, random_bits(stream, -2))
         if count < 0:
             return False
         draft.cohort_stops[cohort] = count
     _sort_by_period(draft, count, tape)
-    _draw_repairs(world, tape, random_bits(key, _REPAIR_STREAM))
+    _draw_repairs(model, world, tape, random_bits(key, _REPAIR_STREAM))
     _add_seed_stock(model, tape)
     plan_levels(model.market, tape.schedule)
     return True
@@ -96,8 +101,13 @@ def _draw_sales(model: Model, world: World, sizes: Ints, stream: Any) -> None:
     clear(sizes)
     for row in range(len(world.records)):
         sizes[world.records[row, 0]] += world.records[row, 3]
-    for customer in range(0 if len(world.records) else model.rules.devices):
-        sizes[np.uint64(pick(world.cohort, uniform(stream, customer)))] += 1
+    unsold = 0 if len(world.records) else model.rules.devices
+    for cohort in range(len(sizes)):
+        entry = model.cohorts[cohort]
+        if unsold and entry["share"] > 0:
+            chance = entry["share"] / entry["share_from"]
+            sizes[cohort] = binomial(unsold, chance, uniform(stream, cohort))
+            unsold -= sizes[cohort]
 
 
 @part
@@ -112,14 +122,18 @@ def _draw_first_events(
 ) -> int:
     """Add what first befalls each customer of a cohort: a regret return, a claim, or nothing."""
     size, sold, last = cohort
-    for customer in range(size):
-        slot = 2 * (sold + pick(draft.first_life, uniform(stream, 2 * customer)))
-        if model.rules.regret_window:
-            returned = sold + pick(world.regret_age, uniform(stream, 2 * customer + 1))
-            slot = 2 * returned + 1 if 2 * returned <= slot else slot
-        # Writing every event and counting only the covered ones avoids a branch on a coin toss.
-        _add_event(draft.events, count, slot, sold, count)
-        count += slot // 2 <= last
+    for first in range(0, size, _BLOCK):
+        uniforms = draft.uniforms[: size - first]
+        fill_uniform(stream, first, uniforms)
+        for customer in range(len(uniforms)):
+            slot = 2 * (sold + pick(draft.first_life, uniforms[customer]))
+            if model.rules.regret_window:
+                chance = uniform(random_bits(stream, -1), first + customer)
+                returned = sold + pick(world.regret_age, chance)
+                slot = 2 * returned + 1 if 2 * returned <= slot else slot
+            # Writing every event and counting the covered ones avoids a branch on a coin toss.
+            _add_event(draft.events, count, slot, sold, count)
+            count += slot <= 2 * last + 1
     return count
 
 
@@ -141,15 +155,19 @@ def _replay_cohort(
 @part
 def _draw_repeats(draft: Draft, start: int, count: int, last: int, stream: Any) -> int:
     """Add the failure of each replacement, and of its replacement. Return -1 if out of room."""
-    index = start
-    while index < count:
-        if count == len(draft.events):
+    first = start
+    while first < count:
+        uniforms = draft.uniforms[: count - first]
+        if count + len(uniforms) > len(draft.events):
             return -1
-        slot = np.int64(draft.events[np.uint64(index)]["slot"])
-        period = slot // 2 + pick(draft.replacement_life, uniform(stream, index - start))
-        _add_event(draft.events, count, 2 * period, slot // 2, index)
-        count += (period <= last) & (slot % 2 == 0)
-        index += 1
+        fill_uniform(stream, first - start, uniforms)
+        failed = draft.events[first:]
+        for index in range(len(uniforms)):
+            slot = np.int64(failed[index]["slot"])
+            period = (slot >> 1) + pick(draft.replacement_life, uniforms[index])
+            _add_event(draft.events, count, 2 * period, slot >> 1, first + index)
+            count += (period <= last) & (slot & 1 == 0)
+        first += len(uniforms)
     return count
 
 
@@ -183,20 +201,29 @@ def _sort_by_period(draft: Draft, count: int, tape: Tape) -> None:
 
 
 @part
-def _draw_repairs(world: World, tape: Tape, stream: Any) -> None:
-    schedule, never = tape.schedule, len(world.lead_time.cdf) - 1
+def _draw_repairs(model: Model, world: World, tape: Tape, stream: Any) -> None:
+    """Draw each lead time, and take the arrivals off net demand."""
+    schedule, rules, never = tape.schedule, model.rules, len(world.lead_time.cdf) - 1
     for period in range(len(schedule)):
-        entry = schedule[period]
-        sent = entry["first_return"] if len(world.records) else entry["stop"]
-        for index in range(sent, entry["stop"]):
+        first, stop = schedule[period]["first_claim"], schedule[period]["stop"]
+        sent = schedule[period]["first_return"] if len(world.records) else stop
+        for index in range(sent, stop):
             tape.events[index]["lead"] = NOT_SENT
-        for index in range(np.uint64(entry["first_claim"]), np.uint64(sent)):
-            event = tape.events[index]
-            lead = pick(world.lead_time, uniform(stream, index))
-            repaired = lead < never
-            event["lead"] = lead if repaired else LOST
-            arrival = min(period + lead, len(schedule) - 1)
-            schedule[np.uint64(arrival)]["net_demand"] -= repaired & (period + lead == arrival)
+        events = tape.events[first:sent]
+        if rules.min_lead == rules.max_lead:  # no search is needed, so this uses vector units
+            lead, arrivals = rules.max_lead, 0
+            for index in range(len(events)):
+                repaired = uniform(stream, first + index) < model.repair[lead]["chance"]
+                events[index]["lead"] = lead if repaired else LOST
+                arrivals += repaired
+            if period + lead < len(schedule):
+                schedule[period + lead]["net_demand"] -= arrivals
+            continue
+        for index in range(len(events)):
+            lead = pick(world.lead_time, uniform(stream, first + index))
+            events[index]["lead"] = lead if lead < never else LOST
+            if lead < never and period + lead < len(schedule):
+                schedule[period + lead]["net_demand"] -= 1
 
 
 @part

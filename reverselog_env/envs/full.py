@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from reverselog_env.engine.actions import EVERYTHING, FIXED, Control, whole_units
+from reverselog_env.engine.actions import EVERYTHING, FIXED, MOST_STOCK, Control, whole_units
 from reverselog_env.engine.batch import NO_ROWS, Batch
 from reverselog_env.engine.matching import choose_devices
 from reverselog_env.engine.state import warranty_ends
@@ -17,7 +17,7 @@ from reverselog_env.support.errors import InputError, unknown_name
 from reverselog_env.support.jit import kernel
 
 _COLUMNS = {"assign": ("customer end", "device end", "count"), "sell": ("device end", "count")}
-_FEASIBLE, _OUT_OF_RANGE, _TOO_FEW_CLAIMS, _TOO_FEW_DEVICES = range(4)
+_FEASIBLE, _OUT_OF_RANGE, _TOO_FEW_CLAIMS, _TOO_FEW_DEVICES, _CLAIM_WAITS = range(5)
 
 
 class Order(NamedTuple):
@@ -102,6 +102,8 @@ def checked_order(action: Any, space: spaces.Dict, batch: Batch, control: Contro
     for key in action.keys() - space.spaces.keys():
         raise unknown_name("action key", key, space.spaces)
     extra = _count(action.get("extra", 0), "extra", MAX_DEVICES)
+    if batch.episodes.status["stock"][0] + extra > MOST_STOCK:
+        raise InputError(f"extra = {extra:,} would take the stock past {MOST_STOCK:,} devices.")
     keep = _count(action.get("keep", EVERYTHING), "keep", EVERYTHING)
     assign, sell = _rows(action.get("assign"), "assign"), _rows(action.get("sell"), "sell")
     if len(assign) or len(sell):
@@ -142,48 +144,53 @@ def _check_feasible(batch: Batch, extra: int, assign: Ints, sell: Ints, oldest_f
     depot, status = batch.episodes.depot, batch.episodes.status[0]
     stock, claims = depot.stock[0].copy(), depot.claims[0].copy()
     period = status["period"]
-    shortage = max(batch.episodes.journal["claims"][0, period] - status["stock"], 0)
+    shortage = max(batch.episodes.journal[0, period]["claims"] - status["stock"], 0)
     stock[period + batch.model.rules.oem_warranty] += shortage + extra
-    for key, rows in (("assign", assign), ("sell", sell)):
-        if not len(rows):
-            continue
-        if key == "sell":
-            stock -= _shipped_by_rule(stock, claims, oldest_first)
-        problem, row = _take_rows(rows, stock, claims)
-        if problem != _FEASIBLE:
-            device, customer = rows[row, -2], rows[row, 0]
-            causes = {
-                _OUT_OF_RANGE: lambda: f"ends run from 0 to {len(stock) - 1}, and counts from 0",
-                _TOO_FEW_CLAIMS: lambda c=customer: f"{claims[c]} claim(s) with end {c} are left",
-                _TOO_FEW_DEVICES: lambda d=device: f"{stock[d]} device(s) with end {d} are left",
-            }
-            raise InputError(
-                f"Infeasible action in period {period}: {key} row {row} is "
-                f"{rows[row].tolist()}, but {causes[problem]()}."
-            )
-
-
-def _shipped_by_rule(stock: Ints, claims: Ints, oldest_first: bool) -> Ints:
-    """Return the devices that will go to the claims that no row names."""
-    wanted = np.zeros_like(claims) if oldest_first else claims
-    wanted[0] += claims.sum() * oldest_first
-    chosen = np.zeros_like(stock)
-    choose_devices(stock, wanted, chosen)
-    return chosen
+    problem, index = _take_rows(assign, sell, stock, claims, oldest_first)
+    if problem == _FEASIBLE:
+        return
+    if problem == _CLAIM_WAITS:
+        cause = f"assign leaves {claims[index]} claim(s) with end {index} waiting"
+    else:
+        key, rows = ("assign", assign) if index < len(assign) else ("sell", sell)
+        index -= len(assign) * (key == "sell")
+        row = rows[index].tolist()
+        cause = f"{key} row {index} is {row}, but "
+        if problem == _OUT_OF_RANGE:
+            cause += f"ends run from 0 to {len(stock) - 1}, and counts from 0"
+        elif problem == _TOO_FEW_CLAIMS:
+            cause += f"{claims[row[0]]} claim(s) with end {row[0]} are left"
+        else:
+            cause += f"{stock[row[-2]]} device(s) with end {row[-2]} are left"
+    raise InputError(f"Infeasible action in period {period}: {cause}.")
 
 
 @kernel
-def _take_rows(rows: Ints, stock: Ints, claims: Ints) -> tuple[int, int]:
-    """Subtract rows until one is infeasible. Return what is wrong with it, and its index."""
-    for row in range(len(rows)):
-        customer, device, count = rows[row, 0], rows[row, -2], rows[row, -1]
+def _take_rows(
+    assign: Ints, sell: Ints, stock: Ints, claims: Ints, oldest_first: bool
+) -> tuple[int, int]:
+    """Subtract the rows until one is infeasible. Return what is wrong, and the row or the end."""
+    for row in range(len(assign)):
+        customer, device, count = assign[row, 0], assign[row, 1], assign[row, 2]
         if min(customer, device, count) < 0 or max(customer, device) >= len(stock):
             return _OUT_OF_RANGE, row
-        if rows.shape[1] == 3:
-            if count > claims[customer]:
-                return _TOO_FEW_CLAIMS, row
-            claims[customer] -= count
+        if count > min(claims[customer], stock[device]):
+            return _TOO_FEW_CLAIMS if count > claims[customer] else _TOO_FEW_DEVICES, row
+        claims[customer] -= count
+        stock[device] -= count
+    for end in range(len(claims)):
+        if claims[end] and len(assign):
+            return _CLAIM_WAITS, end
+        if oldest_first and end:
+            claims[0], claims[end] = claims[0] + claims[end], 0
+    choose_devices(stock, claims, claims)  # what the rule will ship, if there were no rows
+    for row in range(len(sell)):
+        device, count = sell[row, 0], sell[row, 1]
+        if min(device, count) < 0 or device >= len(stock):
+            return _OUT_OF_RANGE, len(assign) + row
+        stock[device] -= claims[device]
+        claims[device] = 0
         if count > stock[device]:
-            return _TOO_FEW_DEVICES, row
+            return _TOO_FEW_DEVICES, len(assign) + row
         stock[device] -= count
     return _FEASIBLE, 0

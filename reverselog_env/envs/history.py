@@ -7,7 +7,9 @@ import numpy as np
 from reverselog_env.engine.batch import Batch
 from reverselog_env.support.arrays import Array, Ints
 
-_SHIPMENT = np.dtype([(name, "i8") for name in ("period", "customer_end", "device_end", "mismatch")])
+_SHIPMENT = np.dtype(
+    [(name, "i8") for name in ("period", "customer_end", "device_end", "mismatch")]
+)
 _EVENT = np.dtype(
     [
         *((name, "i8") for name in ("period", "sold", "customer_end", "previous", "lead_time")),
@@ -68,6 +70,8 @@ def read_shipments(batch: Batch) -> Array:
     served = np.flatnonzero(claims & (periods < episodes.status["period"][0]))
     shipments = np.zeros(len(served), _SHIPMENT)
     shipments["period"], shipments["device_end"] = periods[served], episodes.shipped_end[0, served]
-    shipments["customer_end"] = batch.model.cohorts["end"][episodes.tape.events["cohort"][0, served]]
+    shipments["customer_end"] = batch.model.cohorts["end"][
+        episodes.tape.events["cohort"][0, served]
+    ]
     shipments["mismatch"] = shipments["device_end"] - shipments["customer_end"]
     return shipments

@@ -43,6 +43,17 @@ def part(function: Function) -> Function:
     return cast(Function, register_jitable(**_PART_OPTIONS)(function))
 
 
+def bind(function: Function, *example: Any) -> Function:
+    """Return a kernel compiled for arguments like ``example``, which skips checking their types.
+
+    The check costs several times what a step does. Later arguments must have the same types,
+    dtypes and layouts.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
+
+
 def sum_part(function: Function) -> Function:
     """Compile a part whose sum may be taken in any order, which lets it use vector units."""
     return cast(Function, register_jitable(**_PART_OPTIONS, fastmath={"reassoc"})(function))
