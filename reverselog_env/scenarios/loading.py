@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from reverselog_env.support.errors import InputError, unknown_name
-from reverselog_env.support.files import configs_folder, decode, read_bytes
+from reverselog_env.support.files import configs_folder, read_toml
 
 FORMAT = 1
-_SIZE_LIMIT = 20_000_000
 # A table given one of these keys takes another form, so its other keys no longer apply.
 _FORM_KEYS = ("law", "file", "values", "weights")
 _RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
@@ -20,24 +19,6 @@ _RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
 def built_in_scenarios() -> list[str]:
     """Return the names that ``Scenario.load`` knows."""
     return sorted(path.stem for path in (configs_folder() / "scenarios").glob("*.toml"))
-
-
-def read_toml(path: Path) -> dict[str, Any]:
-    """Parse a TOML file in any usual encoding and with any line ends."""
-    text, _ = decode(read_bytes(path, _SIZE_LIMIT))
-    try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
-
-
-def check_format(version: object, newest: int, source: object) -> None:
-    """Refuse a stored file whose format this release does not know."""
-    if str(version) not in map(str, range(1, newest + 1)):
-        raise InputError(
-            f"{source}: format {version!r} is unknown to this release, which reads formats up to "
-            f"{newest}. A newer file needs a newer ReverseLog."
-        )
 
 
 def read_settings(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:

@@ -1,15 +1,24 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import json
 import os
 import tempfile
+import tomllib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from reverselog_env.support.errors import InputError
+from reverselog_env.support.text import spreadsheet_cell
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TOML_LIMIT = 20_000_000
+_JSON_LIMIT = 2_000_000_000
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,6 +63,35 @@ def decode(data: bytes) -> tuple[str, str]:
         return data.decode("cp1252", errors="replace"), "windows-1252"
 
 
+def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a TOML file in any usual encoding and with any line ends."""
+    text, _ = decode(read_bytes(path, _TOML_LIMIT))
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}.") from None
+
+
+def check_format(version: object, newest: int, source: object) -> None:
+    """Refuse a stored file whose format this release does not know."""
+    if str(version) not in map(str, range(1, newest + 1)):
+        raise InputError(
+            f"{source}: format {version!r} is unknown to this release, which reads formats up to "
+            f"{newest}. A newer file needs a newer ReverseLog."
+        )
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Parse a file that holds one JSON object."""
+    try:
+        stored = json.loads(decode(read_bytes(path, _JSON_LIMIT))[0])
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON: {error}.") from None
+    if not isinstance(stored, dict):
+        raise InputError(f"{path}: should hold a JSON object.")
+    return stored
+
+
 def check_writable(path: Path, *, folder: bool = False) -> None:
     """Refuse an output that could not be written, so that no work is spent on it first."""
     try:
@@ -91,3 +129,10 @@ def write_text(path: Path, text: str) -> None:
     """Write ``text`` to ``path`` atomically, as UTF-8."""
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_csv(path: Path, table: "pd.DataFrame") -> None:
+    """Write ``table`` atomically, with no cell that a spreadsheet would run as a formula."""
+    write_text(
+        path, table.map(spreadsheet_cell).rename(columns=spreadsheet_cell).to_csv(index=False)
+    )

@@ -43,6 +43,11 @@ def part(function: Function) -> Function:
     return cast(Function, register_jitable(**_PART_OPTIONS)(function))
 
 
+def shared_part(function: Function) -> Function:
+    """Compile a part that is called from many places, where inlining would only slow compiling."""
+    return cast(Function, register_jitable(**_PART_OPTIONS | {"forceinline": False})(function))
+
+
 def bind(function: Function, *example: Any) -> Function:
     """Return a kernel compiled for arguments like ``example``, which skips checking their types.
 

@@ -1,0 +1,1 @@
+"""The policies that agents are scored against."""

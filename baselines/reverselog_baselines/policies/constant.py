@@ -1,0 +1,59 @@
+"""Policies that take one residual action in every period."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from reverselog_baselines.policies.base import Policy
+from reverselog_baselines.seeds import TUNING_SEED
+from reverselog_env import ReverseLogVectorEnv, Scenario
+from reverselog_env.engine.settlement import BANDS
+from reverselog_env.support.arrays import Floats
+
+_ENTRIES = 2 + BANDS
+_TUNING_DEVICES = 640_000  # in all the episodes that judge one action
+_STEPS = (0.32, 0.16, 0.08, 0.04)
+
+
+class Constant(Policy):
+    """The same action throughout."""
+
+    def __init__(self, name: str, action: Floats) -> None:
+        self.name, self.action = name, action
+
+    def __call__(self, observation: Any) -> Floats:
+        return self.action
+
+
+def zero(scenario: Scenario) -> Policy:
+    """The all-zero residual action, which is `ce+best-fit`: where an agent's learning starts."""
+    return Constant("zero", np.zeros(_ENTRIES))
+
+
+@functools.lru_cache(maxsize=32)
+def tuned(scenario: Scenario) -> Policy:
+    """The best constant residual action that a search finds, on seeds kept for tuning."""
+    # A replay has the same real future under every seed, so tune on what policies may know.
+    scenario = Scenario.load(scenario, replay=None)
+    episodes = int(np.clip(_TUNING_DEVICES // scenario.devices, 2, 1024))
+    envs = ReverseLogVectorEnv(episodes, scenario, reward="smooth-regret")
+
+    @functools.cache
+    def regret(action: tuple[float, ...]) -> float:
+        envs.reset(seed=TUNING_SEED)
+        actions = np.tile(action, (episodes, 1))
+        return -sum(envs.step(actions)[1].sum() for _ in range(scenario.periods))
+
+    # Rounding to units makes regret a step function, so this is a compass search: move along
+    # one entry, or all the slacks together, while that helps; then halve the step.
+    directions = np.vstack((np.eye(_ENTRIES), np.arange(_ENTRIES) >= 2))
+    best = (0.0,) * _ENTRIES
+    for step in _STEPS:
+        previous = None
+        while previous != best:
+            previous = best
+            for move in step * directions:
+                trials = (np.clip(best + sign * move, -1, 1).round(6) for sign in (1, -1))
+                best = min(best, *(tuple(trial.tolist()) for trial in trials), key=regret)
+    return Constant("tuned", np.array(best))

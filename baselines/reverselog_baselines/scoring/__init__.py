@@ -1,0 +1,1 @@
+"""Running policies on shared tapes, and what comes of it."""

@@ -1,0 +1,21 @@
+"""Ranges of seeds that never meet, so that no policy is scored on a tape that shaped it."""
+
+from reverselog_env import InputError
+
+SCORING_SEEDS = 2**32  # scoring uses the seeds below this
+TUNING_SEED = 2**40
+VALIDATION_SEED = 2**41
+_TRAINING_SEED = 2**60
+_SEEDS_PER_RUN = 2**24
+
+
+def check_seed(seed: int, episodes: int = 1) -> None:
+    """Refuse a seed that is negative, or that would stray into the other ranges."""
+    if not 0 <= seed <= SCORING_SEEDS - episodes:
+        raise InputError(f"seed must be from 0 to {SCORING_SEEDS - episodes:,}, not {seed}.")
+
+
+def training_seed(seed: int) -> int:
+    """Return the first of the env seeds that belong to training run ``seed``."""
+    check_seed(seed)
+    return _TRAINING_SEED + seed * _SEEDS_PER_RUN

@@ -1,0 +1,1 @@
+"""Pictures and text of an episode, and the style that every figure shares."""
