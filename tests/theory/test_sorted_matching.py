@@ -1,4 +1,4 @@
-"""The engine's matching against SciPy's solver: Propositions 12, 13 and 17 to 19."""
+"""The baselines' sorted matching against SciPy's solver: Propositions 12, 13 and 17 to 19."""
 
 import itertools
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
+from reverselog_baselines.policies.matching import serve_from_one_end
 from reverselog_baselines.theory import (
     expected_fee,
     oof_multi_period_ratio,
@@ -14,7 +15,6 @@ from reverselog_baselines.theory import (
     optimal_assignment,
     uncovered_time,
 )
-from reverselog_env.engine.matching import choose_devices, pair_in_order
 
 ENDS = 12
 OLDEST, YOUNGEST = 0, ENDS - 1
@@ -30,13 +30,13 @@ def fee(customer, device):
     return expected_fee(customer, device, np.linspace(0.3, 0.01, ENDS), 100)
 
 
-def engine_match(customers, devices, wanted_end, cost):
-    """Return the cost of the engine's sorted matching, and the devices that it leaves."""
-    stock, chosen = np.bincount(devices, minlength=ENDS), np.zeros(ENDS, np.int64)
-    choose_devices(stock, np.bincount([wanted_end] * len(customers), minlength=ENDS), chosen)
-    left, rows = np.repeat(np.arange(ENDS), stock - chosen), np.zeros((2 * ENDS, 3), np.int64)
-    count = pair_in_order(np.bincount(customers, minlength=ENDS), chosen, 0, 0, rows)
-    return cost(rows[:count, 0], rows[:count, 1]) @ rows[:count, 2], left
+def sorted_match(customers, devices, wanted_end, cost):
+    """Return the cost of the matching that `yof` or `oof` plays, and the devices left."""
+    claims, stock = (np.bincount(ends, minlength=ENDS) for ends in (customers, devices))
+    rows = serve_from_one_end(claims, stock, youngest=wanted_end == YOUNGEST)
+    assert np.bincount(rows[:, 0], rows[:, 2], ENDS).tolist() == claims.tolist()
+    np.subtract.at(stock, rows[:, 1], rows[:, 2])
+    return cost(rows[:, 0], rows[:, 1]) @ rows[:, 2], np.repeat(np.arange(ENDS), stock)
 
 
 def cheapest(customers, devices, cost):
@@ -51,7 +51,7 @@ def test_sorted_matching_is_the_cheapest_in_one_period(cost, wanted_end, most_sp
     for claims in rng.integers(1, 25, 200):
         customers = rng.integers(ENDS, size=claims)
         devices = rng.integers(ENDS, size=claims + rng.integers(most_spare + 1))
-        paid, _ = engine_match(customers, devices, wanted_end, cost)
+        paid, _ = sorted_match(customers, devices, wanted_end, cost)
         assert paid == pytest.approx(cheapest(customers, devices, cost))
 
 
@@ -60,7 +60,7 @@ def test_the_single_period_ratio_is_the_worst_of_all_cases_and_its_instance_reac
     claims, spare
 ):
     def ratio(customers, devices):
-        paid, _ = engine_match(customers, devices, OLDEST, steep)
+        paid, _ = sorted_match(customers, devices, OLDEST, steep)
         return paid / cheapest(customers, devices, steep)
 
     ends = (OLDEST, 3, 8, YOUNGEST)
@@ -78,7 +78,7 @@ def multi_period_ratio(customers, arrivals, sell_spares=False):
     """Return OOF's cost over the clairvoyant's, given warranty ends by period."""
     paid, stock, sales = 0.0, [], []
     for period, (claims, arrived) in enumerate(zip(customers, arrivals, strict=True)):
-        cost, stock = engine_match(claims, [*stock, *arrived], OLDEST, steep)
+        cost, stock = sorted_match(claims, [*stock, *arrived], OLDEST, steep)
         paid += cost
         if sell_spares:
             sales, stock = sales + [period] * len(stock), []

@@ -1,0 +1,1 @@
+"""The experiments that ``configs/experiments`` declares and ``reverselog reproduce`` runs."""

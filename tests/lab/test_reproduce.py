@@ -1,0 +1,219 @@
+"""``reverselog reproduce``, and the readings of the thesis that its experiments rest on."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import tomli_w
+import typer
+from matplotlib.image import imread
+from scipy.stats import ttest_rel
+from typer.testing import CliRunner
+
+from reverselog_baselines import evaluate
+from reverselog_env import InputError, Scenario
+from reverselog_env.support.files import configs_folder, read_toml
+from reverselog_lab.cli.reproduce import reproduce
+from reverselog_lab.experiments.base import Options
+from reverselog_lab.experiments.data import load_scenario
+from reverselog_lab.experiments.measures import profit_ratio
+from reverselog_lab.experiments.running import plan
+
+DATA = Path(__file__).parents[3] / "shared" / "data"
+SMALL = {
+    "kind": "policies",
+    "title": "A $\\title$",
+    "chart": "lines",
+    "scenario": "tiny",
+    "policies": ["ce+oof", "optimal"],
+    "differences": [["ce+oof", "optimal"]],
+    "measures": ["regret_per_device", "profit_ratio"],
+    "episodes": 30,
+    "quick_episodes": 5,
+    "vary": [{"label": "Seed", "key": "seed_stock", "values": [0.0, 0.4]}],
+}
+
+
+def declared(name):
+    return read_toml(configs_folder() / "experiments" / f"{name}.toml")
+
+
+def command(*arguments):
+    app = typer.Typer()
+    app.command()(reproduce)
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def run(folder, settings, *arguments):
+    """Run an experiment from a file; return its rows by series and measure, and what it printed."""
+    (folder / "mine.toml").write_text(tomli_w.dumps(settings))
+    printed = command(folder / "mine.toml", "--out", folder / "out", *arguments).stdout
+    assert imread(folder / "out" / "mine.png").std() > 0
+    stored, rows = json.loads((folder / "out" / "mine.json").read_text()), {}
+    assert stored["format"] == 1
+    for row in stored["rows"]:
+        rows.setdefault((row["series"], row["measure"]), []).append(row)
+    return rows, printed
+
+
+def means(rows, series, measure):
+    return [row["mean"] for row in rows[series, measure]]
+
+
+@pytest.fixture
+def files(tmp_path):
+    """Records of three products with weekly hazards of 1%, 2% and 3%, and two launch curves."""
+    rng, launch, products = np.random.default_rng(0), pd.Timestamp("2020-01-06"), []
+    for name, hazard in (("A", 0.01), ("B", 0.02), ("C", 0.03)):
+        sold, life = rng.integers(0, 70, 800), 7 * rng.geometric(hazard, 800) - 3
+        dates = (launch + pd.to_timedelta(d, "D") for d in (sold, np.minimum(sold + life, 500)))
+        columns = dict(zip(("start_date", "end_date"), dates, strict=True))
+        products.append(
+            pd.DataFrame({"model": name, **columns, "failed": 1 * (sold + life <= 500)})
+        )
+    pd.concat(products).to_csv(tmp_path / "records.csv", index=False)
+    (tmp_path / "sales.csv").write_text("id,X1,X2,X3\nSKU_1,5,3,2\nSKU_2,1,1,2\n")
+    return {"records": tmp_path / "records.csv", "sales": tmp_path / "sales.csv"}
+
+
+def test_the_rows_are_the_policies_own_results(tmp_path):
+    rows, printed = run(tmp_path, SMALL, "--seed", 7)
+    board = evaluate(SMALL["policies"], Scenario.load("tiny", seed_stock=0.4), episodes=30, seed=7)
+    regrets = [board.outcomes[name]["regret"] / 24 for name in SMALL["policies"]]
+    assert means(rows, "ce+oof", "regret_per_device")[1] == pytest.approx(regrets[0].mean())
+    paired = rows["ce+oof less optimal", "regret_per_device"][1]
+    assert (paired["low"], paired["high"]) == pytest.approx(
+        ttest_rel(*regrets).confidence_interval()
+    )
+    assert paired["case"] == {"Seed": 0.4}
+    assert "mean ± 95% interval over 30 episodes" in printed
+
+
+def test_the_profit_ratio_is_at_most_one_and_absent_where_the_signs_differ():
+    profit, bound = np.array([[75, -200, -1, 0, 0], [100, -100, 100, 100, 0]], float)
+    np.testing.assert_equal(profit_ratio(profit, bound), [0.75, 0.5, np.nan, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("chart", ["lines", "quartiles", "boxes"])
+def test_a_ratio_that_some_episodes_lack_is_not_averaged_over_the_rest(tmp_path, chart):
+    rows, printed = run(tmp_path, SMALL | {"chart": chart})
+    all_losses, mixed = means(rows, "ce+oof", "profit_ratio")
+    assert 0 < all_losses < 1
+    assert mixed is None
+    assert "none" in printed
+
+
+def test_figure_3_6_has_5_percent_seed_stock_and_a_ratio_that_rises_with_size(tmp_path):
+    settings = declared("figure-3-6") | {"policies": ["ce+oof"], "episodes": 8}
+    assert Scenario.load(settings["scenario"], **settings["set"]).seed_stock == 0.05
+    settings["vary"][0]["values"] = [1000, 30_000]
+    small, large = run(tmp_path, settings)[0]["ce+oof", "profit_ratio"]
+    assert 0.75 < small["low"] < small["high"] < large["low"]
+
+
+def test_figure_4_4_is_near_the_thesis_and_pooling_changes_the_order(tmp_path):
+    rows, _ = run(tmp_path, declared("figure-4-4") | {"episodes": 8})
+    for name, days in (("ce+random", 18), ("ce+yof", 12), ("ce+oof", 6)):
+        assert means(rows, name, "uncovered") == pytest.approx([days], rel=0.25)
+    assert rows["ce+yof-pooled less ce+oof", "uncovered"][0]["high"] < 0
+
+
+def test_figure_4_1_follows_the_formula_of_its_section(tmp_path):
+    rows, _ = run(tmp_path, declared("figure-4-1"))
+    expected = [0, 0, 0, *(150 * 0.05 * 0.95 ** np.arange(17))]
+    assert means(rows, "Sold in week 3", "claims") == pytest.approx(expected)
+
+
+def test_figure_2_5_finds_regression_sparser_than_em(tmp_path):
+    settings = declared("figure-2-5") | {"quick_cases": 3, "periods_seen": [10]}
+    rows, _ = run(tmp_path, settings, "--quick")
+    assert rows["regression less em", "products_used"][0]["samples"] == 3
+    assert rows["regression less em", "products_used"][0]["high"] < 0
+
+
+def test_a_launch_curve_and_a_hazard_come_from_the_files_given(files):
+    pointers = {"sales": {"row": "SKU_2"}, "failure": {"product": "A"}}
+    scenario = load_scenario("default", pointers, Options(product="C", **files))
+    assert scenario.sales.shares().tolist() == [0.25, 0.25, 0.5]
+    assert scenario.failure.hazards(52).mean() == pytest.approx(0.03, rel=0.15)
+
+
+def test_the_tables_replay_any_records_and_learn_by_regression(tmp_path, files):
+    settings = declared("table-3-1")
+    scenario = load_scenario(settings["scenario"], settings["set"], Options(product="B", **files))
+    assert (scenario.devices, scenario.learning.estimator) == (800, "regression")
+    settings["vary"][0]["values"], settings["vary"][1]["values"] = [0.1, 0.3], [0.01]
+    rows, _ = run(tmp_path, settings, "--quick", "--records", files["records"], "--product", "B")
+    low_loss, high_loss = means(rows, "ce+oof", "profit_per_device")
+    assert high_loss < low_loss
+
+
+def test_figure_2_3_is_exact_once_the_whole_record_is_seen(tmp_path, files):
+    settings = declared("figure-2-3") | {"methods": ["km"], "periods_seen": [5, 80]}
+    early, late = run(tmp_path, settings, "--records", files["records"])[0]["km", "error"]
+    assert (early["samples"], late["mean"]) == (3, 0)
+    assert early["mean"] > 0
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not in ../shared/data")
+def test_on_the_public_data_sorting_beats_random_matching(tmp_path):
+    records, sales = DATA / "backblaze_new_drives.csv", DATA / "dell_weekly_orders.csv"
+    rows, _ = run(
+        tmp_path, declared("figure-4-7"), "--quick", "--records", records, "--sales", sales
+    )
+    assert [row["high"] < 0 for row in rows["ce+yof less ce+random", "uncovered"]] == [True, True]
+
+
+def test_without_files_every_synthetic_experiment_is_planned_and_the_rest_are_named(tmp_path):
+    jobs, notes = plan(None, tmp_path, Options())
+    assert [job.name for job in jobs][:4] == [
+        "figure-2-5",
+        "figure-3-6",
+        "figure-3-7a",
+        "figure-3-7b",
+    ]
+    assert [note.split()[2] for note in notes] == [
+        "figure-2-3",
+        "figure-4-7",
+        "table-3-1",
+        "table-3-2",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["figure-44"], "Did you mean 'figure-4-4'"),
+        (["figure-4-7"], "figure-4-7 needs --records FILE and --sales FILE"),
+        (["table-3-1", "--records", "absent.csv"], "table-3-1: .*absent.csv: no such file"),
+        (["figure-4-4", "--records", "absent.csv"], "--records is given, but no experiment"),
+    ],
+)
+def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        command(*arguments, "--out", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_unwritable_folder_is_refused_before_the_work(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="cannot be written"):
+        plan(None, tmp_path / "file" / "out", Options())
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"format": 2}, "needs a newer ReverseLog"),
+        ({"kind": "policy"}, "Did you mean 'policies'"),
+        ({"measures": ["uncoverd"]}, "measures: .*Did you mean 'uncovered'"),
+        ({"differences": [["ce+oof", "cb+oof"]]}, "differences: Unknown name 'cb"),
+        ({"vary": [{"label": "Loss", "key": "loss"}]}, "give either key and values, or cases"),
+        ({"set": {"loss": 2}}, "mine: tiny: loss"),
+    ],
+)
+def test_a_wrong_declaration_is_named(tmp_path, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        run(tmp_path, SMALL | changes)
