@@ -1,0 +1,22 @@
+"""Training agents, and loading trained ones. Only training needs the ``agents`` extra."""
+
+from typing import TYPE_CHECKING, Any
+
+from reverselog_agents.stored.agent import Agent, load_agent
+from reverselog_agents.training.entry import train
+from reverselog_env.support.errors import require_extra
+
+if TYPE_CHECKING:
+    from reverselog_agents.training.vec_env import ReverseLogVecEnv
+
+__all__ = ["Agent", "ReverseLogVecEnv", "load_agent", "train"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the Stable-Baselines3 adapter, and with it torch, only when it is asked for."""
+    if name != "ReverseLogVecEnv":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    require_extra("agents", "stable_baselines3", name)
+    from reverselog_agents.training.vec_env import ReverseLogVecEnv
+
+    return ReverseLogVecEnv

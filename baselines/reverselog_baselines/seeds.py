@@ -5,8 +5,8 @@ from reverselog_env import InputError
 SCORING_SEEDS = 2**32  # scoring uses the seeds below this
 TUNING_SEED = 2**40
 VALIDATION_SEED = 2**41
-_TRAINING_SEED = 2**60
-_SEEDS_PER_RUN = 2**24
+_TRAINING_SEED = 2**42
+_SEEDS_PER_RUN = 2**36
 
 
 def check_seed(seed: int, episodes: int = 1) -> None:

@@ -1,0 +1,1 @@
+"""Trained agents on disk, which act without torch or pickle."""

@@ -1,0 +1,68 @@
+"""``train``, which checks a request before torch is loaded."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from reverselog_agents.stored.agent import Agent, load_agent
+from reverselog_agents.training.recipes import Recipe, load_recipe
+from reverselog_baselines.seeds import check_seed
+from reverselog_env import InputError, Scenario
+from reverselog_env.envs.settings import ScenarioLike
+from reverselog_env.scenarios.base import validate
+from reverselog_env.support.errors import require_extra
+
+
+def train(
+    scenario: ScenarioLike | None = None,
+    *,
+    out: str | os.PathLike[str],
+    algo: str | os.PathLike[str] | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Agent:
+    """Train an agent into the folder ``out``, and return the one that validated best.
+
+    Args:
+        scenario: A built-in name, a path or a ``Scenario``; ``"default"`` if not given.
+        out: The agent's folder.
+        algo: ``"ppo"`` (if not given), ``"a2c"``, ``"sac"``, ``"td3"``, or another recipe.
+        steps: Env steps in all, if not the recipe's. Rounded up to whole rollouts.
+        seed: The run's seed; 0 if not given.
+        settings: Recipe values to change.
+        resume: Go on from the folder's checkpoint. What is not given is taken from the folder,
+            and only ``steps`` may differ from it.
+        overwrite: Replace the run in the folder.
+        progress: Called with the steps done and the total.
+    """
+    require_extra("agents", "stable_baselines3", "Training")
+    changes = dict(settings or {}) | ({} if steps is None else {"steps": steps})
+    asked = Scenario.load("default" if scenario is None else scenario)
+    recipe, run_seed = load_recipe(algo or "ppo", changes), seed or 0
+    check_seed(run_seed)
+
+    from reverselog_agents.training.run_folder import RunFolder
+    from reverselog_agents.training.trainer import run_training
+
+    run = RunFolder(Path(out), resume, overwrite)
+    if resume:
+        card = run.card()
+        stored = validate(Recipe, card["recipe"], out)
+        given = recipe.model_dump() | recipe.hyperparameters
+        kept = stored.model_dump() | stored.hyperparameters
+        conflicts = {
+            "scenario": scenario is not None and asked != Scenario.from_dict(card["scenario"]),
+            "seed": seed not in (None, card["seed"]),
+            "algo": algo is not None and recipe.algo != stored.algo,
+        } | {key: given.get(key) != kept.get(key) for key in changes if key != "steps"}
+        if differing := [key for key, differs in conflicts.items() if differs]:
+            raise InputError(f"{out} was trained with another {', '.join(differing)}.")
+        asked, run_seed = Scenario.from_dict(card["scenario"]), card["seed"]
+        recipe = stored.model_copy(update={"steps": changes.get("steps", stored.steps)})
+    run_training(asked, recipe, run_seed, run, resume, progress)
+    return load_agent(Path(out))

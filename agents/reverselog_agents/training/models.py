@@ -1,0 +1,95 @@
+"""Building Stable-Baselines3 models, and copying their actors out as arrays."""
+
+import inspect
+import math
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from stable_baselines3 import A2C, PPO, SAC, TD3
+from stable_baselines3.common.noise import NormalActionNoise
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from stable_baselines3.common.vec_env import VecEnv
+
+from reverselog_agents.stored.actor import Actor
+from reverselog_agents.training.recipes import Recipe
+from reverselog_env import InputError
+from reverselog_env.support.arrays import Floats
+from reverselog_env.support.errors import unknown_name
+
+ALGORITHMS: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "sac": SAC, "td3": TD3}
+_ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
+_SET_HERE = {"policy", "env", "seed", "device", "policy_kwargs", "tensorboard_log", "action_noise"}
+# An entry that hardly varies in training must not blow up in another scenario.
+_LEAST_SCALE = 0.2
+
+
+class Standardise(BaseFeaturesExtractor):
+    """A fixed shift and scale inside the model, so that it takes the env's own observations."""
+
+    def __init__(self, space: spaces.Box, centre: list[float], scale: list[float]) -> None:
+        super().__init__(space, len(centre))
+        self.register_buffer("centre", torch.tensor(centre, dtype=torch.float32))
+        self.register_buffer("scale", torch.tensor(scale, dtype=torch.float32))
+
+    def forward(self, observations: Any) -> Any:
+        """Return standardised observations."""
+        return (observations - self.centre) / self.scale
+
+
+def build_model(recipe: Recipe, env: VecEnv, sample: Floats, seed: int) -> Any:
+    """Return an untrained model that standardises by the observations in ``sample``."""
+    algorithm = ALGORITHMS[recipe.algo]
+    allowed = inspect.signature(algorithm).parameters.keys() - _SET_HERE
+    for key in recipe.hyperparameters.keys() - allowed:
+        known = sorted(name for name in allowed | set(Recipe.model_fields) if name[0] != "_")
+        raise unknown_name(f"{recipe.algo} recipe key", key, known)
+    sample = sample.astype(np.float64)
+    policy: dict[str, Any] = {
+        "net_arch": list(recipe.layers),
+        "activation_fn": _ACTIVATIONS[recipe.activation],
+        "features_extractor_class": Standardise,
+        "features_extractor_kwargs": {
+            "centre": sample.mean(axis=0).tolist(),
+            "scale": np.maximum(sample.std(axis=0), _LEAST_SCALE).tolist(),
+        },
+    }
+    options = dict(recipe.hyperparameters)
+    if recipe.algo in ("ppo", "a2c"):
+        policy["log_std_init"] = math.log(recipe.noise)
+    elif recipe.algo == "td3":
+        zeros = np.zeros(env.action_space.shape or ())
+        options["action_noise"] = NormalActionNoise(zeros, zeros + recipe.noise)
+    first = recipe.learning_rate
+    last = first if recipe.final_learning_rate is None else recipe.final_learning_rate
+    options["learning_rate"] = lambda left: last + (first - last) * max(left, 0)
+    try:
+        return algorithm("MlpPolicy", env, policy_kwargs=policy, seed=seed, device="cpu", **options)
+    except (AssertionError, TypeError, ValueError, MemoryError) as error:
+        raise InputError(f"{recipe.algo} refuses {recipe.hyperparameters}: {error}") from None
+
+
+def export_actor(model: Any, recipe: Recipe) -> Actor:
+    """Return the model's deterministic policy as arrays."""
+    policy = model.policy
+    squash = hasattr(policy, "actor")
+    if squash:
+        front = policy.actor.features_extractor
+        modules = (getattr(policy.actor, "latent_pi", torch.nn.Identity()), policy.actor.mu)
+    else:
+        front = policy.pi_features_extractor
+        modules = (policy.mlp_extractor.policy_net, policy.action_net)
+    layers = [m for module in modules for m in module.modules() if isinstance(m, torch.nn.Linear)]
+
+    def array(tensor: Any) -> Floats:
+        return tensor.detach().numpy().copy()
+
+    return Actor(
+        array(front.centre),
+        array(front.scale),
+        tuple(array(layer.weight.T) for layer in layers),
+        tuple(array(layer.bias) for layer in layers),
+        recipe.activation,
+        squash,
+    )

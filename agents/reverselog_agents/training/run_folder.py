@@ -1,0 +1,106 @@
+"""A training run's files. Each is replaced whole, so a kill at any moment leaves a usable run."""
+
+import importlib.util
+import json
+import pickle
+import shutil
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import torch
+from stable_baselines3.common.logger import Logger, configure
+
+from reverselog_agents.stored.actor import Actor
+from reverselog_agents.stored.agent import ACTOR, ARCHIVE, CARD, FORMAT
+from reverselog_env import InputError
+from reverselog_env.support.files import (
+    atomic_path,
+    check_format,
+    check_writable,
+    read_json,
+    write_csv,
+    write_text,
+)
+
+CHECKPOINT, CURVE, CURVE_PICTURE, LOGS = "checkpoint.pt", "curve.csv", "curve.png", "tensorboard"
+
+
+class RunFolder:
+    """The card, the best actor and model, the latest checkpoint, and the learning curve."""
+
+    def __init__(self, folder: Path, resume: bool, overwrite: bool) -> None:
+        check_writable(folder, folder=True)
+        if resume and overwrite:
+            raise InputError("Choose either resume or overwrite.")
+        if resume and not (folder / CHECKPOINT).is_file():
+            raise InputError(f"{folder}: has no checkpoint to resume from.")
+        if not (resume or overwrite) and folder.is_dir() and any(folder.iterdir()):
+            raise InputError(
+                f"{folder} is not empty. Go on with --resume, replace the run with --overwrite, "
+                "or choose another --out."
+            )
+        self.folder = folder
+        self.curve: list[dict[str, float]] = []
+
+    def card(self) -> dict[str, Any]:
+        """Return the stored card."""
+        card = read_json(self.folder / CARD)
+        check_format(card.get("format"), FORMAT, self.folder / CARD)
+        return card
+
+    def clear(self) -> None:
+        """Remove an earlier run's files, and nothing else."""
+        for name in (CARD, ACTOR, ARCHIVE, CHECKPOINT, CURVE, CURVE_PICTURE):
+            (self.folder / name).unlink(missing_ok=True)
+        shutil.rmtree(self.folder / LOGS, ignore_errors=True)
+
+    def write_card(self, card: dict[str, Any]) -> None:
+        """Store the card."""
+        write_text(self.folder / CARD, json.dumps(card, indent=1) + "\n")
+
+    def logger(self) -> Logger:
+        """Return a logger for TensorBoard where that is installed, else a silent one."""
+        if importlib.util.find_spec("tensorboard") is None:
+            return Logger(None, [])
+        return configure(str(self.folder / LOGS), ["tensorboard"])
+
+    def keep_best(self, model: Any, actor: Actor) -> None:
+        """Store the model that validates best so far."""
+        with atomic_path(self.folder / ARCHIVE) as scratch:
+            model.save(scratch)
+        actor.save(self.folder / ACTOR)
+
+    def checkpoint(self, model: Any) -> None:
+        """Store the latest weights, optimiser state and curve, as tensors and numbers only."""
+        state = {
+            "parameters": model.get_parameters(),
+            "entropy": getattr(model, "log_ent_coef", None),
+            "curve": self.curve,
+        }
+        with atomic_path(self.folder / CHECKPOINT) as scratch:
+            torch.save(state, scratch)
+        write_csv(self.folder / CURVE, pd.DataFrame(self.curve))
+
+    def read_checkpoint(self) -> dict[str, Any]:
+        """Return the latest checkpoint, and take over its curve."""
+        try:
+            state = torch.load(self.folder / CHECKPOINT, weights_only=True)
+        except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+            raise InputError(f"{self.folder / CHECKPOINT}: not a whole checkpoint.") from None
+        self.curve = state["curve"]
+        return dict(state)
+
+    def draw_curve(self) -> None:
+        """Draw validation regret against steps."""
+        from matplotlib.figure import Figure
+
+        from reverselog_env.rendering.style import policy_colour, save_figure, styled
+
+        curve = pd.DataFrame(self.curve)
+        with styled():
+            axes = (figure := Figure(figsize=(6, 3.4))).subplots()
+            axes.plot(curve["steps"] / 1e6, curve["regret"], ".-", color=policy_colour("ppo"))
+            axes.set(xlabel="training steps (millions)", ylabel="validation regret (money)")
+            axes.set_ylim(bottom=0)
+        save_figure(figure, self.folder / CURVE_PICTURE)
