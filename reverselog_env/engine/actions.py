@@ -50,7 +50,7 @@ def read_inventory(model: Model, episode: Episodes, mode: int, action: Floats) -
     """Return the devices to buy beyond the shortage, and the most to keep."""
     status, unit = episode.status, model.rules.unit
     if mode == FIXED:
-        return 0, whole_units(status["level"])
+        return 0, episode.journal[status["period"]]["level"]
     if mode == EXACT:
         return int(action[0]), int(action[1])
     spare = max(status["stock"] - episode.journal[status["period"]]["claims"], 0)

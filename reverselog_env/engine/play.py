@@ -4,7 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reverselog_env.engine.actions import PROFIT, REGRET, Control, read_inventory, read_slack
+from reverselog_env.engine.actions import (
+    PROFIT,
+    REGRET,
+    Control,
+    read_inventory,
+    read_slack,
+    whole_units,
+)
 from reverselog_env.engine.clairvoyant import peak_net_demand, stock_value
 from reverselog_env.engine.forecast import Forecast, Renewal, forecast_flows, net_demand_spread
 from reverselog_env.engine.inflow import open_period
@@ -154,6 +161,7 @@ def _look(model: Model, episode: Episodes, work: Workspace, observation: Array) 
     until = min(max(peak, period + model.rules.max_lead), model.rules.periods - 1)
     spread = net_demand_spread(model, episode.fleet, forecast, period, until, status["uncertainty"])
     status["level"], status["spread"] = level, max(spread, _LEAST_SPREAD)
+    episode.journal[period]["level"] = whole_units(level)
     observe(model, episode, forecast, peak, observation)
 
 

@@ -33,10 +33,10 @@ SCHEDULE = np.dtype(
         ("level", "i8"),  # the clairvoyant sell-down level
     ]
 )
-_COUNTS = ("period", "sales", "seed_stock", "arrivals", "claims", "returns", "bought", "sold")
-_COUNTS += ("inventory", "shipped", "shipped_new", "shipped_refurbished", "out_of_warranty")  # type: ignore[assignment]
+_INFLOWS = ("sales", "seed_stock", "arrivals", "claims", "returns", "out_of_warranty")
+_DECISIONS = ("bought", "sold", "inventory", "shipped", "shipped_new", "shipped_refurbished")
 JOURNAL = np.dtype(
-    [(name, "i8") for name in (*_COUNTS, "uncovered")]
+    [(name, "i8") for name in ("period", *_INFLOWS, *_DECISIONS, "uncovered", "level")]
     + [(name, "f8") for name in ("cost", "price", "fees", "cash")]
 )
 STATUS = np.dtype(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from reverselog_env.engine.actions import EVERYTHING, FIXED, MOST_STOCK, Control, whole_units
+from reverselog_env.engine.actions import EVERYTHING, FIXED, MOST_STOCK, Control
 from reverselog_env.engine.batch import NO_ROWS, Batch
 from reverselog_env.engine.matching import choose_devices
 from reverselog_env.engine.state import warranty_ends
@@ -66,7 +66,8 @@ def full_observation(batch: Batch) -> dict[str, Any]:
     return {
         "period": np.int64(period),
         "unsold": np.int64(unsold),
-        "level": np.int64(0 if over else whole_units(float(episodes.status["level"][0]))),
+        "level": np.int64(0 if over else episodes.journal[0, period]["level"]),
+        "spread": episodes.status["spread"].copy(),
         "stock": episodes.depot.stock[0].copy(),
         "claims": episodes.depot.claims[0].copy(),
         "repairing": episodes.depot.repairing[0].copy(),

@@ -17,6 +17,8 @@ from reverselog_env.envs.full import (
 )
 from reverselog_env.envs.history import Tape, read_shipments, read_tape
 from reverselog_env.envs.settings import ScenarioLike, check_settings, episode_key
+from reverselog_env.rendering.moment import Moment
+from reverselog_env.rendering.viewer import Viewer
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import unknown_name
 
@@ -92,7 +94,7 @@ class ReverseLogEnv(gym.Env[Any, Any]):
             self.action_space = UnitBox(len(self.action_names))
             self.observation_space = observation_box()
         self._steps_left: int | None = None
-        self._viewer: Any = None
+        self._viewer = Viewer(render_mode or "", self.metadata["render_fps"])
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -129,13 +131,13 @@ class ReverseLogEnv(gym.Env[Any, Any]):
         if self.render_mode is None:
             gym.logger.warn("render() does nothing unless the env is made with a render_mode.")
             return None
-        self._require_start()
-        return self._viewer.render()
+        counts = self.counts()
+        now = (counts["stock"], counts["claims"], counts["forecast"])
+        return self._viewer.render(Moment(self.scenario, self.scenario.name, self.trace(), *now))
 
     def close(self) -> None:
         """Close the window, if there is one."""
-        if self._viewer is not None:
-            self._viewer.close()
+        self._viewer.close()
 
     def trace(self) -> Array:
         """Return a record per period played, with the fields of a step's ``info``."""
@@ -167,6 +169,8 @@ class ReverseLogEnv(gym.Env[Any, Any]):
             raise gym.error.ResetNeeded("The episode has not started. Call reset() first.")
 
     def _observe(self) -> Any:
+        if self.render_mode == "human":
+            self.render()
         if self.action_mode == "full":
             return full_observation(self._batch)
         return self._batch.observations()[0]

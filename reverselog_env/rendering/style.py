@@ -9,8 +9,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from reverselog_env.support.errors import InputError
-from reverselog_env.support.files import atomic_path, check_writable
+from reverselog_env.support.files import atomic_path, check_picture_path
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
     "#0072b2", "#e69f00", "#009e73", "#d55e00", "#a3569c", "#6b7280",
@@ -31,7 +30,6 @@ _POLICY_COLOURS = {
     "ppo": RED,
 }
 _OTHER_COLOURS = ("#332288", "#44aa99", "#999933", "#882255", "#6699cc", "#aa4466", "#661100")
-_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _SETTINGS: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -60,13 +58,6 @@ def styled() -> Iterator[None]:
     """Draw in the project's style, leaving Matplotlib's own settings as they were."""
     with mpl.rc_context(_SETTINGS):
         yield
-
-
-def check_picture_path(path: Path) -> None:
-    """Refuse a path that ``save_figure`` could not write."""
-    if path.suffix.lower() not in _PICTURE_SUFFIXES:
-        raise InputError(f"{path}: a picture's name ends in {', '.join(_PICTURE_SUFFIXES)}.")
-    check_writable(path)
 
 
 def save_figure(figure: Figure, path: Path) -> None:

@@ -59,16 +59,37 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
     >>> parse_assignments(["loss=0.1", "replacement_failure=never"])
     {'loss': 0.1, 'replacement_failure': 'never'}
     """
-    overrides = {}
-    for assignment in assignments:
-        key, equals, text = (piece.strip() for piece in assignment.partition("="))
-        if not (key and equals):
-            raise InputError(f"{assignment!r} is not of the form KEY=VALUE.")
-        try:
-            overrides[key] = tomllib.loads(f"value = {text}")["value"]
-        except ValueError:
-            overrides[key] = text
-    return overrides
+    return {key: _parse_value(text) for key, text in map(_split, assignments)}
+
+
+def parse_grid(axes: list[str]) -> dict[str, list[Any]]:
+    """Read ``KEY=A,B,...`` texts.
+
+    >>> parse_grid(["lead_time=2,[3,4]", "out_of_warranty=repair,scrap"])
+    {'lead_time': [2, [3, 4]], 'out_of_warranty': ['repair', 'scrap']}
+    """
+    grid = {}
+    for key, text in map(_split, axes):
+        if key in grid:
+            raise InputError(f"The grid names {key!r} twice.")
+        values = _parse_value(f"[{text}]")
+        words = isinstance(values, str)
+        grid[key] = [_parse_value(word.strip()) for word in text.split(",")] if words else values
+    return grid
+
+
+def _split(assignment: str) -> tuple[str, str]:
+    key, equals, text = (piece.strip() for piece in assignment.partition("="))
+    if not (key and equals):
+        raise InputError(f"{assignment!r} is not of the form KEY=VALUE.")
+    return key, text
+
+
+def _parse_value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except ValueError:
+        return text
 
 
 def apply_overrides(

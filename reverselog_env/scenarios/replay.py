@@ -26,6 +26,8 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
         columns=file.columns,
         as_of=file.as_of,
         date_order=file.date_order,
+        sheet=file.sheet,
+        encoding=file.encoding,
     )
     _log.info(records.summary())
     product = records.resolve(file.product)

@@ -39,6 +39,8 @@ class RecordsFile(_File):
     product: str | None = None
     columns: dict[str, str] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
     as_of: datetime.date | None = None
     sales_known: bool = False
 

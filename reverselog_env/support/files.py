@@ -6,7 +6,7 @@ import os
 import tempfile
 import tomllib
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from reverselog_env.support.text import spreadsheet_cell
 if TYPE_CHECKING:
     import pandas as pd
 
+_PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 _TOML_LIMIT = 20_000_000
 _JSON_LIMIT = 2_000_000_000
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -92,9 +93,11 @@ def read_json(path: Path) -> dict[str, Any]:
     return stored
 
 
-def check_writable(path: Path, *, folder: bool = False) -> None:
-    """Refuse an output that could not be written, so that no work is spent on it first."""
+def check_writable(path: Path, *, folder: bool = False, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse an output that could not be written, or that is one of ``inputs``, before any work."""
     try:
+        if path.exists() and any(each and each.exists() and path.samefile(each) for each in inputs):
+            raise InputError(f"{path}: is an input, and would be overwritten.")
         if path.exists() and path.is_dir() != folder:
             raise InputError(
                 f"{path}: cannot be written (it is a {'file' if folder else 'folder'})."
@@ -104,6 +107,13 @@ def check_writable(path: Path, *, folder: bool = False) -> None:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+
+
+def check_picture_path(path: Path) -> None:
+    """Refuse a path that a figure could not be saved to."""
+    if path.suffix.lower() not in _PICTURE_SUFFIXES:
+        raise InputError(f"{path}: a picture's name ends in {', '.join(_PICTURE_SUFFIXES)}.")
+    check_writable(path)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from reverselog_agents.stored.actor import Actor
 from reverselog_agents.training.recipes import Recipe
-from reverselog_env import InputError
+from reverselog_env import InputError, Scenario
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import unknown_name
 
@@ -43,8 +43,8 @@ def build_model(recipe: Recipe, env: VecEnv, sample: Floats, seed: int) -> Any:
     algorithm = ALGORITHMS[recipe.algo]
     allowed = inspect.signature(algorithm).parameters.keys() - _SET_HERE
     for key in recipe.hyperparameters.keys() - allowed:
-        known = sorted(name for name in allowed | set(Recipe.model_fields) if name[0] != "_")
-        raise unknown_name(f"{recipe.algo} recipe key", key, known)
+        known = (*Recipe.model_fields, *sorted(allowed), *Scenario.model_fields)
+        raise unknown_name(f"{recipe.algo} recipe or scenario key", key, known)
     sample = sample.astype(np.float64)
     policy: dict[str, Any] = {
         "net_arch": list(recipe.layers),

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from reverselog_env import Scenario
 from reverselog_env.scenarios.base import Positive, Settings, validate
 from reverselog_env.support.errors import unknown_name
 from reverselog_env.support.files import check_format, configs_folder, read_toml
@@ -58,3 +59,10 @@ def load_recipe(source: str | os.PathLike[str], overrides: Mapping[str, Any]) ->
         table = recipe if key in Recipe.model_fields else recipe["hyperparameters"]
         table[key.removeprefix("hyperparameters.")] = value
     return validate(Recipe, recipe, f"recipe {source}")
+
+
+def split_overrides(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the keys that belong to a scenario, and the others."""
+    keys = {*Scenario.model_fields, "records"}
+    scenario = {key: value for key, value in overrides.items() if key.partition(".")[0] in keys}
+    return scenario, {key: value for key, value in overrides.items() if key not in scenario}

@@ -22,6 +22,7 @@ from reverselog_env.support.jit import kernel
 
 SAMPLE_PATHS = 100
 MOST_CLAIMS_PER_PATH = 12_000
+_SAFE_SPREADS = 6
 
 
 class CostBalancing(InventoryRule):
@@ -33,6 +34,11 @@ class CostBalancing(InventoryRule):
 
     def level(self, counts: Counts) -> int:
         period, market = int(counts["period"]), self.model.market
+        spare = int(counts["stock"].sum() - counts["claims"].sum())
+        # Far below the expected peak, no path would say to sell, so none is drawn.
+        loses_by_selling = market["cost"][market["look_ahead"][period]] > market["price"][period]
+        if loses_by_selling and spare < counts["level"] - _SAFE_SPREADS * counts["spread"][0]:
+            return spare
         paths = self.sample(counts)
         levels, peaks = np.zeros(len(paths)), np.zeros(len(paths), np.int64)
         _find_peaks(paths, period, market["look_ahead"][period], levels, peaks)

@@ -94,3 +94,17 @@ def make_policy(
         return Foreign(name, import_policy(name), action_mode)
     pairs = [f"{one}+{other}" for one in INVENTORY_RULES for other in MATCHING_RULES]
     raise unknown_name("policy", name, [*named, *pairs])
+
+
+def describe_policies() -> list[tuple[str, str, str]]:
+    """Return each name with its kind and the first line of its docstring."""
+    kinds: dict[str, Any] = {
+        "inventory": INVENTORY_RULES,
+        "matching": MATCHING_RULES,
+        "whole": named_policies(),
+    }
+    return [
+        (name, kind, (maker.__doc__ or "").partition("\n")[0])
+        for kind, makers in kinds.items()
+        for name, maker in makers.items()
+    ]

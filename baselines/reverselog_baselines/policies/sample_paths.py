@@ -20,7 +20,7 @@ from reverselog_env.engine.tape import seed_stock_due
 from reverselog_env.support.arrays import Array, Floats, Ints
 from reverselog_env.support.jit import kernel, part, shared_part
 
-_FEW = 24  # up to this many trials, coins are quicker than inverting a binomial
+_FEW = 200  # up to this many trials, coins are quicker than inverting a binomial
 
 
 class Now(NamedTuple):
@@ -78,9 +78,10 @@ def _next(stream: Array) -> float:
 def _successes(stream: Array, trials: int, chance: float) -> int:
     if trials > _FEW:
         return binomial(trials, chance, _next(stream))
-    count = 0
-    for _ in range(trials):
-        count += _next(stream) < chance
+    count, key, used = 0, stream[0], np.int64(stream[1]) + 1
+    for trial in range(trials):
+        count += uniform(key, used + trial) < chance
+    stream[1] += np.uint64(trials)
     return count
 
 

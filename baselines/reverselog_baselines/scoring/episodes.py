@@ -12,7 +12,7 @@ from reverselog_baselines.policies.registry import make_policy
 from reverselog_baselines.seeds import check_seed
 from reverselog_env import ReverseLogEnv, Scenario
 from reverselog_env.envs.settings import ScenarioLike
-from reverselog_env.support.arrays import Array, Floats
+from reverselog_env.support.arrays import Array, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +56,7 @@ class Simulation:
         profit, bound, regret: In money.
         forecasts: Expected flows, by the period in which they were forecast, by flow (claims,
             returns, arrivals, seed stock), and by the period that they are for.
+        stock, claims: What there was to match, by period and by warranty end.
         env: The finished env.
     """
 
@@ -66,8 +67,9 @@ class Simulation:
     bound: float
     regret: float
     forecasts: Floats
+    stock: Ints
+    claims: Ints
     env: ReverseLogEnv
-    _levels: list[int]
 
     @functools.cached_property
     def trace(self) -> "pd.DataFrame":
@@ -75,8 +77,8 @@ class Simulation:
         import pandas as pd
 
         trace = pd.DataFrame(self.env.trace()).rename(columns={"cash": "profit"})
-        claims, _, arrivals, _ = self.forecasts.sum(axis=2).T
-        return trace.assign(level=self._levels, forecast_claims=claims, forecast_arrivals=arrivals)
+        claims, _, arrivals, _ = self.forecasts[:-1].sum(axis=2).T
+        return trace.assign(forecast_claims=claims, forecast_arrivals=arrivals)
 
     @functools.cached_property
     def shipments(self) -> "pd.DataFrame":
@@ -104,11 +106,13 @@ def simulate(
     player = make_policy(policy, scenario, action_mode=action_mode)
     env = env_for(player, scenario)
     env.reset(seed=seed)
-    forecasts, levels, info = np.zeros((scenario.periods, 4, scenario.periods)), [], {}
-    counts = env.counts()
-    for period, info in enumerate(play(player, env, seed)):  # noqa: B007
-        forecasts[period] = counts["forecast"]
-        levels.append(int(counts["level"]))
+    seen = [env.counts()]
+    for info in play(player, env, seed):  # noqa: B007
         counts = env.counts()
+        seen.append({name: counts[name] for name in ("forecast", "stock", "claims")})
     profit, bound, regret = (info[name] for name in _MONEY)
-    return Simulation(player.name, scenario, seed, profit, bound, regret, forecasts, env, levels)
+    history = (np.array([each[name] for each in seen]) for name in ("forecast", "stock", "claims"))
+    forecasts, stock, claims = history
+    return Simulation(
+        player.name, scenario, seed, profit, bound, regret, forecasts, stock, claims, env
+    )

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -41,7 +40,7 @@ def evaluate(
 
     Args:
         policies: One policy, a list, or a dict from name to policy; each is anything that
-            ``make_policy`` takes. If none is given by name, the usual baselines are added.
+            ``make_policy`` takes. A lone callable or model is scored beside the usual baselines.
         scenario: A built-in name, a path or a ``Scenario``.
         episodes: How many. Episode i is the env's episode for seed ``seed + i``.
         seed: The first episode's seed.
@@ -58,6 +57,9 @@ def evaluate(
     seeds = scoring_seeds(seed, episodes)
     scenario = Scenario.load(scenario)
     players = name_policies(policies, scenario, action_mode)
+    beside_baselines = _is_one(policies) and not isinstance(policies, str)
+    if beside_baselines:
+        players |= name_policies([name for name in BASELINES if name not in players], scenario)
     names = tuple(players)
     if REFERENCE not in players:
         players[REFERENCE] = make_policy(REFERENCE, scenario)
@@ -75,23 +77,26 @@ def scoring_seeds(seed: int, episodes: int) -> range:
     return range(seed, seed + episodes)
 
 
-def name_policies(policies: Any, scenario: Scenario, action_mode: str) -> dict[str, Policy]:
+def _is_one(policies: Any) -> bool:
+    return isinstance(policies, str) or not isinstance(policies, Iterable) or callable(policies)
+
+
+def name_policies(
+    policies: Any, scenario: Scenario, action_mode: str = "residual"
+) -> dict[str, Policy]:
     """Return the policies ready to play, under distinct names."""
-    if isinstance(policies, str) or not isinstance(policies, Iterable) or callable(policies):
-        policies = [policies]
+    policies = [policies] if _is_one(policies) else policies
     labelled = (
         policies.items() if isinstance(policies, Mapping) else zip(itertools.repeat(None), policies)
     )
     entries = list(labelled)
     if not entries:
         raise InputError("No policy was given.")
-    if not any(isinstance(policy, str | os.PathLike) for _, policy in entries):
-        entries += [(None, name) for name in BASELINES]
     players: dict[str, Policy] = {}
     for label, policy in entries:
         player = make_policy(policy, scenario, action_mode=action_mode)
         name = player.name if label is None else str(label)
-        if name == REFERENCE and policy != REFERENCE and label is not None:
+        if name == REFERENCE != player.name:
             raise InputError(f"The name {REFERENCE!r} is kept for the reference baseline.")
         spare_names = (f"{name} ({number})" for number in itertools.count(2))
         players[next(n for n in itertools.chain([name], spare_names) if n not in players)] = player

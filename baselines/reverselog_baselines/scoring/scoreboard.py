@@ -84,6 +84,12 @@ class Scoreboard:
 
         return pd.DataFrame(map(flatten, self.rows())).set_index("name")
 
+    def method(self) -> str:
+        """Return a sentence on what the table's numbers are."""
+        episodes = f"{self.episodes:,} episode{'s' * (self.episodes > 1)}"
+        bound = self.outcomes[REFERENCE]["bound"].mean()
+        return f"Means of {episodes} from seed {self.seed}, ± a 95% interval; bound {bound:,.0f}."
+
     def table(self) -> tuple[list[str], list[list[str]]]:
         """Return the header and the rows of the table that people read."""
         unit = f"{self.scenario.period_name}s"

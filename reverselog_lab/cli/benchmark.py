@@ -1,0 +1,61 @@
+"""``reverselog benchmark``."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reverselog_lab.cli import options
+from reverselog_lab.cli.console import note, print_json, print_table, progress
+
+
+def benchmark(
+    context: typer.Context,
+    scenario: options.ScenarioName = "default",
+    policies: options.PolicyNames = None,
+    episodes: options.Episodes = 100,
+    seed: options.Seed = 0,
+    assignments: options.Assignments = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained page.")
+    ] = None,
+    as_json: options.AsJson = False,
+    records: options.RecordsFile = None,
+    product: options.Product = None,
+    columns: options.Columns = None,
+    date_order: options.DateOrder = None,
+) -> None:
+    """Score policies on the same episodes.
+
+    Example: reverselog benchmark default --policies ppo,cb+oof --episodes 200 --set loss=0.1
+    """
+    from reverselog_baselines import evaluate
+    from reverselog_baselines.scoring.evaluation import name_policies
+    from reverselog_env.support.files import check_writable
+
+    if report is not None:
+        check_writable(report, inputs=(Path(scenario), records))
+    loaded = options.load_scenario(scenario, assignments, records, product, columns, date_order)
+    players = name_policies(options.policy_names(policies), loaded)
+    with progress("Episodes") as advance:
+        board = evaluate(
+            players,
+            loaded,
+            episodes=episodes,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=advance,
+        )
+    if as_json:
+        print_json(board.to_dict())
+    else:
+        print_table(*board.table(), title=f"{loaded.name}. {board.method()}")
+    if report is not None:
+        from reverselog_lab.reports.page import write_report
+
+        write_report(report, board, players, shlex.join(["reverselog", *context.obj]))
+        note(f"Wrote the report to {report}")

@@ -1,0 +1,88 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from reverselog_env import Scenario
+
+_REPLAY = "Replaying real records"
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="[SCENARIO]", help="A built-in name or a TOML file.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key. May be repeated."),
+]
+RecordsFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Real sales and failures.", rich_help_panel=_REPLAY),
+]
+Product = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The product to replay.", rich_help_panel=_REPLAY),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ROLE=HEADER,...", help="As in forecast.", rich_help_panel=_REPLAY),
+]
+DateOrder = Annotated[
+    str | None,
+    typer.Option(metavar="ORDER", help="day-first or month-first.", rich_help_panel=_REPLAY),
+]
+PolicyNames = Annotated[
+    str | None,
+    typer.Option(
+        "--policies",
+        metavar="A,B",
+        help="Names (see `reverselog policies`), agents' folders, or package.module:name.",
+        show_default="the main baselines and ppo",
+    ),
+]
+Episodes = Annotated[int, typer.Option(metavar="N", help="Episodes for each policy.")]
+Seed = Annotated[int, typer.Option(metavar="S", help="The first episode's seed.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Local processes.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def policy_names(text: str | None) -> list[str]:
+    """Return the policies in a comma-separated list, or the usual ones."""
+    from reverselog_baselines.scoring.evaluation import BASELINES
+
+    if text is None:
+        return [*BASELINES, "ppo"]
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def scenario_overrides(
+    assignments: list[str] | None,
+    records: Path | None,
+    product: str | None,
+    columns: list[str] | None,
+    date_order: str | None,
+) -> dict[str, Any]:
+    """Return the keys that the options change."""
+    from reverselog_env.scenarios.loading import parse_assignments
+    from reverselog_lab.forecasts.options import parse_columns
+
+    replay = {
+        "file": records,
+        "product": product,
+        "columns": parse_columns(columns or ()) or None,
+        "date_order": date_order,
+    }
+    given = {f"records.{key}": value for key, value in replay.items() if value is not None}
+    return parse_assignments(assignments or []) | given
+
+
+def load_scenario(name: str, *options: Any) -> "Scenario":
+    """Return the scenario, with the options of ``scenario_overrides``."""
+    from reverselog_env import Scenario
+
+    return Scenario.load(name, **scenario_overrides(*options))

@@ -1,0 +1,57 @@
+"""``reverselog sweep``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reverselog_lab.cli import options
+from reverselog_lab.cli.console import note, print_table, progress
+
+
+def sweep(
+    grid: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=A,B,...", help="A scenario key's values. May be repeated."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Keeps finished cells and results.csv.")],
+    scenario: options.ScenarioName = "default",
+    policies: options.PolicyNames = None,
+    episodes: options.Episodes = 100,
+    seed: options.Seed = 0,
+    assignments: options.Assignments = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    records: options.RecordsFile = None,
+    product: options.Product = None,
+    columns: options.Columns = None,
+    date_order: options.DateOrder = None,
+) -> None:
+    """Score policies over a grid of scenario settings. Run it again to resume.
+
+    Example: reverselog sweep --grid loss=0.1,0.3 --grid lead_time=2,6 --policies ppo --out sweep
+    """
+    from reverselog_baselines import sweep as run_sweep
+    from reverselog_env.scenarios.loading import parse_grid
+
+    axes = parse_grid(grid)
+    loaded = options.load_scenario(scenario, assignments, records, product, columns, date_order)
+    with progress("Episodes") as advance:
+        table = run_sweep(
+            options.policy_names(policies),
+            loaded,
+            grid=axes,
+            out=out,
+            episodes=episodes,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=advance,
+        )
+    labels, numbers = [*axes, "policy"], ["regret", "regret_low", "regret_high"]
+    rows = (
+        [*row[labels], *("" if value is None else f"{value:,.1f}" for value in row[numbers])]
+        for _, row in table.iterrows()
+    )
+    print_table([*labels, "regret", "95% from", "to"], rows, left=len(labels))
+    note(f"Wrote every column to {out / 'results.csv'}")

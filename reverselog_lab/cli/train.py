@@ -1,0 +1,82 @@
+"""``reverselog train``."""
+
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reverselog_lab.cli import options
+from reverselog_lab.cli.console import note, progress
+
+_INTERRUPTED = 130
+
+
+def train(
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SCENARIO]", help="A built-in name or a TOML file.", show_default="default"
+        ),
+    ] = None,
+    algo: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="ppo, a2c, sac, td3, generalist or a recipe file.",
+            show_default="ppo",
+        ),
+    ] = None,
+    steps: Annotated[
+        int | None, typer.Option(metavar="N", help="Env steps in all.", show_default="the recipe's")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="The run's seed.", show_default="0")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The agent's folder.", show_default="runs/SCENARIO-ALGO"),
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario or a recipe key."),
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run.")] = False,
+    records: options.RecordsFile = None,
+    product: options.Product = None,
+    columns: options.Columns = None,
+    date_order: options.DateOrder = None,
+) -> None:
+    """Train an agent into a folder that benchmark accepts as a policy.
+
+    Example: reverselog train default --steps 1000000 --set learning_rate=5e-4 --out runs/mine
+    """
+    from reverselog_agents import train as train_agent
+    from reverselog_agents.training.recipes import split_overrides
+    from reverselog_env import Scenario
+
+    overrides = options.scenario_overrides(assignments, records, product, columns, date_order)
+    changes, settings = split_overrides(overrides)
+    loaded = Scenario.load(scenario or "default", **changes) if scenario or changes else None
+    name = re.sub(r"\W+", "-", f"{loaded.name if loaded else 'default'} {Path(algo or 'ppo').stem}")
+    out = out or Path("runs", name)
+    try:
+        with progress("Training steps") as advance:
+            train_agent(
+                loaded,
+                out=out,
+                algo=algo,
+                steps=steps,
+                seed=seed,
+                settings=settings,
+                resume=resume,
+                overwrite=overwrite,
+                progress=advance,
+            )
+    except KeyboardInterrupt:
+        note(f"Stopped. Go on with: reverselog train --resume --out {shlex.quote(str(out))}")
+        raise typer.Exit(_INTERRUPTED) from None
+    score = ["reverselog", "benchmark", scenario or "default", "--policies", f"{out},cb+oof,zero"]
+    print(f"Trained into {out}. Score it with: {shlex.join(score)}")

@@ -1,0 +1,1 @@
+"""Pictures of an episode, and the HTML report of a benchmark."""
