@@ -16,7 +16,7 @@ def reproduce(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Gets a PNG and a JSON file for each.")],
     experiment: Annotated[
         str | None,
-        typer.Argument(help="A name such as figure-4-4, or a TOML file.", show_default="all"),
+        typer.Argument(metavar="EXPERIMENT", help="A name such as figure-4-4, or a TOML file."),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Play fewer episodes.")] = False,
     seed: Annotated[int, typer.Option(min=0, help="The first episode's seed.")] = 0,

@@ -9,7 +9,7 @@ from reverselog_env import Scenario
 from reverselog_env.engine.model import failure_chances
 from reverselog_env.support.errors import InputError
 
-# States times stock levels, over all periods. This many take some seconds and a few hundred MB.
+# States times stock levels, over all periods. This many take about ten seconds and 1 GB.
 MAX_VALUES = 30_000_000
 
 
