@@ -4,6 +4,8 @@ Kernels release the GIL, so plain threads do. Numba's own threading layers are a
 are not all safe after a fork, or beside torch's OpenMP.
 """
 
+import contextlib
+import ctypes
 import functools
 import itertools
 import os
@@ -33,6 +35,18 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(available_cores(), f"reverselog-{process}")
 
 
+def _other_cores() -> set[int]:
+    """Return the cores open to this thread but the one that it is on, where the system tells."""
+    if not hasattr(os, "sched_getaffinity"):
+        return set()
+    return os.sched_getaffinity(0) - {_c_library().sched_getcpu()}
+
+
+@functools.cache
+def _c_library() -> ctypes.PyDLL:
+    return ctypes.PyDLL(None)
+
+
 def share_out(work: Callable[[int, Ints], Result], items: Ints, threads: int) -> list[Result]:
     """Call ``work(thread, some items)`` until all are done, here and in the pool.
 
@@ -58,7 +72,15 @@ def share_out(work: Callable[[int, Ints], Result], items: Ints, threads: int) ->
                 results.append(work(thread, portion))
         return results
 
-    others = [_pool(os.getpid()).submit(take, thread) for thread in range(1, threads)]
+    def help_from(cores: set[int], thread: int) -> list[Result]:
+        # In a virtual machine, Linux tends to wake a thread on the core of the one that woke it.
+        if cores:
+            with contextlib.suppress(OSError):
+                os.sched_setaffinity(0, cores)
+        return take(thread)
+
+    pool, cores = _pool(os.getpid()), _other_cores()
+    others = [pool.submit(help_from, cores, thread) for thread in range(1, threads)]
     try:
         results = take(0)
     finally:

@@ -154,12 +154,17 @@ class Scenario(Settings):
     def from_dict(cls, settings: Mapping[str, Any], source: str = "scenario") -> "Scenario":
         """Return the scenario that ``to_dict`` describes. ``source`` starts any error."""
         settings, records = read_sources(settings, source)
-        scenario = validate(cls, settings, source)
         if records is None:
-            return scenario
+            return validate(cls, settings, source)
         from reverselog_env.scenarios.replay import replay_settings  # loads pandas
 
-        return validate(cls, replay_settings(scenario.to_dict(), records, source), source)
+        # The records supply the basis, so an estimator may be named without one.
+        learning = settings.get("learning")
+        named = isinstance(learning, Mapping) and "basis" not in learning
+        choice = settings.pop("learning") if named else {}
+        checked = validate(cls, settings, source).model_dump(mode="json", exclude_none=True)
+        replayed = replay_settings(checked, records, source)
+        return validate(cls, replayed | {"learning": replayed["learning"] | choice}, source)
 
     def to_dict(self) -> dict[str, Any]:
         """Return every setting as plain data, with the format's version."""

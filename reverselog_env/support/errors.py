@@ -2,6 +2,7 @@
 
 import difflib
 import importlib.util
+import os
 from collections.abc import Iterable
 
 _NAMES_LISTED = 12
@@ -15,8 +16,14 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """Return the error for a name that is not among ``known``, with the nearest one."""
     names = list(known)
     folded = {candidate.casefold(): candidate for candidate in names}
-    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
-    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    typed = str(name).casefold()[:200]
+    close = difflib.get_close_matches(typed, folded, n=5, cutoff=0.5)
+
+    def likeness(candidate: str) -> tuple[float, int]:
+        ratio = difflib.SequenceMatcher(None, candidate, typed).ratio()
+        return ratio, len(os.path.commonprefix((candidate, typed)))
+
+    hint = f" Did you mean {folded[max(close, key=likeness)]!r}?" if close else ""
     listed = ", ".join(names[:_NAMES_LISTED])
     if len(names) > _NAMES_LISTED:
         listed += f" and {len(names) - _NAMES_LISTED} more"

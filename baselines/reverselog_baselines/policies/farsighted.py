@@ -54,7 +54,7 @@ class Farsighted(MatchingRule):
 
     def _outlook(self, counts: Counts, cuts: slice, spare: int) -> Outlook:
         period, rules = int(counts["period"]), self.model.rules
-        ahead = _CHECKPOINTS[_CHECKPOINTS < rules.periods - period]
+        ahead = _CHECKPOINTS[rules.periods - period > _CHECKPOINTS]
         claims, _, arrivals, seed_stock = counts["forecast"][:, period + 1 :]
         totals = (np.cumsum(flow)[ahead - 1] for flow in (claims, arrivals, seed_stock))
         all_claims, all_arrivals, all_seed_stock = totals

@@ -1,0 +1,138 @@
+import copy
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from generated import play_out, scenarios
+from reverselog_env import ReverseLogEnv, Scenario
+from reverselog_env.engine.batch import Batch
+
+seeds = st.integers(0, 10**6)
+
+
+def random_play(scenario, seed, action_seed=0, **options):
+    env = ReverseLogEnv(scenario, **options)
+    env.action_space.seed(action_seed)
+    return env, *play_out(env, lambda _: env.action_space.sample(), seed)
+
+
+def lp_optimum(net_demand, cost, price, initial_stock):
+    """Problem (3.1), in purchases and sales, with stock never negative."""
+    so_far = np.tril(np.ones((len(cost), len(cost))))
+    limits = initial_stock - np.cumsum(net_demand)
+    return -linprog(np.concatenate((cost, -price)), np.hstack((-so_far, so_far)), limits).fun
+
+
+@settings(max_examples=300)
+@given(scenarios(), seeds)
+def test_algorithm_1_earns_the_lp_optimum(scenario, seed):
+    scenario = Scenario.load(scenario, out_of_warranty="repair", fee=0)
+    env = ReverseLogEnv(scenario, "full")
+    *_, infos = play_out(env, lambda seen: {"keep": env.tape().level[seen["period"]]}, seed)
+    trace = env.trace()
+    net_demand = trace["claims"] - trace["arrivals"] - trace["seed_stock"]
+    best = lp_optimum(net_demand, trace["cost"], trace["price"], scenario.initial_stock)
+    assert infos[-1]["bound"] == pytest.approx(best, abs=1e-6)
+    assert infos[-1]["profit"] == pytest.approx(best, abs=1e-6)
+
+
+@given(scenarios(), seeds, st.sampled_from(["residual", "direct", "full"]))
+def test_devices_are_conserved_no_claim_waits_and_regret_is_not_negative(scenario, seed, mode):
+    env, observations, _, infos = random_play(scenario, seed, action_mode=mode)
+    trace = env.trace()
+    flow = (
+        trace["seed_stock"] + trace["arrivals"] + trace["bought"] - trace["shipped"] - trace["sold"]
+    )
+    assert (scenario.initial_stock + np.cumsum(flow)).tolist() == trace["inventory"].tolist()
+    assert trace["inventory"].min() >= 0 == trace["inventory"][-1]
+    assert (trace["shipped_new"] + trace["shipped_refurbished"] == trace["claims"]).all()
+    assert trace["sales"].sum() == scenario.devices
+    assert (np.cumsum(trace["claims"] + trace["returns"]) >= np.cumsum(trace["arrivals"])).all()
+    assert infos[-1]["regret"] >= 0
+    assert all(observation in env.observation_space for observation in observations)
+
+
+@given(scenarios(), seeds)
+def test_rewards_sum_to_profit_and_to_minus_regret(scenario, seed):
+    for reward, key, sign in (("profit", "profit", 1), ("regret", "regret", -1)):
+        env, _, rewards, infos = random_play(scenario, seed, reward=reward)
+        assert sum(rewards) * env.reward_scale == pytest.approx(sign * infos[-1][key], abs=1e-6)
+
+
+def test_smooth_regret_has_the_same_mean_and_less_noise():
+    scenario = Scenario.load(
+        "default", devices=300, failure={"law": "weibull", "shape": 2, "scale": 25}
+    )
+    totals = []
+    for reward in ("regret", "smooth-regret"):
+        env = ReverseLogEnv(scenario, reward=reward, view="inventory")
+        plays = (play_out(env, lambda _: [0, 0.3], seed)[1] for seed in range(300))
+        totals.append(np.array([sum(rewards) for rewards in plays]))
+    exact, smooth = totals
+    assert abs((exact - smooth).mean()) < 3.5 * (exact - smooth).std() / np.sqrt(300)
+    assert 0 < smooth.std() < exact.std()
+
+
+@given(scenarios(), seeds)
+def test_claims_do_not_depend_on_the_policy(scenario, seed):
+    one, other = (random_play(scenario, seed, actions)[0] for actions in (1, 2))
+    for column in ("sales", "claims", "returns", "seed_stock"):
+        assert one.trace()[column].tolist() == other.trace()[column].tolist()
+    assert (one.shipments()["customer_end"] == other.shipments()["customer_end"]).all()
+
+
+def change_the_future(batch: Batch, period, rng):
+    """Rewrite all that the tape says of later periods, and the true law."""
+    tape, cohorts = batch.episodes.tape, batch.model.cohorts
+    schedule, events = tape.schedule[0], tape.events[0]
+    known = schedule["stop"][period]
+    sent = np.repeat(
+        np.arange(period + 1), (schedule["stop"] - schedule["first_claim"])[: period + 1]
+    )
+    lead = events["lead"][:known]
+    undecided = ((lead == 0) | (sent + lead > period)) & (
+        sent + batch.model.rules.max_lead > period
+    )
+    lead[undecided] = np.where(lead[undecided] == 0, batch.model.rules.max_lead, 0)
+    events["next_claim"][:known] = rng.integers(0, len(schedule), known)
+    for column in ("first_claim", "first_return", "stop"):
+        schedule[column][period + 1 :] = known
+    for column in ("seed_stock", "net_demand"):
+        schedule[column][period + 1 :] += 5
+    schedule["level"] += 5
+    tape.cohort_sizes[0, cohorts["sold"] > period] += 3
+    tape.replacement_cdf[0] /= 2
+
+
+@given(scenarios(), seeds, st.floats(0, 0.99), st.sampled_from(["residual", "full"]))
+def test_tapes_that_agree_up_to_a_period_are_observed_alike_up_to_it(scenario, seed, share, mode):
+    period = int(share * (scenario.periods - 1))
+    env = ReverseLogEnv(scenario, mode)
+    env.reset(seed=seed)
+    env.action_space.seed(seed)
+    other = copy.deepcopy(env)
+    change_the_future(other._batch, period, np.random.default_rng(seed))
+    for _ in range(period):
+        action = env.action_space.sample()
+        np.testing.assert_equal(env.step(action), other.step(action))
+    action = env.action_space.sample()
+    env.step(action), other.step(action)
+    assert env.counts()["stock"].sum() != other.counts()["stock"].sum() or (
+        env.counts()["in_repair"].sum() != other.counts()["in_repair"].sum()
+    )
+
+
+def test_the_first_observation_does_not_betray_the_hidden_law():
+    usual, surprising = (ReverseLogEnv(name) for name in ("new-product", "surprise"))
+    assert usual.reward_scale == surprising.reward_scale
+    np.testing.assert_equal(usual.reset(seed=1)[0], surprising.reset(seed=1)[0])
+    assert len(surprising.tape().events) > 1.5 * len(usual.tape().events)
+
+
+def test_a_tape_that_outgrows_its_room_is_unchanged(monkeypatch):
+    roomy = random_play("default", 3)[0]
+    monkeypatch.setattr(Batch, "_first_capacity", lambda self: 10)
+    assert random_play("default", 3)[0].trace().tolist() == roomy.trace().tolist()

@@ -1,0 +1,128 @@
+import copy
+import functools
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.vector import AutoresetMode
+
+import reverselog_env
+from reverselog_env import InputError, Scenario
+
+SMALL = {
+    "devices": 150,
+    "horizon": 14,
+    "sales.periods": 4,
+    "consumer_warranty": 6,
+    "oem_warranty": 6,
+}
+
+
+def assert_same(ours, theirs):
+    if isinstance(ours, dict):
+        assert ours.keys() == theirs.keys()
+        for key in ours:
+            assert_same(ours[key], theirs[key])
+    elif isinstance(ours, tuple) or getattr(ours, "dtype", None) == np.dtype(object):
+        for mine, other in zip(ours, theirs, strict=True):
+            assert_same(mine, other)
+    else:
+        np.testing.assert_array_equal(ours, theirs)
+
+
+def pair(env_id, count, mode, name="default", threads=1, **options):
+    options["scenario"] = Scenario.load(name, **SMALL)
+    native = gym.make_vec(env_id, count, autoreset_mode=mode, threads=threads, **options)
+    looped = gym.make_vec(env_id, count, "sync", {"autoreset_mode": mode}, **options)
+    assert isinstance(native, reverselog_env.ReverseLogVectorEnv)
+    native.action_space.seed(0)
+    return native, looped
+
+
+def run_alike(native, looped, steps=40):
+    assert_same(native.reset(seed=7), looped.reset(seed=7))
+    for step in range(steps):
+        actions = native.action_space.sample()
+        ours = native.step(actions)
+        assert_same(ours, looped.step(actions))
+        # Resetting some mid-episode puts the sub-envs out of step with each other.
+        mask = np.arange(native.num_envs) % 3 == 0 if step == 4 else np.zeros_like(ours[2])
+        if native.autoreset_mode == AutoresetMode.DISABLED:
+            mask = mask | ours[2]
+        if mask.any():
+            assert_same(*(envs.reset(options={"reset_mask": mask}) for envs in (native, looped)))
+
+
+@pytest.mark.parametrize("env_id", reverselog_env.envs.settings.ENV_IDS)
+@pytest.mark.parametrize("action_mode", ["residual", "direct"])
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_the_native_env_equals_a_loop_over_single_envs(env_id, action_mode, mode):
+    run_alike(*pair(env_id, 4, mode, action_mode=action_mode, reward="regret"))
+
+
+@pytest.mark.parametrize(("name", "threads"), [("default", 2), ("default", 5), ("new-product", 2)])
+def test_it_does_so_at_any_thread_count(name, threads):
+    run_alike(*pair("ReverseLog-v0", 200, AutoresetMode.NEXT_STEP, name, threads), steps=20)
+
+
+def test_a_copy_goes_on_identically():
+    envs = gym.make_vec("ReverseLog-v0", 100, scenario="tiny")
+    envs.reset(seed=0)
+    other = copy.deepcopy(envs)
+    for _ in range(15):
+        actions = envs.action_space.sample()
+        assert_same(envs.step(actions), other.step(actions))
+
+
+def test_bad_requests_are_refused():
+    envs = gym.make_vec("ReverseLog-v0", 3, scenario="tiny", autoreset_mode="Disabled")
+    actions = np.zeros((3, 6))
+    with pytest.raises(gym.error.ResetNeeded):
+        envs.step(actions)
+    envs.reset(seed=0)
+    with pytest.raises(InputError, match="Env 2's action is NaN"):
+        envs.step(np.vstack((actions[:2], np.full(6, np.nan))))
+    assert [envs.step(actions)[4]["period"][0] for _ in range(11)] == list(range(11))
+    with pytest.raises(gym.error.ResetNeeded, match="reset_mask"):
+        envs.step(actions)
+    with pytest.raises(InputError, match="vectorization_mode='sync'"):
+        gym.make_vec("ReverseLog-v0", 2, action_mode="full")
+    with pytest.raises(InputError, match=r"about [\d,.]+ GB of memory"):
+        gym.make_vec("ReverseLog-v0", 1024, scenario="carrier")
+
+
+class Threaded(gym.Wrapper):
+    """A single env that also uses the thread pool, in whichever process it lives."""
+
+    def reset(self, **options):
+        gym.make_vec("ReverseLog-v0", 200, scenario="tiny", threads=2).reset(seed=0)
+        return super().reset(**options)
+
+
+def threaded_env():
+    return Threaded(gym.make("ReverseLog-v0", scenario="tiny"))
+
+
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_workers_are_safe_after_threads_and_torch_have_run(start):
+    import torch
+    from stable_baselines3.common.vec_env import SubprocVecEnv
+
+    torch.ones(200, 200) @ torch.ones(200, 200)
+    threaded_env().reset()
+    makers = [functools.partial(threaded_env)] * 2
+    if start == "spawn":  # which must find the function by a module's name
+        makers = [functools.partial(gym.make, "reverselog_env:ReverseLog-v0", scenario="tiny")] * 2
+    native = gym.make_vec("ReverseLog-v0", 2, scenario="tiny")
+    native.reset(seed=3)
+    actions = np.zeros((2, 6), np.float32)
+    expected = native.step(actions)[0]
+    workers = gym.vector.AsyncVectorEnv(makers, context=start)
+    workers.reset(seed=3)
+    assert_same(workers.step(actions)[0], expected)
+    workers.close()
+    processes = SubprocVecEnv(makers, start)
+    processes.seed(3)
+    processes.reset()
+    assert_same(processes.step(actions)[0], expected)
+    processes.close()

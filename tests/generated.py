@@ -1,0 +1,98 @@
+"""Generated scenarios that use every option, and random feasible decisions."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from reverselog_env import Scenario
+
+shares = st.sampled_from([0.0, 0.1, 0.5, 1.0])
+spans = st.floats(1, 15)
+tables = st.fixed_dictionaries(
+    {
+        "law": st.just("table"),
+        "hazard": st.lists(shares | st.floats(0, 0.6), min_size=1, max_size=5),
+    }
+)
+simple_laws = st.one_of(
+    st.fixed_dictionaries({"law": st.just("exponential"), "mean": spans}),
+    tables,
+    st.fixed_dictionaries({"law": st.just("uniform"), "high": spans}),
+    st.fixed_dictionaries(
+        {"law": st.just("lognormal"), "median": spans, "sigma": st.floats(0.2, 2)}
+    ),
+    st.fixed_dictionaries({"law": st.just("weibull"), "shape": st.floats(0.4, 3), "scale": spans}),
+    st.just({"law": "never"}),
+)
+laws = simple_laws | st.fixed_dictionaries(
+    {
+        "law": st.just("mixture"),
+        "parts": st.tuples(simple_laws, simple_laws),
+        "shares": st.just([1, 2]),
+    }
+)
+
+
+@st.composite
+def scenarios(draw):
+    weights = [*draw(st.lists(st.sampled_from([1, 0, 3]), max_size=5)), 1]
+    horizon = draw(st.integers(max(len(weights), 2), 30))
+    warranty, oem = draw(st.integers(1, 10)), draw(st.integers(0, 12))
+    steps = draw(st.lists(st.sampled_from([0, 1, 3]), min_size=horizon, max_size=horizon))
+    cost = 100 - np.cumsum(steps)
+    settings = {
+        "devices": draw(st.sampled_from([60, 1, 15, 300])),
+        "horizon": horizon,
+        "sales": {"weights": weights},
+        "consumer_warranty": warranty,
+        "extended_share": draw(shares),
+        "extended_warranty": warranty + draw(st.integers(0, 6)),
+        "oem_warranty": oem,
+        "oem_head_start": draw(st.integers(0, oem)),
+        "loss": draw(shares),
+        "lead_time": draw(st.sampled_from([2, 1, 4, 40, [1, 3], [2, 3, 35]])),
+        "return_time": draw(st.integers(0, 2)),
+        "in_house_share": draw(shares),
+        "in_house_lead_time": draw(st.integers(1, 3)),
+        "regret_share": draw(shares),
+        "regret_window": draw(st.integers(1, warranty)),
+        "seed_stock": draw(shares),
+        "initial_stock": draw(st.sampled_from([0, 7])),
+        "out_of_warranty": draw(st.sampled_from(["repair", "scrap"])),
+        "fee": draw(st.sampled_from([30, 0])),
+        "cost": cost.tolist(),
+        "price": np.maximum(cost - draw(st.sampled_from([10, 0, 80])), 0).tolist(),
+        "failure": draw(laws),
+        "replacement_failure": draw(st.just("same") | laws),
+    }
+    if draw(st.integers(0, 3)) == 3:
+        basis = [{"name": name, "failure": draw(simple_laws)} for name in "ab"]
+        estimator = draw(st.sampled_from(["bayes", "km"]))
+        settings["learning"] = {"estimator": estimator, "basis": basis}
+        if draw(st.booleans()):
+            settings["failure"] = {"law": "drawn", "scale": [0.5, 3]}
+    return Scenario.load("default", **settings)
+
+
+def random_decision(observation, scenario, rng):
+    """Return a feasible `full` action that uses every key."""
+    stock, claims = observation["stock"].copy(), observation["claims"]
+    extra = int(rng.integers(3)) * int(rng.random() < 0.3)
+    shortage = max(claims.sum() - stock.sum(), 0)
+    stock[observation["period"] + scenario.oem_warranty] += shortage + extra
+    ends = np.arange(len(stock))
+    customers, devices = rng.permutation(ends.repeat(claims)), rng.permutation(ends.repeat(stock))
+    assign = [(c, d, 1) for c, d in zip(customers.tolist(), devices.tolist(), strict=False)]
+    sell = [(end, 1) for end in devices[len(customers) :].tolist() if rng.random() < 0.1]
+    return {"extra": extra, "keep": int(rng.integers(40)), "assign": assign, "sell": sell}
+
+
+def play_out(env, act, seed):
+    """Return an episode's observations, rewards and infos."""
+    observations, rewards, infos, done = [env.reset(seed=seed)[0]], [], [], False
+    while not done:
+        observation, reward, done, truncated, info = env.step(act(observations[-1]))
+        assert not truncated
+        observations.append(observation)
+        rewards.append(reward)
+        infos.append(info)
+    return observations, rewards, infos
