@@ -24,6 +24,10 @@ def run_folder(out: Path, name: str, seed: int) -> Path:
     return out / f"{name}-{seed}"
 
 
+def seeds_of(name: str) -> list[int]:
+    return STUDY["seeds" if name in STUDY["agents"] else "ablation_seeds"]
+
+
 def train_one(out: Path, name: str, seed: int) -> None:
     folder = run_folder(out, name, seed)
     if not (folder / CURVE_PICTURE).exists():  # which a run draws last
@@ -53,7 +57,10 @@ def main() -> None:
     options = parser.parse_args()
     names = options.names or list(RUNS if options.ablations else STUDY["agents"])
     Parallel(options.jobs)(
-        delayed(train_one)(options.out, name, seed) for seed in STUDY["seeds"] for name in names
+        delayed(train_one)(options.out, name, seed)
+        for seed in STUDY["seeds"]
+        for name in names
+        if seed in seeds_of(name)
     )
     for name in STUDY["agents"].keys() & set(names):
         ship(options.out, name)

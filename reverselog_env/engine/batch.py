@@ -15,17 +15,18 @@ from reverselog_env.engine.model import (
     planning_hazards,
 )
 from reverselog_env.engine.observation import LAYOUT
-from reverselog_env.engine.play import ADVANCE, LOOK, Exchange, Workspace, play, start
+from reverselog_env.engine.play import ADVANCE, LOOK, OUT_OF_ROOM, Exchange, Workspace, play, start
 from reverselog_env.engine.settlement import empty_desk
 from reverselog_env.engine.state import JOURNAL, allocate
 from reverselog_env.engine.tape import empty_draft
-from reverselog_env.engine.threads import share_out
+from reverselog_env.engine.threads import LEAD, Crew
 from reverselog_env.forecasting import LifeTable, estimate, fit_prior, scratch_size
 from reverselog_env.scenarios import Scenario
 from reverselog_env.scenarios.limits import check_batch_size
 from reverselog_env.support.arrays import Array, Ints, private_zeros
 from reverselog_env.support.jit import bind
 
+_REBUILT = ("_player", "observations")  # not pickled
 NO_ROWS = np.zeros((0, 3), np.int64)
 
 
@@ -59,24 +60,30 @@ class Batch:
         self._keys = np.zeros(count, np.uint64)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_bound_play"}
+        return {name: value for name, value in vars(self).items() if name not in _REBUILT}
 
     @functools.cached_property
-    def _bound_play(self) -> Any:
-        setup = (self.model, self.episodes, self.workspaces[0], self._control, self.exchange)
-        return bind(play, setup, self._prior, NO_ROWS, NO_ROWS, np.arange(2), ADVANCE)
+    def _player(self) -> tuple[Any, Crew, list[Any]]:
+        """The compiled step, its crew, and each thread's arrays."""
+        crew = Crew(len(self._keys), self._threads)
+        shared = (self._control, self.exchange)
+        setups = [(self.model, self.episodes, work, *shared) for work in self.workspaces]
+        example = (setups[0], self._prior, (NO_ROWS, NO_ROWS), crew.board, 0, (np.arange(2), 0))
+        return bind(play, *example), crew, setups
 
     def reset(self, which: Ints, keys: Array) -> None:
         """Start a new episode, fixed by its key, at each index in ``which``."""
         self._keys[which] = keys
-
-        def draw(thread: int, some: Ints) -> bool:
-            draft = self._drafts[thread]
-            return start(self.model, self._world, self.episodes, draft, self._keys, some)
-
-        while not all(share_out(draw, which, self._threads)):
+        self._draw(which)
+        while (self.episodes.status["period"] == OUT_OF_ROOM).any():
             self._grow()
+            self._draw(which)
         self.step(which)
+
+    def _draw(self, which: Ints) -> None:
+        crew = Crew(len(which), self._threads)
+        setups = [(self.model, self._world, self.episodes, d, self._keys) for d in self._drafts]
+        crew.run(lambda thread: start(setups[thread], crew.board, thread, which), len(which))
 
     def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
         """Play one period of each episode in ``which``. All three arrays are contiguous int64.
@@ -94,10 +101,10 @@ class Batch:
             hazard[index, :learned] = estimate(self._estimator, table, self._basis).hazard
         self._play(which, assign, sell, LOOK)
 
+    @functools.cached_property
     def observations(self) -> Array:
-        """Return a copy of the Box observations, one a row."""
-        observations = self.exchange.observations
-        return observations.view(np.float32).reshape(len(observations), -1).copy()
+        """The Box observations, one a row. The next step overwrites them."""
+        return self.exchange.observations.view(np.float32).reshape(len(self._keys), -1)
 
     def outcomes(self) -> dict[str, Array]:
         """Return the profit, bound and regret of each episode, for those that are over."""
@@ -107,19 +114,15 @@ class Batch:
         return {"profit": profit, "bound": bound, "regret": regret}
 
     def _play(self, which: Ints, assign: Ints, sell: Ints, stages: int) -> None:
-        bound_play = self._bound_play
-
-        def call(thread: int, some: Ints) -> None:
-            setup = (
-                self.model,
-                self.episodes,
-                self.workspaces[thread],
-                self._control,
-                self.exchange,
-            )
-            bound_play(setup, self._prior, assign, sell, some, stages)
-
-        share_out(call, which, self._threads)
+        compiled, crew, setups = self._player
+        prior, rows, job = self._prior, (assign, sell), (which, stages)
+        if self._threads == 1:
+            compiled(setups[LEAD], prior, rows, crew.board, LEAD, job)
+            return
+        crew.run(
+            lambda thread: compiled(setups[thread], prior, rows, crew.board, thread, job),
+            len(which),
+        )
 
     def _workspace(self) -> Workspace:
         posterior = private_zeros(0 if self._prior is None else scratch_size(self._prior))
@@ -159,6 +162,7 @@ class Batch:
             shipped_end=longer(old.shipped_end),
         )
         self._drafts = [empty_draft(self.model, self._capacity) for _ in self._drafts]
+        vars(self).pop("_player", None)  # a helper may still be watching with the old arrays
 
 
 def _arrays(nested: Any) -> Iterator[Array]:

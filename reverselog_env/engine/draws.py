@@ -71,7 +71,7 @@ def random_bits(key: Any, counter: int) -> Any:
 
 
 @part
-def uniform(key: Any, counter: int) -> Any:
+def uniform(key: Any, counter: Any) -> Any:
     """Return a stream's ``counter``-th number in [0, 1)."""
     return np.int64(random_bits(key, counter) >> np.uint64(11)) * 2.0**-53
 

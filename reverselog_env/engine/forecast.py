@@ -197,7 +197,7 @@ def _arrivals(model: Model, fleet: Fleet, period: int, out: Forecast) -> None:
                 arrivals[sent] += chance * (claims[sent] + returns[sent])
 
 
-@part
+@sum_part
 def net_demand_spread(
     model: Model, fleet: Fleet, forecast: Forecast, period: int, until: int, uncertainty: float
 ) -> float:

@@ -97,7 +97,9 @@ def build_model(scenario: Scenario) -> Model:
     repair = _repair(scenario, periods)
     leads = np.flatnonzero(repair["chance"])
     market, cohorts = _market(scenario, periods), _cohorts(scenario)
-    claims = scenario.devices * claims_per_customer(*hazards, scenario.consumer_warranty)
+    claims = scenario.devices * claims_per_customer(
+        hazards[0], hazards[1], scenario.consumer_warranty
+    )
     learning = scenario.learning is not None
     constant = bool((hazards == hazards[0, 0]).all())
     rules = Rules(

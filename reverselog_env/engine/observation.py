@@ -8,8 +8,8 @@ from reverselog_env.engine.forecast import Forecast
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.settlement import BANDS, band_start, customer_range
 from reverselog_env.engine.state import Episodes
-from reverselog_env.support.arrays import Array, Ints
-from reverselog_env.support.jit import part
+from reverselog_env.support.arrays import Floats, Ints, Record
+from reverselog_env.support.jit import part, sum_part
 
 LIMIT = 10.0
 
@@ -80,8 +80,16 @@ def _total(counts: Ints, first: int, stop: int) -> int:
     return total
 
 
+@sum_part
+def _sum(values: Floats) -> float:
+    total = 0.0
+    for index in range(len(values)):
+        total += values[index]
+    return total
+
+
 @part
-def observe(model: Model, episode: Episodes, forecast: Forecast, peak: int, out: Array) -> None:
+def observe(model: Model, episode: Episodes, forecast: Forecast, peak: int, out: Record) -> None:
     """Fill ``out``, one record of ``LAYOUT``."""
     period = episode.status["period"]
     _observe_market(model, episode, period, peak, out)
@@ -90,7 +98,7 @@ def observe(model: Model, episode: Episodes, forecast: Forecast, peak: int, out:
 
 
 @part
-def _observe_market(model: Model, episode: Episodes, period: int, peak: int, out: Array) -> None:
+def _observe_market(model: Model, episode: Episodes, period: int, peak: int, out: Record) -> None:
     rules, today = model.rules, model.market[period]
     tomorrow = model.market[min(period + 1, rules.periods - 1)]
     warranty, per_money = rules.max_age, 1 / rules.money
@@ -114,7 +122,7 @@ def _observe_market(model: Model, episode: Episodes, period: int, peak: int, out
 
 @part
 def _observe_totals(
-    model: Model, episode: Episodes, forecast: Forecast, period: int, out: Array
+    model: Model, episode: Episodes, forecast: Forecast, period: int, out: Record
 ) -> None:
     rules, status, unit = model.rules, episode.status, model.rules.unit
     claims = episode.journal[period]["claims"]
@@ -123,10 +131,8 @@ def _observe_totals(
     out["spare"] = _root(spare, unit)
     in_repair = _total(episode.fleet.in_repair, max(period - rules.max_lead, 0), period + 1)
     out["in_repair"] = _root(in_repair, unit)
-    net_demand, near, total = forecast.net_demand[period + 1 :], 0.0, 0.0
-    for ahead in range(len(net_demand)):
-        total += net_demand[ahead]
-        near = total if ahead < rules.max_lead else near
+    net_demand = forecast.net_demand[period + 1 :]
+    near, total = _sum(net_demand[: rules.max_lead]), _sum(net_demand)
     out["next_claims"] = _root(forecast.claims[period + 1] if len(net_demand) else 0.0, unit)
     out["near_demand"], out["total_demand"] = _root(near, unit), _root(total, unit)
     out["level"], out["spread"] = _root(status["level"], unit), _root(status["spread"], unit)
@@ -134,7 +140,7 @@ def _observe_totals(
 
 
 @part
-def _observe_bands(model: Model, episode: Episodes, period: int, out: Array) -> None:
+def _observe_bands(model: Model, episode: Episodes, period: int, out: Record) -> None:
     depot, unit = episode.depot, model.rules.unit
     first, stop = customer_range(model, period)
     upper, cover = max(period + model.rules.oem_warranty + 1, stop), 0

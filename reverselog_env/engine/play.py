@@ -17,14 +17,16 @@ from reverselog_env.engine.forecast import Forecast, Renewal, forecast_flows, ne
 from reverselog_env.engine.inflow import open_period
 from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.observation import observe
+from reverselog_env.engine.prefetching import prefetch_counts, prefetch_events, prefetch_shipments
 from reverselog_env.engine.settlement import Decision, Desk, settle
-from reverselog_env.engine.state import Episodes, arrays_at, clear, prefetch_period
+from reverselog_env.engine.state import Episodes, arrays_at, clear
 from reverselog_env.engine.tape import Draft, draw_tape
+from reverselog_env.engine.threads import LEAD, Board, next_portion, post
 from reverselog_env.forecasting import Prior, update_posterior
-from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import kernel, part
 
-NOT_STARTED = -1
+NOT_STARTED, OUT_OF_ROOM = -1, -2
 ADVANCE, LOOK = 1, 2  # separate, so that an estimator written in Python can run between them
 _LEAST_SPREAD = 0.5
 
@@ -39,7 +41,7 @@ class Workspace(NamedTuple):
 
 
 class Exchange(NamedTuple):
-    """What goes in and out of a step, by episode. The rows are for a batch of one."""
+    """What goes in and out of a step, by episode."""
 
     actions: Floats
     observations: Array
@@ -49,50 +51,66 @@ class Exchange(NamedTuple):
 
 @kernel
 def start(
-    model: Model, world: World, batch: Episodes, draft: Draft, keys: Array, which: Ints
-) -> bool:
-    """Draw a tape for each episode in ``which``. Return False if one needs more room."""
-    for index in which:
-        episode = Episodes(batch.status[index], *arrays_at(batch, index))
-        if not draw_tape(model, world, draft, episode.tape, keys[index]):
-            return False
-        _clear(model, episode)
-    return True
+    setup: tuple[Model, World, Episodes, Draft, Array], board: Board, thread: int, which: Ints
+) -> None:
+    """Draw a tape from its key for each episode in ``which``, or mark it ``OUT_OF_ROOM``."""
+    model, world, batch, draft, keys = setup
+    if thread == LEAD:
+        post(board, which, 0)
+    first, stop = next_portion(board, thread, 0)
+    while first < stop:
+        for index in board.items[first:stop]:
+            episode = Episodes(batch.status[index], *arrays_at(batch, index))
+            if draw_tape(model, world, draft, episode.tape, keys[index]):
+                _clear(model, episode)
+            else:
+                episode.status["period"] = OUT_OF_ROOM
+        first, stop = next_portion(board, thread, stop - first)
 
 
 @kernel
 def play(
     setup: tuple[Model, Episodes, Workspace, Control, Exchange],
     prior: Prior | None,
-    assign: Ints,
-    sell: Ints,
-    which: Ints,
-    stages: int,
+    rows: tuple[Ints, Ints],
+    board: Board,
+    thread: int,
+    job: tuple[Ints, int],
 ) -> None:
-    """Settle the period of each episode in ``which``, open its next one, and observe that."""
+    """Settle the period of some episodes, open the next one, and observe that.
+
+    ``job`` names the episodes and the stages. ``rows`` assign and sell, in a batch of one.
+    """
     model, batch, work, control, exchange = setup
-    for place, index in enumerate(which):
-        prefetch_period(model, batch, which[min(place + 1, len(which) - 1)])
-        episode = Episodes(batch.status[index], *arrays_at(batch, index))
-        status = episode.status
-        if stages & ADVANCE:
-            if status["period"] != NOT_STARTED:
+    if thread == LEAD:
+        post(board, *job)
+    first, stop = next_portion(board, thread, 0)
+    while first < stop:
+        stages = board.task[0]
+        for index in board.items[first:stop]:
+            episode = Episodes(batch.status[index], *arrays_at(batch, index))
+            status, following = episode.status, min(index + 1, len(batch.status) - 1)
+            prefetch_counts(model, batch, following, status["period"])
+            if stages & ADVANCE and status["period"] != NOT_STARTED:
                 action = exchange.actions[index]
                 extra, keep = read_inventory(model, episode, control.inventory, action)
                 read_slack(model, control.matching, action, work.desk.slack)
-                decision = Decision(extra, keep, work.desk.slack, assign, sell)
-                settle(model, episode, work.desk, decision)
+                settle(model, episode, work.desk, Decision(extra, keep, work.desk.slack, *rows))
                 exchange.rewards[index] = _reward(model, episode, control.reward)
                 exchange.closed[index] = episode.journal[status["period"]]
-            status["period"] += 1
-            if status["period"] < model.rules.periods:
-                open_period(model, episode)
-        if stages & LOOK and status["period"] == model.rules.periods:
-            _observe_end(exchange.observations, index)
-        elif stages & LOOK:
-            if prior is not None:
-                _learn(model, episode, prior, work.posterior)
-            _look(model, episode, work, exchange.observations[index])
+            prefetch_events(model, batch, following)
+            if stages & ADVANCE:
+                status["period"] += 1
+                if status["period"] < model.rules.periods:
+                    open_period(model, episode)
+            prefetch_shipments(model, batch, following)
+            if stages & LOOK and status["period"] == model.rules.periods:
+                _observe_end(exchange.observations, index)
+            elif stages & LOOK:
+                if prior is not None:
+                    _learn(model, episode, prior, work.posterior)
+                _look(model, episode, work, exchange.observations[index])
+        first, stop = next_portion(board, thread, stop - first)
 
 
 @part
@@ -154,7 +172,7 @@ def _learn(model: Model, episode: Episodes, prior: Prior, scratch: Floats) -> No
 
 
 @part
-def _look(model: Model, episode: Episodes, work: Workspace, observation: Array) -> None:
+def _look(model: Model, episode: Episodes, work: Workspace, observation: Record) -> None:
     status, period, forecast = episode.status, episode.status["period"], work.forecast
     forecast_flows(model, episode.fleet, period, status["unsold"], work.renewal, forecast)
     level, peak = peak_net_demand(forecast.net_demand, period, model.market[period]["look_ahead"])

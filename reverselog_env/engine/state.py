@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.engine.model import Model
-from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import part
-from reverselog_env.support.prefetch import prefetch
 
 LOST = 0  # the lead time of a device that never comes back from repair
 NOT_SENT = -1  # that of a recorded unit that left the field while still working
@@ -88,7 +87,7 @@ class Tape(NamedTuple):
 class Episodes(NamedTuple):
     """The whole state."""
 
-    status: Array
+    status: Record
     journal: Array  # [period]
     fleet: Fleet
     depot: Depot
@@ -163,34 +162,6 @@ def arrays_at(
         batch.failed_end[index],
         batch.shipped_end[index],
     )
-
-
-@part
-def prefetch_period(model: Model, batch: Episodes, index: int) -> None:
-    """Fetch what an episode's next step reads. A large batch does not stay in the caches."""
-    rules, tape, period = model.rules, batch.tape, batch.status[index]["period"]
-    if not 0 <= period < rules.periods - 1:
-        return
-    schedule = tape.schedule[index]
-    today, tomorrow = schedule[period], schedule[period + 1]
-    sent = schedule[max(period + 1 - rules.max_lead, 0)]
-    for first, stop in (
-        (today["first_claim"], tomorrow["stop"]),
-        (sent["first_claim"], sent["stop"]),
-    ):
-        prefetch(tape.events[index], first, stop)
-        prefetch(batch.failed_end[index], first, stop)
-    prefetch(batch.shipped_end[index], today["first_claim"], today["stop"] + 32)
-    prefetch(
-        batch.shipped_end[index], schedule[max(period - rules.max_age, 0)]["stop"], today["stop"]
-    )
-    prefetch(schedule, period + 1, period + 4)
-    prefetch(batch.journal[index], period, period + 2)
-    for counts in batch.depot:
-        prefetch(counts[index], min(rules.oem_warranty, rules.max_age), counts.shape[1])
-    for counts in (batch.fleet.owners, batch.fleet.in_repair):
-        prefetch(counts[index], 0, counts.shape[1])
-    prefetch(batch.fleet.holders[index], 0, batch.fleet.holders.shape[1])
 
 
 @part

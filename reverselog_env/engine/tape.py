@@ -111,7 +111,7 @@ def _draw_sales(model: Model, world: World, sizes: Ints, stream: Any) -> None:
 
 
 @part
-def _add_event(events: Array, index: int, slot: int, installed: int, previous: int) -> None:
+def _add_event(events: Array, index: int, slot: int, installed: Any, previous: int) -> None:
     event = events[np.uint64(index)]
     event["slot"], event["installed"], event["previous"] = slot, installed, previous
 

@@ -1,25 +1,93 @@
-"""Sharing compiled calls among threads.
+"""Sharing a compiled loop among threads.
 
-Kernels release the GIL, so plain threads do. Numba's own threading layers are avoided: they
-are not all safe after a fork, or beside torch's OpenMP.
+Every thread makes the same compiled call and takes portions of the work from a board, so one that
+starts late delays nobody. A helper that runs out of work stays in the call for about a
+millisecond, watching for more: waking a sleeping thread can take longer than a step does.
+
+Numba's own threading layers are not all safe after a fork, or beside torch's OpenMP.
 """
 
 import contextlib
 import ctypes
 import functools
-import itertools
 import os
-from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
 
-from reverselog_env.support.arrays import Ints
+import numpy as np
 
-Result = TypeVar("Result")
+from reverselog_env.support.arrays import Ints, private_zeros
+from reverselog_env.support.intrinsics import atomic_add, atomic_load, atomic_swap_if
+from reverselog_env.support.jit import part, shared_part
 
-_PORTIONS_PER_THREAD = 4
-_LEAST_PORTION = 32  # with fewer episodes, handing work over costs more than it saves
+LEAD = 0  # the calling thread
+_PORTION = 16
+_LEAST_TO_SHARE = 4 * _PORTION
+_PATIENCE = 1_000_000  # looks at the board, after which an idle helper leaves
+_STRIDE = 16  # keeps each thread's stretch on a cache line of its own
+_HALF = 32
+
+
+class Board(NamedTuple):
+    """The work in hand."""
+
+    items: Ints
+    stretches: Ints  # a word per thread, so that one swap claims a portion: stop, then next
+    unfinished: Ints  # one count
+    task: Ints  # one number, which says what to do with the items
+
+
+@part
+def post(board: Board, items: Ints, task: int) -> None:
+    """Put work on an empty board. Each thread gets a stretch, which stays in its core's caches."""
+    for index in range(len(items)):
+        board.items[index] = items[index]
+    board.task[0] = task
+    atomic_add(board.unfinished, 0, len(items))
+    threads = len(board.stretches) // _STRIDE
+    for thread in range(threads):
+        first, stop = len(items) * thread // threads, len(items) * (thread + 1) // threads
+        empty = atomic_load(board.stretches, thread * _STRIDE)
+        atomic_swap_if(board.stretches, thread * _STRIDE, empty, stop << _HALF | first)
+
+
+@shared_part
+def next_portion(board: Board, thread: int, finished: int) -> tuple[int, int]:
+    """Hand in ``finished`` items, and return the first and the stop of the next ones.
+
+    They are equal for the lead once all work is finished, and for a helper that has waited enough.
+    """
+    atomic_add(board.unfinished, 0, -finished)
+    threads, looks = len(board.stretches) // _STRIDE, 0
+    while atomic_load(board.unfinished, 0) > 0 if thread == LEAD else looks < _PATIENCE:
+        for owner in range(thread, thread + threads):
+            place = (owner - threads * (owner >= threads)) * _STRIDE
+            word = atomic_load(board.stretches, place)
+            first = word & (1 << _HALF) - 1
+            size = min((word >> _HALF) - first, _PORTION)
+            if size > 0 and atomic_swap_if(board.stretches, place, word, word + size):
+                return first, first + size
+        looks += threads
+    return 0, 0
+
+
+class Crew:
+    """A board, and the helpers that are working from it or watching it."""
+
+    def __init__(self, items: int, threads: int) -> None:
+        sizes = (items, threads * _STRIDE, 1, 1)
+        self.board = Board(*(private_zeros(size, np.int64) for size in sizes))
+        self._threads = threads
+        self._helpers: dict[tuple[int, int], Future[Any]] = {}
+
+    def run(self, call: Callable[[int], Any], items: int) -> None:
+        """Make ``call(thread)`` here, and in each helper that is not still in an earlier one."""
+        for thread in range(1, self._threads if items >= _LEAST_TO_SHARE else 1):
+            key = (os.getpid(), thread)  # a forked child has none of its parent's threads
+            if key not in self._helpers or self._helpers[key].done():
+                self._helpers[key] = _pool(key[0]).submit(_help, call, thread, _other_cores())
+        call(LEAD)
 
 
 def available_cores() -> int:
@@ -31,7 +99,6 @@ def available_cores() -> int:
 
 @functools.cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """Return the pool of one process: a forked child inherits its parent's without the threads."""
     return ThreadPoolExecutor(available_cores(), f"reverselog-{process}")
 
 
@@ -39,50 +106,12 @@ def _other_cores() -> set[int]:
     """Return the cores open to this thread but the one that it is on, where the system tells."""
     if not hasattr(os, "sched_getaffinity"):
         return set()
-    return os.sched_getaffinity(0) - {_c_library().sched_getcpu()}
+    return os.sched_getaffinity(0) - {ctypes.PyDLL(None).sched_getcpu()}
 
 
-@functools.cache
-def _c_library() -> ctypes.PyDLL:
-    return ctypes.PyDLL(None)
-
-
-def share_out(work: Callable[[int, Ints], Result], items: Ints, threads: int) -> list[Result]:
-    """Call ``work(thread, some items)`` until all are done, here and in the pool.
-
-    Each thread has its own stretch of the items, which keeps them in its core's caches. One that
-    finishes takes from the others', so a thread that wakes late or shares its core delays nobody.
-    Results are in no particular order.
-    """
-    size = max(-(-len(items) // (threads * _PORTIONS_PER_THREAD)), _LEAST_PORTION)
-    if threads == 1 or len(items) <= size:
-        return [work(0, items)]
-    queues: list[deque[Ints]] = [deque() for _ in range(threads)]
-    for first in range(0, len(items), size):
-        queues[first * threads // len(items)].append(items[first : first + size])
-
-    def take(thread: int) -> list[Result]:
-        results = []
-        for queue in queues[thread:] + queues[:thread]:
-            while True:
-                try:
-                    portion = queue.popleft() if queue is queues[thread] else queue.pop()
-                except IndexError:
-                    break
-                results.append(work(thread, portion))
-        return results
-
-    def help_from(cores: set[int], thread: int) -> list[Result]:
-        # In a virtual machine, Linux tends to wake a thread on the core of the one that woke it.
-        if cores:
-            with contextlib.suppress(OSError):
-                os.sched_setaffinity(0, cores)
-        return take(thread)
-
-    pool, cores = _pool(os.getpid()), _other_cores()
-    others = [pool.submit(help_from, cores, thread) for thread in range(1, threads)]
-    try:
-        results = take(0)
-    finally:
-        rest = [future.result() for future in others if not future.cancel()]
-    return [*results, *itertools.chain.from_iterable(rest)]
+def _help(call: Callable[[int], Any], thread: int, cores: set[int]) -> None:
+    # In a virtual machine, Linux tends to wake a thread on the core of the one that woke it.
+    if cores:
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, cores)
+    call(thread)

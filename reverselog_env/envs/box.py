@@ -9,6 +9,8 @@ from reverselog_env.engine.observation import LIMIT, NAMES
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError
 
+_ONE = np.ones((), np.float32)
+
 
 class UnitBox(spaces.Box):
     """``Box(-1, 1)`` with a quick ``sample``: Box's own takes longer than a step does."""
@@ -20,7 +22,8 @@ class UnitBox(spaces.Box):
         """Return a uniformly random action."""
         if mask is not None or probability is not None:
             return super().sample(mask, probability)
-        return self.np_random.uniform(-1.0, 1.0, self.shape).astype(np.float32)
+        action = self.np_random.random(self._shape, np.float32)
+        return action + action - _ONE
 
 
 def observation_box() -> spaces.Box:

@@ -96,12 +96,12 @@ def full_observation_space(batch: Batch) -> spaces.Dict:
     return spaces.Dict(parts)
 
 
-def checked_order(action: Any, space: spaces.Dict, batch: Batch, control: Control) -> Order:
+def checked_order(action: Any, keys: tuple[str, ...], batch: Batch, control: Control) -> Order:
     """Return ``action`` as an order, refusing one that cannot be carried out."""
     if not isinstance(action, Mapping):
-        raise InputError(f"A full action is a dict of {', '.join(space)}, not {action!r:.80}.")
-    for key in action.keys() - space.spaces.keys():
-        raise unknown_name("action key", key, space.spaces)
+        raise InputError(f"A full action is a dict of {', '.join(keys)}, not {action!r:.80}.")
+    for key in action.keys() - keys:
+        raise unknown_name("action key", key, keys)
     extra = _count(action.get("extra", 0), "extra", MAX_DEVICES)
     if batch.episodes.status["stock"][0] + extra > MOST_STOCK:
         raise InputError(f"extra = {extra:,} would take the stock past {MOST_STOCK:,} devices.")

@@ -112,8 +112,8 @@ class ReverseLogEnv(gym.Env[Any, Any]):
             raise gym.error.ResetNeeded(f"The episode {state}. Call reset() before step().")
         batch = self._batch
         exchange = batch.exchange
-        if isinstance(self.action_space, DecisionSpace):
-            order = checked_order(action, self.action_space, batch, self._control)
+        if self.action_mode == "full":
+            order = checked_order(action, self.action_names, batch, self._control)
             exchange.actions[0, :2] = order.extra, order.keep
             batch.step(_ONLY, order.assign, order.sell)
         else:
@@ -121,7 +121,7 @@ class ReverseLogEnv(gym.Env[Any, Any]):
             exchange.actions[0] = checked_actions(action, (len(names),), names)
             batch.step(_ONLY)
         self._steps_left -= 1
-        info = dict(zip(_INFO_KEYS, exchange.closed.item(), strict=True))
+        info = dict(zip(_INFO_KEYS, exchange.closed.item()))  # noqa: B905 - strict is slow
         if not self._steps_left:
             info |= {name: values.item() for name, values in batch.outcomes().items()}
         return self._observe(), exchange.rewards.item(), not self._steps_left, False, info
@@ -173,4 +173,4 @@ class ReverseLogEnv(gym.Env[Any, Any]):
             self.render()
         if self.action_mode == "full":
             return full_observation(self._batch)
-        return self._batch.observations()[0]
+        return self._batch.observations[0].copy()

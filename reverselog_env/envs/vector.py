@@ -101,7 +101,7 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
             if mask[index] and (own is not None or index not in self._generators)
         }
         self._restart(mask)
-        return self._batch.observations(), {}
+        return self._batch.observations.copy(), {}
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         """Carry out one action per sub-env. A refused batch changes nothing."""
@@ -124,7 +124,7 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         if self.autoreset_mode == AutoresetMode.SAME_STEP and terminated.any():
             infos = self._infos(~terminated, np.zeros_like(terminated)) | self._finals(terminated)
             self._restart(terminated)
-        return batch.observations(), rewards, terminated, np.zeros_like(terminated), infos
+        return batch.observations.copy(), rewards, terminated, np.zeros_like(terminated), infos
 
     def _restart(self, mask: Array) -> None:
         which = np.flatnonzero(mask)
@@ -148,7 +148,7 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         return infos
 
     def _finals(self, ended: Array) -> dict[str, Any]:
-        observations, final = self._batch.observations(), np.full(self.num_envs, None, object)
+        observations, final = self._batch.observations.copy(), np.full(self.num_envs, None, object)
         for index in np.flatnonzero(ended):
             final[index] = observations[index]
         return {

@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 Array = NDArray[Any]
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
+Record = Any  # an array of records, or one of them
 
 _CACHE_PADDING = 4096  # a page, within which the processor fetches ahead unasked
 

@@ -2,7 +2,6 @@
 
 import difflib
 import importlib.util
-import os
 from collections.abc import Iterable
 
 _NAMES_LISTED = 12
@@ -21,7 +20,7 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
 
     def likeness(candidate: str) -> tuple[float, int]:
         ratio = difflib.SequenceMatcher(None, candidate, typed).ratio()
-        return ratio, len(os.path.commonprefix((candidate, typed)))
+        return ratio, sum(map(str.__eq__, candidate, typed))
 
     hint = f" Did you mean {folded[max(close, key=likeness)]!r}?" if close else ""
     listed = ", ".join(names[:_NAMES_LISTED])

@@ -52,8 +52,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(data: bytes) -> tuple[str, str]:
     """Return the text in ``data`` and the name of its encoding.
 
-    A byte-order mark decides. Without one, frequent NUL bytes mean UTF-16, and what is not valid UTF-8
-    is taken as Windows-1252.
+    A byte-order mark decides. Without one, frequent NUL bytes mean UTF-16, and what is not valid
+    UTF-8 is taken as Windows-1252.
     """
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 4 * (head := data[:4096]).count(0) > len(head):

@@ -19,11 +19,7 @@ def test_every_pair_plays_any_scenario_in_a_plain_loop(scenario, inventory, matc
     env.reset(seed=0)
     policy.reset(env)
 
-    def act(observation):
-        assert (action := policy(observation)).get("keep", 0) >= 0
-        return action
-
-    *_, infos = play_out(env, act, 0)
+    *_, infos = play_out(env, policy, 0)
     fees = sum(info["fees"] for info in infos)
     assert infos[-1]["regret"] >= fees - 1e-6
     if inventory == "clairvoyant" and scenario.out_of_warranty == "repair":

@@ -7,7 +7,10 @@ from generated import play_out, random_decision, scenarios
 from plain_simulator import PlainSimulator
 from reverselog_env import ReverseLogEnv, Scenario
 
-COLUMNS = ["period", "sales", "seed_stock", "arrivals", "claims", "returns", "out_of_warranty", "bought", "sold", "inventory", "shipped_new", "shipped_refurbished", "uncovered", "fees", "cash"]
+COLUMNS = (
+    "period sales seed_stock arrivals claims returns out_of_warranty bought sold inventory "
+    "shipped_new shipped_refurbished uncovered fees cash "
+).split()
 seeds = st.integers(0, 10**6)
 
 

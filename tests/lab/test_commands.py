@@ -107,7 +107,7 @@ def test_a_sweeps_table_is_safe_in_a_spreadsheet(run):
         ("benchmark --policies optimal", "too large"),
         ("benchmark --set loss", "KEY=VALUE"),
         ("benchmark --set loss=nan", "loss: should be a finite number"),
-        ("benchmark --episodes many", "many"),
+        ("benchmark --episodes many", "--episodes"),
         ("benchmark --product X", "file: is required"),
         ("benchmark --records absent.csv", "absent.csv"),
         ("benchmark carrier --report taken/report.html", "cannot be written"),

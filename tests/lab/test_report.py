@@ -48,7 +48,10 @@ def test_a_browser_draws_it_without_sideways_scrolling(report, tmp_path, width):
     if browser is None:
         pytest.skip("no Chromium or Chrome on PATH")
     (frame := report.with_name(f"{width}.html")).write_text(MEASURE.replace("WIDTH", str(width)))
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync", "--allow-file-access-from-files", "--dump-dom"]
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync --allow-file-access-from-files --dump-dom "
+    ).split()
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("--no-sandbox")
     command = [browser, *flags, f"--user-data-dir={tmp_path}", frame.as_uri()]

@@ -1,6 +1,7 @@
 """A trained policy network as plain arrays."""
 
 import zipfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,10 @@ from reverselog_env import InputError
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.files import atomic_path
 
-_ACTIVATIONS = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
+_ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
+    "tanh": np.tanh,
+    "relu": lambda values: np.maximum(values, 0),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,7 @@ class Actor:
 
     def __call__(self, observations: Floats) -> Floats:
         """Return the deterministic action for an observation, or for each row of a batch."""
-        values = (observations - self.centre) / self.scale
+        values: Floats = (observations - self.centre) / self.scale
         for weight, bias in zip(self.weights[:-1], self.biases, strict=False):
             values = _ACTIVATIONS[self.activation](values @ weight + bias)
         values = values @ self.weights[-1] + self.biases[-1]

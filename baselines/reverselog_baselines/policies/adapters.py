@@ -12,7 +12,7 @@ from reverselog_env import InputError
 from reverselog_env.engine.settlement import BANDS
 from reverselog_env.support.errors import unknown_name
 
-_VIEW_BY_ACTION_SHAPE = {(2,): "inventory", (BANDS,): "matching"}
+_VIEW_BY_ACTION_SHAPE: dict[tuple[int, ...], str] = {(2,): "inventory", (BANDS,): "matching"}
 
 
 class Foreign(Policy):

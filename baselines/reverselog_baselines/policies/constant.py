@@ -47,7 +47,7 @@ def tuned(scenario: Scenario) -> Policy:
 
     # Rounding to units makes regret a step function, so this is a compass search: move along
     # one entry, or all the slacks together, while that helps; then halve the step.
-    directions = np.vstack((np.eye(_ENTRIES), np.arange(_ENTRIES) >= 2))
+    directions = np.vstack((np.eye(_ENTRIES), np.arange(_ENTRIES) >= 2), dtype=np.float64)
     best = (0.0,) * _ENTRIES
     for step in _STEPS:
         previous = None

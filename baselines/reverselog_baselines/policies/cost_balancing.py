@@ -63,7 +63,8 @@ class CostBalancing(InventoryRule):
         share = MOST_CLAIMS_PER_PATH / max(counts["forecast"][0, : now.last + 1].sum(), 1)
         if share >= 1:
             return self._draw(fleet, now, hazards)
-        thin = fleet._replace(**{name: _thin(counts[name], share) for name in Fleet._fields[:3]})
+        owners, holders, in_repair = (_thin(counts[name], share) for name in Fleet._fields[:3])
+        thin = Fleet(owners, holders, in_repair, fleet.hazard)
         thin_now = now._replace(unsold=round(now.unsold * share))
         deviations = self._draw(thin, thin_now, hazards) - self._means(thin, thin_now, hazards)
         return self._means(fleet, now, hazards) + deviations / np.sqrt(share)

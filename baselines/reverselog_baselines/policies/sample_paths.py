@@ -92,7 +92,7 @@ def _draw_claims(model: Model, fleet: Fleet, now: Now, hazard: Floats, sketch: S
     unsold, to_come = now.unsold, model.market[now.period]["sales_to_come"]
     for cohort in range(len(model.cohorts)):
         sold, share = model.cohorts[cohort]["sold"], model.cohorts[cohort]["share"]
-        last, owners = min(model.cohorts[cohort]["end"], now.last), np.int64(fleet.owners[cohort])
+        last, owners = min(model.cohorts[cohort]["end"], now.last), int(fleet.owners[cohort])
         if sold > now.period and share > 0:
             owners = _successes(sketch.stream, unsold, share / max(to_come - 1e-12, share))
             unsold, to_come = unsold - owners, to_come - share
@@ -112,7 +112,7 @@ def _draw_claims(model: Model, fleet: Fleet, now: Now, hazard: Floats, sketch: S
         for column in range(sold + 1, now.period + 1) if len(holders) > 1 else range(1):
             installed = column if len(holders) > 1 else now.period
             since = (installed, now.period - installed)
-            _draw_failures(sketch, sketch.replacement_life, np.int64(holders[column]), since, last)
+            _draw_failures(sketch, sketch.replacement_life, int(holders[column]), since, last)
 
 
 @part

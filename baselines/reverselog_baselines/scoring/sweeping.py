@@ -113,7 +113,7 @@ def _label(value: Any) -> Any:
 
 
 class _Store:
-    """A sweep's folder: its settings, and a file per finished cell. Without one, nothing is kept."""
+    """A sweep's folder, if it has one: its settings, and a file per finished cell."""
 
     def __init__(self, folder: Path | None, base: Scenario, seeds: range) -> None:
         self._folder = folder

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test bench agents
+
+# Print the scoreboard and write its report.
+run: .venv/core.stamp
+	$(BIN)/reverselog benchmark --episodes 30 --report out/report.html
+
+test: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+	$(BIN)/pytest -n 2
+
+bench: .venv/dev.stamp
+	-$(BIN)/pip install --quiet gym-invmgmt
+	$(BIN)/python benchmarks/speed.py
+
+# Retrain the shipped agents.
+agents: .venv/dev.stamp
+	$(BIN)/python benchmarks/train_agents.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ReverseLog needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/core.stamp: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	@touch $@ .venv/core.stamp

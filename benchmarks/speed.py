@@ -1,0 +1,152 @@
+"""Speed, as ratios measured within one run.
+
+python benchmarks/speed.py [PART ...]
+
+The parts are stepping, training, carrier and scale. Rivals are timed in turns, so that a busy
+machine slows them alike, and each figure is the median over the turns.
+"""
+
+import importlib.util
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import gymnasium as gym
+
+from reverselog_baselines import make_policy
+from reverselog_baselines.scoring.episodes import env_for, play
+from reverselog_env import Scenario
+
+TURNS = 7
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def stepper(env_id: str, steps: int, **options: object) -> Callable[[], float]:
+    """Return a function that measures steps a second, with sampled actions and resets."""
+    env = gym.make(env_id, **options)
+    env.reset(seed=0)
+
+    def run() -> None:
+        for _ in range(steps):
+            _, _, terminated, truncated, _ = env.step(env.action_space.sample())
+            if terminated or truncated:
+                env.reset()
+
+    return lambda: steps / seconds(run)
+
+
+def vector_stepper(scenario: str, threads: int) -> Callable[[], float]:
+    """As `stepper`, over one whole episode of each sub-env. The resetting step is not counted."""
+    envs = gym.make_vec("ReverseLog-v0", 1024, scenario=scenario, threads=threads)
+    envs.reset(seed=0)
+    periods = envs.scenario.periods
+
+    def run() -> None:
+        for _ in range(periods + 1):
+            envs.step(envs.action_space.sample())
+
+    return lambda: 1024 * periods / seconds(run)
+
+
+def stepping() -> None:
+    cartpole = stepper("CartPole-v1", 16_000)
+    rivals = {
+        "gym.make, default": stepper("ReverseLog-v0", 8100),
+        "make_vec 1,024, default, one thread": vector_stepper("default", 1),
+        "make_vec 1,024, default, two threads": vector_stepper("default", 2),
+        "make_vec 1,024, new-product, two threads": vector_stepper("new-product", 2),
+    }
+    if importlib.util.find_spec("gym_invmgmt"):
+        rivals["gym-invmgmt, Serial-v0"] = stepper("gym_invmgmt:GymInvMgmt/Serial-v0", 1000)
+    for name, rival in rivals.items():
+        turns = [(rival(), cartpole()) for _ in range(TURNS)]
+        ratios, rate = (
+            sorted(own / other for own, other in turns),
+            statistics.median(t[0] for t in turns),
+        )
+        print(
+            f"{name}: {statistics.median(ratios):.2f} x CartPole-v1 "
+            f"({ratios[0]:.2f} to {ratios[-1]:.2f}), {rate:,.0f} steps a second"
+        )
+
+
+def training() -> None:
+    import torch
+
+    from reverselog_agents.training.models import build_model
+    from reverselog_agents.training.recipes import load_recipe
+    from reverselog_agents.training.worlds import TrainingEnv, Validation
+
+    recipe, in_env = load_recipe("ppo", {}), []
+
+    class Timed(TrainingEnv):
+        def step_wait(self):
+            started = time.perf_counter()
+            result = super().step_wait()
+            in_env.append(time.perf_counter() - started)
+            return result
+
+    torch.set_num_threads(recipe.threads)
+    sample = Validation(Scenario(), recipe).observations()
+    model = build_model(recipe, Timed(Scenario(), recipe, 0), sample, 0)
+    total = seconds(lambda: model.learn(200_000))
+    print(f"The env's share of PPO's training time: {sum(in_env) / total:.0%}")
+
+
+def carrier() -> None:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from plain_simulator import PlainSimulator
+
+    scenario = Scenario.load("carrier")
+    policy = make_policy("ce+oof", scenario)
+    env, decisions = env_for(policy, scenario), []
+    observation, _ = env.reset(seed=0)
+    for _ in range(scenario.periods):
+        action = policy(observation)
+        decisions.append({key: v.tolist() if key == "assign" else v for key, v in action.items()})
+        observation, *_ = env.step(action)
+    tape, profit = env.tape(), env.trace()["cash"].sum()
+
+    def plain() -> None:
+        simulator = PlainSimulator(scenario, tape)
+        assert abs(sum(simulator.step(**each)["cash"] for each in decisions) - profit) < 1e-3
+
+    # The plain simulator is handed the tape and the decisions; the engine has to make both.
+    turns = [(seconds(plain), seconds(lambda: list(play(policy, env, 0)))) for _ in range(3)]
+    ratio, own = statistics.median(slow / fast for slow, fast in turns), min(t[1] for t in turns)
+    print(f"carrier under ce+oof: {ratio:.0f} x the plain simulator, {own:.2f} s an episode")
+
+
+def scale() -> None:
+    subprocess.run([sys.executable, __file__, "_scale"], check=True)  # for its own peak memory
+
+
+def _scale() -> None:
+    def episode(devices: int) -> float:
+        scenario = Scenario.load("carrier", devices=devices)
+        policy = make_policy("ce+oof", scenario)
+        return seconds(lambda: list(play(policy, env_for(policy, scenario), 0)))
+
+    episode(1000)
+    ratio = statistics.median(episode(10_000_000) / episode(1_000_000) for _ in range(3))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    print(
+        f"Ten million devices: {ratio:.1f} x the time of one million, {peak / 1e9:.2f} GB at most"
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (scale, stepping, carrier, training, _scale)}
+    for part in sys.argv[1:] or list(parts)[:-1]:
+        parts[part]()

@@ -1,0 +1,45 @@
+"""Fetching what an episode's next step reads: a large batch does not stay in the caches.
+
+It comes in three helpings, each asked for while another part of the previous episode is played,
+because the processor stalls once too many fetches are under way.
+"""
+
+from reverselog_env.engine.model import Model
+from reverselog_env.engine.state import Episodes
+from reverselog_env.support.intrinsics import prefetch
+from reverselog_env.support.jit import part
+
+
+@part
+def prefetch_counts(model: Model, batch: Episodes, index: int, period: int) -> None:
+    """Fetch the status, the schedule and the counts of an episode that is likely in ``period``."""
+    rules = model.rules
+    prefetch(batch.status, index, index + 2)
+    prefetch(batch.tape.schedule[index], period - rules.max_lead, period + 3)
+    prefetch(batch.journal[index], period, period + 2)
+    first = max(min(rules.oem_warranty, rules.max_age), period) - 16
+    for counts in batch.depot:
+        prefetch(counts[index], first, period + rules.oem_warranty + 16)
+    prefetch(batch.fleet.owners, index, index + 1)
+    prefetch(batch.fleet.holders[index], 0, batch.fleet.holders.shape[1])
+    prefetch(batch.fleet.in_repair[index], period - rules.max_lead, period + 16)
+
+
+@part
+def prefetch_events(model: Model, batch: Episodes, index: int) -> None:
+    """Fetch the claims to serve, the next ones, and those whose repair ends."""
+    period, schedule = batch.status[index]["period"], batch.tape.schedule[index]
+    if 0 <= period < len(schedule) - 1:
+        sent = schedule[max(period + 1 - model.rules.max_lead, 0)]
+        today = (schedule[period]["first_claim"], schedule[period + 1]["stop"])
+        for first, stop in (today, (sent["first_claim"], sent["stop"])):
+            prefetch(batch.tape.events[index], first, stop)
+            prefetch(batch.failed_end[index], first, stop + 32)
+
+
+@part
+def prefetch_shipments(model: Model, batch: Episodes, index: int) -> None:
+    """Fetch the earlier shipments, whose devices may be the next to fail."""
+    period, schedule = batch.status[index]["period"], batch.tape.schedule[index]
+    if 0 <= period < len(schedule) - 1:
+        prefetch(batch.shipped_end[index], 0, schedule[period]["stop"] + 32)

@@ -1,0 +1,52 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import venv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PACKAGES = ("reverselog_env", "reverselog_baselines", "reverselog_agents", "reverselog_lab")
+
+
+def run(*command, **options):
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+
+def test_the_wheel_built_from_the_sdist_runs_alone_without_extras(tmp_path):
+    built = run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
+    assert built.returncode == 0, built.stderr
+    (wheel,), (sdist,) = tmp_path.glob("*.whl"), tmp_path.glob("*.tar.gz")
+    with tarfile.open(sdist) as archive:
+        assert not [name for name in archive.getnames() if "/.venv/" in name or "/runs/" in name]
+    venv.create(tmp_path / "clean", with_pip=True)
+    installed = run(tmp_path / "clean/bin/pip", "install", "--quiet", "--no-compile", wheel)
+    assert installed.returncode == 0, installed.stderr
+    (site,) = tmp_path.glob("clean/lib/python*/site-packages")
+    assert all((site / package / "py.typed").exists() for package in PACKAGES)
+    assert not (site / "torch").exists()
+
+    outside = {"cwd": tmp_path, "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")}}
+    outside["env"].pop("NUMBA_CACHE_DIR", None)
+    command = (tmp_path / "clean/bin/reverselog", "benchmark", "--episodes", "2", "--json")
+    first, second = (run(*command, "--report", "report.html", **outside) for _ in range(2))
+    assert first.returncode == 0, first.stderr
+    assert "ppo" in [row["name"] for row in json.loads(first.stdout)["policies"]]
+    assert first.stdout == second.stdout
+    assert "compiling" in first.stderr
+    assert "compiling" not in second.stderr
+    assert not list(site.glob("reverselog*/**/*.nbi")), "the install may be read-only"
+    refused = run(command[0], "train", **outside)
+    assert (refused.returncode, ".[agents]" in refused.stderr) == (2, True)
+    shutil.rmtree(tmp_path / "clean")
+
+
+@pytest.mark.parametrize("package", PACKAGES[:3])
+def test_public_names_exist(package):
+    module = __import__(package)
+    assert module.__all__
+    assert all(hasattr(module, name) for name in module.__all__)
