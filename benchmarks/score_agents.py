@@ -129,7 +129,7 @@ def generalist(out: Path, records: Path | None) -> None:
 def plot(out: Path, records: Path | None) -> None:
     traces = {}
     for name in ("cb+oof", "ppo"):
-        policy = make_policy(name)
+        policy = make_policy(name, "default")
         runs = (simulate(policy, seed=TEST_SEED + episode).trace for episode in range(200))
         traces[name] = pd.concat(runs).groupby("period").mean()
     panels = {

@@ -1,5 +1,7 @@
 """Ranges of seeds that never meet, so that no policy is scored on a tape that shaped it."""
 
+from numbers import Integral
+
 from reverselog_env import InputError
 
 SCORING_SEEDS = 2**32  # scoring uses the seeds below this
@@ -11,8 +13,10 @@ _SEEDS_PER_RUN = 2**36
 
 def check_seed(seed: int, episodes: int = 1) -> None:
     """Refuse a seed that is negative, or that would stray into the other ranges."""
-    if not 0 <= seed <= SCORING_SEEDS - episodes:
-        raise InputError(f"seed must be from 0 to {SCORING_SEEDS - episodes:,}, not {seed}.")
+    if not isinstance(seed, Integral) or not 0 <= seed <= SCORING_SEEDS - episodes:
+        raise InputError(
+            f"seed must be an integer from 0 to {SCORING_SEEDS - episodes:,}, not {seed}."
+        )
 
 
 def training_seed(seed: int) -> int:

@@ -15,9 +15,9 @@ from reverselog_env.engine.model import (
     planning_hazards,
 )
 from reverselog_env.engine.observation import LAYOUT
-from reverselog_env.engine.play import ADVANCE, LOOK, OUT_OF_ROOM, Exchange, Workspace, play, start
+from reverselog_env.engine.play import ADVANCE, LOOK, Exchange, Workspace, play, start
 from reverselog_env.engine.settlement import empty_desk
-from reverselog_env.engine.state import JOURNAL, allocate
+from reverselog_env.engine.state import JOURNAL, NO_TAPE, allocate
 from reverselog_env.engine.tape import empty_draft
 from reverselog_env.engine.threads import LEAD, Crew
 from reverselog_env.forecasting import LifeTable, estimate, fit_prior, scratch_size
@@ -26,7 +26,7 @@ from reverselog_env.scenarios.limits import check_batch_size
 from reverselog_env.support.arrays import Array, Ints, private_zeros
 from reverselog_env.support.jit import bind
 
-_REBUILT = ("_player", "observations")  # not pickled
+_REBUILT = ("_player", "observations", "periods")  # not pickled
 NO_ROWS = np.zeros((0, 3), np.int64)
 
 
@@ -75,7 +75,7 @@ class Batch:
         """Start a new episode, fixed by its key, at each index in ``which``."""
         self._keys[which] = keys
         self._draw(which)
-        while (self.episodes.status["period"] == OUT_OF_ROOM).any():
+        while (self.periods[which] == NO_TAPE).any():
             self._grow()
             self._draw(which)
         self.step(which)
@@ -105,6 +105,11 @@ class Batch:
     def observations(self) -> Array:
         """The Box observations, one a row. The next step overwrites them."""
         return self.exchange.observations.view(np.float32).reshape(len(self._keys), -1)
+
+    @functools.cached_property
+    def periods(self) -> Ints:
+        """Each episode's period to decide. It is negative before the start."""
+        return self.episodes.status["period"]
 
     def outcomes(self) -> dict[str, Array]:
         """Return the profit, bound and regret of each episode, for those that are over."""

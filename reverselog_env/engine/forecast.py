@@ -190,7 +190,7 @@ def _arrivals(model: Model, fleet: Fleet, period: int, out: Forecast) -> None:
         if chance > 0:
             for sent in range(max(period + 1 - lead, 0), min(period + 1, periods - lead)):
                 due = arrival_chance(model, period - sent, lead)
-                out.arrivals[sent + lead] += fleet.in_repair[sent] * due
+                out.arrivals[sent + lead] += fleet.pipeline[sent] * due
             claims, returns = out.claims[period + 1 :], out.returns[period + 1 :]
             arrivals = out.arrivals[period + 1 + lead :]
             for sent in range(len(arrivals)):
@@ -213,5 +213,5 @@ def net_demand_spread(
     for sent in range(max(period + 1 - model.rules.max_lead, 0), period + 1):
         waiting = max(model.repair[period - sent]["pending"], 1e-12)
         missing = model.repair[until - sent]["pending"] / waiting
-        variance += fleet.in_repair[sent] * missing * (1 - missing)
+        variance += fleet.pipeline[sent] * missing * (1 - missing)
     return math.sqrt(variance)

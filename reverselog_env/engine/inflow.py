@@ -80,9 +80,7 @@ def _receive_repairs(model: Model, episode: Episodes, period: int) -> None:
             )
             arrived += arrives
             oldest = min(oldest, end)
-        episode.fleet.in_repair[sent] = (
-            0 if last_chance else episode.fleet.in_repair[sent] - arrived
-        )
+        episode.fleet.pipeline[sent] = 0 if last_chance else episode.fleet.pipeline[sent] - arrived
         arrivals += arrived
     episode.status["stock"] += arrivals
     episode.status["oldest"] = oldest
@@ -105,7 +103,7 @@ def _take_returns(model: Model, episode: Episodes, period: int) -> None:
             end = episode.failed_end[index] = _original_end(model, event["installed"])
             episode.depot.repairing[end] += 1
             sent += 1
-    episode.fleet.in_repair[period] = episode.journal[period]["returns"] = sent
+    episode.fleet.pipeline[period] = episode.journal[period]["returns"] = sent
 
 
 @part
@@ -154,7 +152,7 @@ def _take_claims(model: Model, episode: Episodes, period: int) -> None:
         depot.repairing[np.uint64(end)] += 1
     claims, journal = entry["first_return"] - entry["first_claim"], episode.journal[period]
     holding[today] += claims
-    fleet.in_repair[period] += claims - (expired if rules.scrap else 0)
+    fleet.pipeline[period] += claims - (expired if rules.scrap else 0)
     journal["claims"], journal["out_of_warranty"] = claims, expired
     journal["fees"] = expired * rules.fee
     episode.status["original_fees"] = expired_originals * rules.fee

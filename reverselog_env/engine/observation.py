@@ -129,7 +129,7 @@ def _observe_totals(
     spare = status["stock"] - claims
     out["stock"], out["claims"] = _root(status["stock"], unit), _root(claims, unit)
     out["spare"] = _root(spare, unit)
-    in_repair = _total(episode.fleet.in_repair, max(period - rules.max_lead, 0), period + 1)
+    in_repair = _total(episode.fleet.pipeline, max(period - rules.max_lead, 0), period + 1)
     out["in_repair"] = _root(in_repair, unit)
     net_demand = forecast.net_demand[period + 1 :]
     near, total = _sum(net_demand[: rules.max_lead]), _sum(net_demand)

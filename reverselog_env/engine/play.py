@@ -19,14 +19,13 @@ from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.observation import observe
 from reverselog_env.engine.prefetching import prefetch_counts, prefetch_events, prefetch_shipments
 from reverselog_env.engine.settlement import Decision, Desk, settle
-from reverselog_env.engine.state import Episodes, arrays_at, clear
+from reverselog_env.engine.state import NO_TAPE, NOT_STARTED, Episodes, arrays_at, clear
 from reverselog_env.engine.tape import Draft, draw_tape
 from reverselog_env.engine.threads import LEAD, Board, next_portion, post
 from reverselog_env.forecasting import Prior, update_posterior
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import kernel, part
 
-NOT_STARTED, OUT_OF_ROOM = -1, -2
 ADVANCE, LOOK = 1, 2  # separate, so that an estimator written in Python can run between them
 _LEAST_SPREAD = 0.5
 
@@ -53,7 +52,7 @@ class Exchange(NamedTuple):
 def start(
     setup: tuple[Model, World, Episodes, Draft, Array], board: Board, thread: int, which: Ints
 ) -> None:
-    """Draw a tape from its key for each episode in ``which``, or mark it ``OUT_OF_ROOM``."""
+    """Draw a tape from its key for each episode in ``which``, or mark that it has no room."""
     model, world, batch, draft, keys = setup
     if thread == LEAD:
         post(board, which, 0)
@@ -64,7 +63,7 @@ def start(
             if draw_tape(model, world, draft, episode.tape, keys[index]):
                 _clear(model, episode)
             else:
-                episode.status["period"] = OUT_OF_ROOM
+                episode.status["period"] = NO_TAPE
         first, stop = next_portion(board, thread, stop - first)
 
 
@@ -90,6 +89,8 @@ def play(
         for index in board.items[first:stop]:
             episode = Episodes(batch.status[index], *arrays_at(batch, index))
             status, following = episode.status, min(index + 1, len(batch.status) - 1)
+            if stages & ADVANCE and not NOT_STARTED <= status["period"] < model.rules.periods:
+                continue
             prefetch_counts(model, batch, following, status["period"])
             if stages & ADVANCE and status["period"] != NOT_STARTED:
                 action = exchange.actions[index]
@@ -118,7 +119,7 @@ def _clear(model: Model, episode: Episodes) -> None:
     fleet, status = episode.fleet, episode.status
     for counts in episode.depot:
         clear(counts)
-    for counts in (fleet.owners, fleet.in_repair, episode.evidence.holding):
+    for counts in (fleet.owners, fleet.pipeline, episode.evidence.holding):
         clear(counts)
     for cohort in range(len(fleet.holders)):
         clear(fleet.holders[cohort])

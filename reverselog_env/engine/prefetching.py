@@ -22,7 +22,7 @@ def prefetch_counts(model: Model, batch: Episodes, index: int, period: int) -> N
         prefetch(counts[index], first, period + rules.oem_warranty + 16)
     prefetch(batch.fleet.owners, index, index + 1)
     prefetch(batch.fleet.holders[index], 0, batch.fleet.holders.shape[1])
-    prefetch(batch.fleet.in_repair[index], period - rules.max_lead, period + 16)
+    prefetch(batch.fleet.pipeline[index], period - rules.max_lead, period + 16)
 
 
 @part

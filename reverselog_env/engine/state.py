@@ -11,6 +11,7 @@ from reverselog_env.engine.model import Model
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import part
 
+NOT_STARTED, NO_TAPE = -1, -2  # in place of a period: a tape is drawn, or there is none
 LOST = 0  # the lead time of a device that never comes back from repair
 NOT_SENT = -1  # that of a recorded unit that left the field while still working
 
@@ -54,7 +55,7 @@ class Fleet(NamedTuple):
 
     owners: Ints  # [cohort]: customers who still have the device that they bought
     holders: Ints  # [cohort, period installed]: the others; one column if age does not matter
-    in_repair: Ints  # [period sent]: not back yet, so some may be lost
+    pipeline: Ints  # [period sent]: not back yet, so some may be lost
     hazard: Floats  # [sold or replacement, age - 1]: known, or as now estimated
 
 
@@ -116,8 +117,10 @@ def allocate(model: Model, hazards: Floats, count: int, capacity: int) -> Episod
     def zeros(dtype: "np.dtype | str", *shape: int) -> Array:
         return np.zeros((count, *shape), dtype)
 
+    status = zeros(STATUS)
+    status["period"] = NO_TAPE
     return Episodes(
-        status=zeros(STATUS),
+        status=status,
         journal=zeros(JOURNAL, rules.periods),
         fleet=Fleet(
             zeros("i4", cohorts),
@@ -149,7 +152,7 @@ def arrays_at(
     return (
         batch.journal[index],
         Fleet(
-            fleet.owners[index], fleet.holders[index], fleet.in_repair[index], fleet.hazard[index]
+            fleet.owners[index], fleet.holders[index], fleet.pipeline[index], fleet.hazard[index]
         ),
         Depot(depot.stock[index], depot.unused[index], depot.claims[index], depot.repairing[index]),
         Evidence(evidence.failures[index], evidence.at_risk[index], evidence.holding[index]),

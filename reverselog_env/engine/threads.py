@@ -80,14 +80,32 @@ class Crew:
         self.board = Board(*(private_zeros(size, np.int64) for size in sizes))
         self._threads = threads
         self._helpers: dict[tuple[int, int], Future[Any]] = {}
+        self._failure: Exception | None = None
 
     def run(self, call: Callable[[int], Any], items: int) -> None:
         """Make ``call(thread)`` here, and in each helper that is not still in an earlier one."""
         for thread in range(1, self._threads if items >= _LEAST_TO_SHARE else 1):
             key = (os.getpid(), thread)  # a forked child has none of its parent's threads
             if key not in self._helpers or self._helpers[key].done():
-                self._helpers[key] = _pool(key[0]).submit(_help, call, thread, _other_cores())
+                # Once the interpreter is shutting down, the lead works alone.
+                with contextlib.suppress(RuntimeError):
+                    self._helpers[key] = _pool(key[0]).submit(
+                        self._help, call, thread, _other_cores()
+                    )
         call(LEAD)
+        if self._failure is not None:
+            raise self._failure
+
+    def _help(self, call: Callable[[int], Any], thread: int, cores: set[int]) -> None:
+        # In a virtual machine, Linux tends to wake a thread on the core of the one that woke it.
+        if cores:
+            with contextlib.suppress(OSError):
+                os.sched_setaffinity(0, cores)
+        try:
+            call(thread)
+        except Exception as failure:
+            self._failure = failure
+            self.board.unfinished[0] = 0  # or the lead would wait for ever
 
 
 def available_cores() -> int:
@@ -107,11 +125,3 @@ def _other_cores() -> set[int]:
     if not hasattr(os, "sched_getaffinity"):
         return set()
     return os.sched_getaffinity(0) - {ctypes.PyDLL(None).sched_getcpu()}
-
-
-def _help(call: Callable[[int], Any], thread: int, cores: set[int]) -> None:
-    # In a virtual machine, Linux tends to wake a thread on the core of the one that woke it.
-    if cores:
-        with contextlib.suppress(OSError):
-            os.sched_setaffinity(0, cores)
-    call(thread)

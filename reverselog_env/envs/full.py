@@ -1,11 +1,13 @@
 """The `full` mode: exact counts in, and any feasible decision out."""
 
+import copy
 import operator
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
+from gymnasium.vector.utils import batch_space
 
 from reverselog_env.engine.actions import EVERYTHING, FIXED, MOST_STOCK, Control
 from reverselog_env.engine.batch import NO_ROWS, Batch
@@ -55,6 +57,21 @@ class DecisionSpace(spaces.Dict):
         action = {key: np.zeros((0, len(names)), np.int64) for key, names in _COLUMNS.items()}
         return {key: (action | {"extra": extra, "keep": keep})[key] for key in self.spaces}
 
+    def contains(self, x: Any) -> bool:
+        """Return whether ``x`` has the form of an action, feasible or not."""
+        return isinstance(x, Mapping) and all(
+            key in self.spaces and (np.asarray(value) if key in _COLUMNS else value) in self[key]
+            for key, value in x.items()
+        )
+
+
+@batch_space.register(DecisionSpace)
+def _batch_decisions(space: DecisionSpace, n: int = 1) -> spaces.Tuple:
+    """A looped vector env takes one decision per sub-env."""
+    return spaces.Tuple(
+        [copy.deepcopy(space) for _ in range(n)], int(space.np_random.integers(2**31))
+    )
+
 
 def full_observation(batch: Batch) -> dict[str, Any]:
     """Return a copy of everything that can be known in a batch of one."""
@@ -71,7 +88,7 @@ def full_observation(batch: Batch) -> dict[str, Any]:
         "stock": episodes.depot.stock[0].copy(),
         "claims": episodes.depot.claims[0].copy(),
         "repairing": episodes.depot.repairing[0].copy(),
-        "in_repair": episodes.fleet.in_repair[0].copy(),
+        "pipeline": episodes.fleet.pipeline[0].copy(),
         "owners": episodes.fleet.owners[0].copy(),
         "holders": episodes.fleet.holders[0].copy(),
         "hazard": episodes.fleet.hazard[0].copy(),

@@ -93,7 +93,6 @@ class ReverseLogEnv(gym.Env[Any, Any]):
         else:
             self.action_space = UnitBox(len(self.action_names))
             self.observation_space = observation_box()
-        self._steps_left: int | None = None
         self._viewer = Viewer(render_mode or "", self.metadata["render_fps"])
 
     def reset(
@@ -102,15 +101,15 @@ class ReverseLogEnv(gym.Env[Any, Any]):
         """Draw a new tape, and play its first period up to the first decision."""
         super().reset(seed=seed)
         self._batch.reset(_ONLY, np.array([episode_key(self.np_random)], np.uint64))
-        self._steps_left = self._batch.model.rules.periods
         return self._observe(), {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Carry out ``action``. A refused action changes nothing."""
-        if not self._steps_left:
-            state = "has not started" if self._steps_left is None else "is over"
-            raise gym.error.ResetNeeded(f"The episode {state}. Call reset() before step().")
         batch = self._batch
+        period, last = batch.periods.item(), batch.model.rules.periods - 1
+        if not 0 <= period <= last:
+            state = "has not started" if period < 0 else "is over"
+            raise gym.error.ResetNeeded(f"The episode {state}. Call reset() before step().")
         exchange = batch.exchange
         if self.action_mode == "full":
             order = checked_order(action, self.action_names, batch, self._control)
@@ -120,11 +119,10 @@ class ReverseLogEnv(gym.Env[Any, Any]):
             names = self.action_names
             exchange.actions[0] = checked_actions(action, (len(names),), names)
             batch.step(_ONLY)
-        self._steps_left -= 1
         info = dict(zip(_INFO_KEYS, exchange.closed.item()))  # noqa: B905 - strict is slow
-        if not self._steps_left:
+        if period == last:
             info |= {name: values.item() for name, values in batch.outcomes().items()}
-        return self._observe(), exchange.rewards.item(), not self._steps_left, False, info
+        return self._observe(), exchange.rewards.item(), period == last, False, info
 
     def render(self) -> Any:
         """Return or show the episode so far, as ``render_mode`` says."""
@@ -165,7 +163,7 @@ class ReverseLogEnv(gym.Env[Any, Any]):
         return read_tape(self._batch)
 
     def _require_start(self) -> None:
-        if self._steps_left is None:
+        if self._batch.periods[0] < 0:
             raise gym.error.ResetNeeded("The episode has not started. Call reset() first.")
 
     def _observe(self) -> Any:

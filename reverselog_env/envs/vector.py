@@ -73,7 +73,6 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         self.single_observation_space = observation_box()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
-        self._over = np.ones(self.num_envs, bool)
 
     def reset(
         self,
@@ -107,20 +106,19 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         """Carry out one action per sub-env. A refused batch changes nothing."""
         if not self._generators:
             raise gym.error.ResetNeeded("The episodes have not started. Call reset() first.")
-        if self.autoreset_mode == AutoresetMode.DISABLED and self._over.any():
+        batch, exchange = self._batch, self._batch.exchange
+        playing = (batch.periods >= 0) & (batch.periods < batch.model.rules.periods)
+        if self.autoreset_mode == AutoresetMode.DISABLED and not playing.all():
             raise gym.error.ResetNeeded(
-                f"Sub-env {self._over.argmax()}'s episode is over. Reset it with "
+                f"Sub-env {playing.argmin()}'s episode is over. Reset it with "
                 "reset(options={'reset_mask': mask})."
             )
-        batch, exchange = self._batch, self._batch.exchange
         exchange.actions[:] = checked_actions(actions, exchange.actions.shape, self.action_names)
-        playing = ~self._over
         batch.step(np.flatnonzero(playing))
         rewards = np.where(playing, exchange.rewards, 0.0)
-        terminated = playing & (batch.episodes.status["period"] == batch.model.rules.periods)
+        terminated = playing & (batch.periods == batch.model.rules.periods)
         infos = self._infos(playing, terminated)
         self._restart(~playing)
-        self._over = terminated.copy()
         if self.autoreset_mode == AutoresetMode.SAME_STEP and terminated.any():
             infos = self._infos(~terminated, np.zeros_like(terminated)) | self._finals(terminated)
             self._restart(terminated)
@@ -131,7 +129,6 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         if len(which):
             keys = [episode_key(self._generators[index]) for index in which.tolist()]
             self._batch.reset(which, np.array(keys, np.uint64))
-            self._over[which] = False
 
     def _infos(self, played: Array, ended: Array) -> dict[str, Any]:
         """Return infos as Gymnasium batches them: an array per key, and a mask under ``_key``."""
@@ -160,7 +157,7 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
-    known = {member.value: member for member in AutoresetMode}
+    known = {name: member for member in AutoresetMode for name in (member.value, member.name)}
     if not isinstance(mode, AutoresetMode) and mode not in known:
         raise unknown_name("autoreset_mode", mode, known)
-    return AutoresetMode(mode)
+    return mode if isinstance(mode, AutoresetMode) else known[mode]

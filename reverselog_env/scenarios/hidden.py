@@ -75,10 +75,12 @@ class Learning(Settings):
 class Replay(Settings):
     """One product's records over ``periods``, as rows of sale period, age, failed and units.
 
-    Units that have not failed were last seen working at that age.
+    Units that have not failed were last seen working at that age, or reached ``max_age``.
     """
 
     periods: Duration
+    period_days: Duration
+    max_age: Duration
     rows: tuple[tuple[Count, Count, Literal[0, 1], Count], ...] = Field(min_length=1)
 
     @model_validator(mode="after")

@@ -13,6 +13,7 @@ from reverselog_env.support.files import configs_folder, read_toml
 FORMAT = 1
 # A table given one of these keys takes another form, so its other keys no longer apply.
 _FORM_KEYS = ("law", "file", "values", "weights")
+_MERGED_TABLES = ("sales", "cost", "price", "failure", "learning")
 _RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
 
 
@@ -21,7 +22,9 @@ def built_in_scenarios() -> list[str]:
     return sorted(path.stem for path in (configs_folder() / "scenarios").glob("*.toml"))
 
 
-def read_settings(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
+def read_settings(
+    source: str | os.PathLike[str], defaults: Mapping[str, Any]
+) -> tuple[dict[str, Any], str]:
     """Return the settings of a built-in name or a path, and what errors should call it."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A scenario is a name, a path or a Scenario, not {source!r:.60}.")
@@ -33,14 +36,17 @@ def read_settings(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
     settings = read_toml(path)
     if not settings:
         raise InputError(f"{path}: has no settings. `reverselog scenarios default` prints some.")
+    if isinstance(settings.get("records"), str):
+        settings["records"] = {"file": settings["records"]}
     _anchor_files(settings, path.parent)
+    inherited: dict[str, Any] = {}
     if (base := settings.pop("base", None)) is not None:
         if base not in built_in_scenarios():
             raise InputError(
                 f"{path}: base: {unknown_name('scenario', base, built_in_scenarios())}"
             )
-        settings = read_settings(base)[0] | {"name": path.stem, "description": ""} | settings
-    return {"name": path.stem} | settings, str(source)
+        inherited = read_settings(base, defaults)[0] | {"description": ""}
+    return apply_overrides(inherited | {"name": path.stem}, settings, defaults), str(source)
 
 
 def _anchor_files(value: Any, folder: Path) -> None:
@@ -95,12 +101,19 @@ def _parse_value(text: str) -> Any:
 def apply_overrides(
     settings: Mapping[str, Any], overrides: Mapping[str, Any], defaults: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Return ``settings`` with each plain or dotted key of ``overrides`` set."""
+    """Return ``settings`` with each plain or dotted key of ``overrides`` set.
+
+    A table changes only the entries that it names, unless it gives the setting another form.
+    """
     result = copy.deepcopy(dict(settings))
-    changes = [
-        ((key if isinstance(value, Mapping) else _RECORDS_KEYS.get(key, key)).split("."), value)
-        for key, value in overrides.items()
-    ]
+    changes: list[tuple[list[str], Any]] = []
+    for key, value in overrides.items():
+        if not isinstance(value, Mapping):
+            changes.append((_RECORDS_KEYS.get(key, key).split("."), value))
+        elif key in _MERGED_TABLES and value and not value.keys() & _FORM_KEYS:
+            changes += [([key, str(name)], entry) for name, entry in value.items()]
+        else:
+            changes.append((key.split("."), value))
     changes.sort(key=lambda change: (len(change[0]), change[0][-1] not in _FORM_KEYS))
     for (*tables, key), value in changes:
         if tables and tables[0] in defaults:
@@ -113,5 +126,7 @@ def apply_overrides(
             table = table[name]
         if tables and tables != ["records"] and key in _FORM_KEYS and table.get(key) != value:
             table.clear()
+        if key in ("shape", "periods", "start", "end"):
+            table.pop("weights" if tables == ["sales"] else "values", None)
         table[key] = dict(value) if isinstance(value, Mapping) else value
     return result

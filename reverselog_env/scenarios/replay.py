@@ -71,7 +71,12 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
         "failure": failure,
         "replacement_failure": failure if again == "same" else again,
         "learning": learning,
-        "replay": {"periods": min(recorded, horizon), "rows": _rows(cohorts, warranty)},
+        "replay": {
+            "periods": min(recorded, horizon),
+            "period_days": settings["period_days"],
+            "max_age": warranty,
+            "rows": _rows(cohorts, warranty),
+        },
     }
 
 

@@ -16,6 +16,7 @@ from reverselog_env.scenarios.loading import FORMAT, apply_overrides, read_setti
 from reverselog_env.scenarios.sources import read_sources
 from reverselog_env.scenarios.writing import commented_toml
 from reverselog_env.support.arrays import Floats
+from reverselog_env.support.errors import InputError
 
 _LAW = TypeAdapter[Law](AnyLaw)
 _DURATION = TypeAdapter[int](Duration)
@@ -146,8 +147,11 @@ class Scenario(Settings):
                 return source
             settings, label = source.to_dict(), source.name
         else:
-            settings, label = read_settings(source)
-        settings = apply_overrides(settings, overrides, defaults=cls().to_dict())
+            settings, label = read_settings(source, cls().to_dict())
+        settings = apply_overrides(settings, overrides, cls().to_dict())
+        for key in overrides if "records" in settings else ():
+            if key.partition(".")[0] in ("devices", "sales", "regret_share", "extended_share"):
+                raise InputError(f"{label}: {key} cannot be set, since the records decide it.")
         return cls.from_dict(settings, label)
 
     @classmethod
@@ -165,6 +169,15 @@ class Scenario(Settings):
         checked = validate(cls, settings, source).model_dump(mode="json", exclude_none=True)
         replayed = replay_settings(checked, records, source)
         return validate(cls, replayed | {"learning": replayed["learning"] | choice}, source)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Any:
+        """As ``load``. Pydantic's own would not validate, and compiled code trusts a scenario."""
+        return self.load(self, **update or {})
+
+    def same_model(self, other: "Scenario") -> bool:
+        """Return whether the two differ in nothing but name and description."""
+        keys = type(self).model_fields.keys() - {"name", "description"}
+        return self is other or all(getattr(self, key) == getattr(other, key) for key in keys)
 
     def to_dict(self) -> dict[str, Any]:
         """Return every setting as plain data, with the format's version."""
@@ -256,6 +269,12 @@ class Scenario(Settings):
     def _check_replay(self, replay: Replay) -> None:
         if self.extended_share or self.regret_share or self.learning is None:
             raise ValueError("replay: needs learning, and no extended_share or regret_share.")
+        if self.period_days != replay.period_days or self.consumer_warranty > replay.max_age:
+            raise ValueError(
+                f"replay: the records were read in periods of {replay.period_days} days, up to age "
+                f"{replay.max_age}. For another period_days or a longer consumer_warranty, set "
+                "it together with the records."
+            )
         units = sum(row[3] for row in replay.rows)
         if units != self.devices:
             raise ValueError(f"devices: the replayed records have {units:,}, not {self.devices:,}.")

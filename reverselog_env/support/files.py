@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import logging
 import os
 import tempfile
 import tomllib
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+_log = logging.getLogger("reverselog")
+
+_PASTED = {"\xa0": "no-break spaces", "\u201c": "curly quotes", "```": "a Markdown fence"}
 _TOML_LIMIT = 20_000_000
 _JSON_LIMIT = 2_000_000_000
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
@@ -66,11 +70,21 @@ def decode(data: bytes) -> tuple[str, str]:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse a TOML file in any usual encoding and with any line ends."""
-    text, _ = decode(read_bytes(path, _TOML_LIMIT))
+    text, encoding = decode(read_bytes(path, _TOML_LIMIT))
+    if encoding == "windows-1252":
+        _log.warning(
+            "Warning: %s is not UTF-8, so it was read as Windows-1252. If names look wrong, save "
+            "it as UTF-8.",
+            path,
+        )
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
+        pasted = [name for letter, name in _PASTED.items() if letter in text]
+        hint = (
+            f" It has {' and '.join(pasted)}, which TOML does not take as syntax." if pasted else ""
+        )
+        raise InputError(f"{path}: not valid TOML: {error}.{hint}") from None
 
 
 def check_format(version: object, newest: int, source: object) -> None:

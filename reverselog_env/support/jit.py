@@ -72,7 +72,9 @@ def _cache_folder(source: Path) -> Path | None:
     calls, so the name covers those too.
     """
     digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK}".encode() + Path(__file__).read_bytes())
-    for folder in sorted({source, _PACKAGE / "engine", _PACKAGE / "forecasting"}):
+    for folder in sorted(
+        {source, *(_PACKAGE / name for name in ("engine", "forecasting", "support"))}
+    ):
         for path in sorted(folder.glob("*.py")):
             code = path.read_bytes()
             if b"support.jit" in code or b"NamedTuple" in code:

@@ -78,5 +78,11 @@ def train(
     except KeyboardInterrupt:
         note(f"Stopped. Go on with: reverselog train --resume --out {shlex.quote(str(out))}")
         raise typer.Exit(_INTERRUPTED) from None
-    score = ["reverselog", "benchmark", scenario or "default", "--policies", f"{out},cb+oof,zero"]
+    score = [
+        "reverselog",
+        "benchmark",
+        str(out / "scenario.toml"),
+        "--policies",
+        f"{out},cb+oof,zero",
+    ]
     print(f"Trained into {out}. Score it with: {shlex.join(score)}")

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from generated import play_out
-from reverselog_agents import ReverseLogVecEnv, load_agent, train
+from reverselog_agents import SB3VecEnv, load_agent, train
 from reverselog_agents.stored.agent import SHIPPED
 from reverselog_agents.training.recipes import load_recipe
 from reverselog_agents.training.worlds import TrainingEnv
-from reverselog_baselines import evaluate, make_policy
+from reverselog_baselines import evaluate, make_policy, sweep
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 
 QUICK = {"envs": 8, "validations": 2, "validation_episodes": 8}
@@ -59,6 +59,10 @@ def test_an_interrupted_run_resumes_and_is_never_overwritten_unasked(tmp_path):
         train("tiny", **options)
     with pytest.raises(InputError, match="another scenario, seed"):
         train("default", out=tmp_path, seed=3, resume=True)
+    with pytest.raises(InputError, match="another n_epochs, randomise"):
+        train(
+            out=tmp_path, algo="generalist", settings={"hyperparameters.n_epochs": 1}, resume=True
+        )
     steps = []
     train(out=tmp_path, resume=True, progress=lambda done, _: steps.append(done))
     after = pd.read_csv(tmp_path / "curve.csv")
@@ -78,6 +82,8 @@ def test_a_bad_recipe_is_refused_before_anything_is_written(tmp_path):
         ({"algo": "pp0"}, "Did you mean 'ppo'"),
         ({"settings": {"n_epoch": 3}}, "Did you mean 'n_epochs'"),
         ({"settings": {"batch_size": 1}}, "ppo refuses"),
+        ({"settings": {"gamma": "0,99"}}, "gamma must be a number"),
+        ({"settings": {"n_epochs": 0}}, "n_epochs must be an integer"),
         ({"steps": 0}, "steps: should be"),
         ({"resume": True}, "no checkpoint"),
     ):
@@ -89,7 +95,7 @@ def test_a_bad_recipe_is_refused_before_anything_is_written(tmp_path):
 def test_the_adapter_equals_stable_baselines_own_wrappers():
     from stable_baselines3.common.env_util import make_vec_env
 
-    ours = ReverseLogVecEnv(3, "tiny")
+    ours = SB3VecEnv(3, "tiny")
     theirs = make_vec_env(lambda: ReverseLogEnv("tiny"), 3)
     ours.seed(5), theirs.seed(5)
     np.testing.assert_equal(ours.reset(), theirs.reset())
@@ -126,7 +132,9 @@ def test_an_agent_refuses_an_env_that_it_does_not_fit(tmp_path):
         load_agent(folder)
 
 
-def test_ppo_is_the_specialist_only_for_its_own_scenario():
+def test_ppo_is_the_specialist_only_for_its_own_scenario_and_results_say_which():
+    table = sweep(["ppo"], "tiny", grid={"loss": [0.3, 0.31]}, episodes=2)
+    assert [agent.split()[0] for agent in table["agent"]] == ["tiny", "generalist"]
     for name in ("default", "new-product", "surprise", "tiny"):
         assert make_policy("ppo", name).scenario == Scenario.load(name)
         assert not make_policy("ppo", name).card["recipe"]["randomise"]
@@ -135,5 +143,5 @@ def test_ppo_is_the_specialist_only_for_its_own_scenario():
 
 @pytest.mark.parametrize("name", ["default", "new-product", "surprise", "tiny"])
 def test_shipped_agents_beat_the_zero_action(name):
-    board = evaluate(["ppo", "generalist", "zero"], name, episodes=15)
+    board = evaluate(["ppo", "zero"], name, episodes=15)
     assert board.difference("ppo", "zero")[1][1] < 0

@@ -46,7 +46,7 @@ def test_box_actions_span_the_simple_baselines(env_id, action, baseline):
     ("env_id", "same"), [("ReverseLogInventory-v0", "cb+oof"), ("ReverseLogMatching-v0", "ce+yof")]
 )
 def test_a_view_uses_its_half_of_a_baseline(env_id, same):
-    env, policy = gym.make(env_id, action_mode="full"), make_policy("cb+yof")
+    env, policy = gym.make(env_id, action_mode="full"), make_policy("cb+yof", "default")
     env.reset(seed=2)
     policy.reset(env, seed=2)
     assert play_out(env, policy, 2)[2][-1]["profit"] == simulate(same, seed=2).profit
@@ -56,7 +56,7 @@ def matched(rule, stock, claims):
     """Return the (customer end, device end) pairs that a rule makes in period 30."""
     counts = {name: np.bincount(ends, minlength=133).astype(np.int32) for name, ends in
               (("stock", stock), ("claims", claims))}  # fmt: skip
-    rows = make_policy(f"ce+{rule}")(counts | {"period": 30, "level": 9})["assign"]
+    rows = make_policy(f"ce+{rule}", "default")(counts | {"period": 30, "level": 9})["assign"]
     return sorted((customer, device) for customer, device, count in rows for _ in range(count))
 
 
@@ -119,7 +119,7 @@ def test_tuned_beats_the_zero_action_on_other_seeds():
 
 
 def test_policy_names():
-    assert make_policy("cb:7+oof")._inventory._paths == 7
+    assert make_policy("cb:7+oof", "default")._inventory._paths == 7
     for name, message in (
         ("cb+off", r"Did you mean 'cb\+oof'"),
         ("cb:0+oof", "sample paths"),
@@ -128,6 +128,14 @@ def test_policy_names():
         ("runs/absent", "not a trained agent"),
     ):
         with pytest.raises(InputError, match=message):
-            make_policy(name)
+            make_policy(name, "default")
     with pytest.raises(InputError, match="action_mode='full'"):
-        make_policy("ce+oof")(np.zeros(44))
+        make_policy("ce+oof", "default")(np.zeros(44))
+
+
+def test_a_baseline_refuses_another_scenario():
+    policy = make_policy("cb+oof", "default")
+    with pytest.raises(InputError, match="another scenario"):
+        simulate(policy, Scenario.load("default", loss=0.4))
+    with pytest.raises(InputError, match="another scenario"):
+        play_out(gym.make("ReverseLog-v0", scenario="tiny", action_mode="full"), policy, 0)

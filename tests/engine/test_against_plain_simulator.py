@@ -66,6 +66,8 @@ def test_a_replay_gives_the_plain_simulators_trace():
         sales={"periods": 3},
         replay={
             "periods": 40,
+            "period_days": 7,
+            "max_age": 52,
             "rows": [[0, 3, 1, 20], [0, 9, 0, 15], [2, 1, 1, 20], [2, 37, 0, 5]],
         },
     )

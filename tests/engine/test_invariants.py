@@ -121,7 +121,7 @@ def test_tapes_that_agree_up_to_a_period_are_observed_alike_up_to_it(scenario, s
     action = env.action_space.sample()
     env.step(action), other.step(action)
     assert env.counts()["stock"].sum() != other.counts()["stock"].sum() or (
-        env.counts()["in_repair"].sum() != other.counts()["in_repair"].sum()
+        env.counts()["pipeline"].sum() != other.counts()["pipeline"].sum()
     )
 
 

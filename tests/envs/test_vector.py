@@ -1,5 +1,4 @@
 import copy
-import functools
 
 import gymnasium as gym
 import numpy as np
@@ -8,6 +7,7 @@ from gymnasium.vector import AutoresetMode
 
 import reverselog_env
 from reverselog_env import InputError, Scenario
+from reverselog_env.engine.batch import Batch
 
 SMALL = {
     "devices": 150,
@@ -91,16 +91,42 @@ def test_bad_requests_are_refused():
         gym.make_vec("ReverseLog-v0", 1024, scenario="carrier")
 
 
-class Threaded(gym.Wrapper):
-    """A single env that also uses the thread pool, in whichever process it lives."""
+def test_helpers_take_part_of_the_work():
+    envs = gym.make_vec("ReverseLog-v0", 512, threads=2)
+    envs.reset(seed=0)
+    for _ in range(80):
+        envs.step(np.zeros((512, 6)))
+    assert all(work.forecast.claims.any() for work in envs._batch.workspaces)
 
-    def reset(self, **options):
-        gym.make_vec("ReverseLog-v0", 200, scenario="tiny", threads=2).reset(seed=0)
-        return super().reset(**options)
+
+def test_a_looped_vector_env_plays_the_full_mode():
+    envs = gym.make_vec("ReverseLog-v0", 2, "sync", scenario="tiny", action_mode="full")
+    envs.reset(seed=0)
+    assert [envs.step(envs.action_space.sample())[4]["period"][1] for _ in range(3)] == [0, 1, 2]
+    assert {"keep": 3, "sell": [[8, 1]]} in envs.single_action_space
+    assert {"keep": -3} not in envs.single_action_space
 
 
-def threaded_env():
-    return Threaded(gym.make("ReverseLog-v0", scenario="tiny"))
+def test_an_interrupt_just_after_the_compiled_call_loses_no_count(monkeypatch):
+    def interrupted(batch, *arguments):
+        step(batch, *arguments)
+        raise KeyboardInterrupt
+
+    env, envs = (
+        gym.make("ReverseLog-v0", scenario="tiny"),
+        gym.make_vec("ReverseLog-v0", 2, scenario="tiny"),
+    )
+    step = Batch.step
+    for each in (env.unwrapped, envs):
+        each.reset(seed=0)
+        with monkeypatch.context() as patch:
+            patch.setattr(Batch, "step", interrupted)
+            for _ in range(11):
+                with pytest.raises(KeyboardInterrupt):
+                    each.step(each.action_space.sample())
+    with pytest.raises(gym.error.ResetNeeded, match="is over"):
+        env.unwrapped.step(np.zeros(6))
+    assert envs.step(np.zeros((2, 6)))[0][:, 0].tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("start", ["fork", "spawn"])
@@ -108,11 +134,16 @@ def test_workers_are_safe_after_threads_and_torch_have_run(start):
     import torch
     from stable_baselines3.common.vec_env import SubprocVecEnv
 
+    def threaded_env():
+        """A single env whose process also steps a threaded batch."""
+        envs = gym.make_vec("reverselog_env:ReverseLog-v0", 200, scenario="tiny", threads=2)
+        envs.reset(seed=0)
+        envs.step(np.zeros((200, 6)))
+        return gym.make("ReverseLog-v0", scenario="tiny")
+
     torch.ones(200, 200) @ torch.ones(200, 200)
-    threaded_env().reset()
-    makers = [functools.partial(threaded_env)] * 2
-    if start == "spawn":  # which must find the function by a module's name
-        makers = [functools.partial(gym.make, "reverselog_env:ReverseLog-v0", scenario="tiny")] * 2
+    threaded_env()
+    makers = [threaded_env] * 2
     native = gym.make_vec("ReverseLog-v0", 2, scenario="tiny")
     native.reset(seed=3)
     actions = np.zeros((2, 6), np.float32)

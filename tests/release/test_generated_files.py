@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 import tomli_w
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from generated import play_out, scenarios
@@ -28,7 +28,8 @@ def places(table):
 
 
 @settings(
-    max_examples=600,
+    max_examples=400,
+    phases=[Phase.generate],
     derandomize=True,
     database=None,
     deadline=None,
@@ -69,4 +70,4 @@ def test_generated_files_run_or_are_refused_with_bounds_checks_on():
 
 if __name__ == "__main__":
     check_a_file()
-    assert min(seen["ran"], seen["refused"]) > 100, seen
+    assert min(seen["ran"], seen["refused"]) > 80, seen

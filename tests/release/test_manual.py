@@ -25,7 +25,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # These need a user's files or a cluster, or minutes of work. They are only parsed.
-NOT_RUN = re.compile(r"train|reproduce|forecast|--records|--scheduler|--jobs|runs/|my_|carrier|>")
+NOT_RUN = re.compile(r"train|reproduce|--scheduler|--jobs|runs/|my_|carrier|>")
 
 
 def blocks(page, language):
@@ -35,6 +35,7 @@ def blocks(page, language):
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
 
 
 @pages

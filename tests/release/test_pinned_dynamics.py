@@ -11,23 +11,32 @@ import reverselog_env
 
 PINNED = Path(__file__).with_name("traces-v0.json")
 CASES = [
-    (env_id, scenario, mode)
+    (env_id, *case)
     for env_id in reverselog_env.envs.settings.ENV_IDS
-    for scenario, mode in (("default", "residual"), ("new-product", "direct"))
+    for case in (
+        ("default", "residual", "profit"),
+        ("new-product", "direct", "smooth-regret"),
+        ("default", "full", "regret"),
+    )
 ]
 
 
-def fingerprint(env_id, scenario, mode):
-    env = gym.make(env_id, scenario=scenario, action_mode=mode, reward="regret")
-    observations, rewards = [env.reset(seed=2015)[0]], []
-    entries = np.arange(env.action_space.shape[0])
+def fingerprint(env_id, scenario, mode, reward):
+    env = gym.make(env_id, scenario=scenario, action_mode=mode, reward=reward)
+    names, observations, rewards = env.unwrapped.action_names, [env.reset(seed=2015)[0]], []
     for period in range(env.unwrapped.scenario.periods):
-        observation, reward, *_ = env.step(np.float32((3 * period + 5 * entries) % 11 - 5) / 9)
+        action = np.float32((3 * period + 5 * np.arange(len(names))) % 11 - 5) / 9
+        if mode == "full":
+            action = {"extra": period % 3, "keep": 90 - period} if "keep" in names else {}
+        observation, earned, *_ = env.step(action)
         observations.append(observation)
-        rewards.append(reward)
+        rewards.append(earned)
+    if mode == "full":
+        observations = [[np.sum(seen[key]) for key in sorted(seen)] for seen in observations]
     trace = env.unwrapped.trace()
     return {
-        "names": " ".join((*env.unwrapped.observation_names, *env.unwrapped.action_names)),
+        "names": " ".join((*env.unwrapped.observation_names, *names)),
+        "spaces": f"{env.observation_space} {env.action_space}",
         "observation_means": np.mean(observations, axis=0, dtype=float).round(5).tolist(),
         "rewards": np.round(rewards[::10], 6).tolist(),
         **{key: trace[key].tolist() for key in ("claims", "bought", "sold", "uncovered")},

@@ -39,6 +39,12 @@ def test_an_agents_training_goes_on(tmp_path):
     assert pd.read_csv(folder / "curve.csv")["steps"].iloc[-1] >= 3000
 
 
+def test_an_agents_archive_still_unpickles():
+    agent, observation = load_agent(STORED / "agent"), np.linspace(0, 1, 44, dtype=np.float32)
+    action, _ = agent.unpickle_model().predict(observation, deterministic=True)
+    assert action == pytest.approx(agent(observation), abs=1e-5)
+
+
 def test_a_sweep_resumes_with_nothing_to_play(tmp_path):
     folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
     options = {"grid": {"loss": [0.1]}, "episodes": 3, "out": folder}

@@ -72,6 +72,15 @@ def test_a_lone_product_is_planned_from_the_scenarios_law(tmp_path):
         replay(tmp_path, records[records["product"] != "C"])
 
 
+def test_settings_that_the_records_decide_are_refused(tmp_path):
+    with pytest.raises(InputError, match="the records decide"):
+        replay(tmp_path, unit_records(), devices=7)
+    short = replay(tmp_path, unit_records(), consumer_warranty=13)
+    for change in ({"consumer_warranty": 52}, {"period_days": 1}):
+        with pytest.raises(InputError, match="together with the records"):
+            Scenario.load(short, **change)
+
+
 def test_the_backblaze_replay(public_data):
     path = public_data / "backblaze_new_drives.csv"
     run = simulate("ce+oof", Scenario.load("default", records=path, product="ST4000DM000"))

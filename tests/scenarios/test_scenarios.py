@@ -60,6 +60,18 @@ def test_dotted_keys_change_one_entry_or_the_form():
     weibull = {"failure.shape": 2, "failure.law": "weibull", "failure.scale": 30}
     assert Scenario.load("default", **weibull).failure.law == "weibull"
     assert Scenario.load("new-product", **{"cost.end": 80}).cost.start == 100
+    assert Scenario.load(Scenario.load("default", sales=[1, 2]), sales={"periods": 9}).periods == 64
+
+
+def test_a_partial_table_in_a_file_keeps_the_bases_other_entries(tmp_path):
+    (path := tmp_path / "s.toml").write_text('base = "carrier"\nsales.end = 0.5\nfailure.mean = 80')
+    scenario = Scenario.load(path)
+    assert (scenario.sales.periods, scenario.sales.end, scenario.failure.mean) == (182, 0.5, 80)
+
+
+def test_pydantics_own_copy_is_validated_too():
+    with pytest.raises(InputError, match="oem_head_start"):
+        Scenario().model_copy(update={"oem_head_start": 60})
 
 
 @pytest.mark.parametrize(
@@ -101,13 +113,14 @@ def test_bad_files_are_named(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_a_file_reads_alike_however_it_is_saved_and_finds_its_own_data(tmp_path, encoding):
+def test_a_file_reads_alike_however_it_is_saved_and_finds_its_own_data(tmp_path, encoding, caplog):
     (tmp_path / "sales.csv").write_text("week,units\n1,30\n2,10\n")
     (tmp_path / "hazard.csv").write_text("age,hazard\n1,0.2\n2,0.05\n")
     text = 'name = "Télé"\nsales = { file = "sales.csv" }\n[failure]\nfile = "hazard.csv"\n'
     (tmp_path / "mine.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     scenario = Scenario.load(tmp_path / "mine.toml")
     assert scenario.name == "Télé"
+    assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
     assert scenario.sales.shares().tolist() == [0.75, 0.25]
     assert scenario.failure.hazards(3).tolist() == [0.2, 0.05, 0.05]
 
@@ -127,6 +140,6 @@ def test_a_file_reads_alike_however_it_is_saved_and_finds_its_own_data(tmp_path,
 def test_edge_cases_run(changes):
     scenario = Scenario.load("default", **{"devices": 200} | changes)
     board = evaluate(["ce+random", "cb+farsighted", "ce+yof", "ppo"], scenario, episodes=2)
-    assert np.isfinite(board.to_frame().to_numpy(float)).all()
+    assert np.isfinite(board.to_frame().drop(columns="agent").to_numpy(float)).all()
     observations, *_ = play_out(ReverseLogEnv(scenario), lambda _: np.ones(6), 0)
     assert np.isfinite(observations).all()

@@ -1,5 +1,6 @@
 """An agent's folder."""
 
+import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -48,6 +49,8 @@ class Agent(Policy):
         except (KeyError, TypeError) as error:
             raise InputError(f"{folder / CARD}: missing or unknown {error}.") from None
         self._actor = Actor.load(folder / ACTOR, len(self._inputs), len(self._outputs))
+        digest = hashlib.sha256(b"".join(layer.tobytes() for layer in self._actor.weights))
+        self.weights_id = f"{folder.resolve().name} {digest.hexdigest()[:12]}"
 
     def reset(self, env: Any, seed: int = 0) -> None:
         """Refuse an env, single or vector, whose observations or actions mean something else."""
@@ -119,10 +122,9 @@ def generalist_policy(scenario: Scenario) -> Policy:
 
 def ppo_policy(scenario: Scenario) -> Policy:
     """The shipped specialist for exactly this scenario if there is one, else the generalist."""
-    labels = {"name": scenario.name, "description": scenario.description}
     for name in shipped_agents():
         agent = Agent(SHIPPED / name, "ppo")
-        if name != GENERALIST and agent.scenario.model_copy(update=labels) == scenario:
+        if name != GENERALIST and agent.scenario.same_model(scenario):
             return agent
     return Agent(SHIPPED / GENERALIST, "ppo")
 

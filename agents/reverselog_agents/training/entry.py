@@ -55,14 +55,18 @@ def train(
         stored = validate(Recipe, card["recipe"], out)
         given = recipe.model_dump() | recipe.hyperparameters
         kept = stored.model_dump() | stored.hyperparameters
+        named = {key.removeprefix("hyperparameters.") for key in changes} - {"steps"}
+        if algo is not None:
+            named |= {"algo", "randomise"}
         conflicts = {
             "scenario": scenario is not None and asked != Scenario.from_dict(card["scenario"]),
             "seed": seed not in (None, card["seed"]),
-            "algo": algo is not None and recipe.algo != stored.algo,
-        } | {key: given.get(key) != kept.get(key) for key in changes if key != "steps"}
+        } | {key: given.get(key) != kept.get(key) for key in sorted(named)}
         if differing := [key for key, differs in conflicts.items() if differs]:
             raise InputError(f"{out} was trained with another {', '.join(differing)}.")
         asked, run_seed = Scenario.from_dict(card["scenario"]), card["seed"]
-        recipe = stored.model_copy(update={"steps": changes.get("steps", stored.steps)})
+        recipe = stored.model_copy(
+            update={"steps": recipe.steps if "steps" in changes else stored.steps}
+        )
     run_training(asked, recipe, run_seed, run, resume, progress)
     return load_agent(Path(out))

@@ -10,6 +10,7 @@ from gymnasium import spaces
 from stable_baselines3 import A2C, PPO, SAC, TD3
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv
 
 from reverselog_agents.stored.actor import Actor
@@ -21,6 +22,11 @@ from reverselog_env.support.errors import unknown_name
 ALGORITHMS: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "sac": SAC, "td3": TD3}
 _ACTIVATIONS = {"tanh": torch.nn.Tanh, "relu": torch.nn.ReLU}
 _SET_HERE = {"policy", "env", "seed", "device", "policy_kwargs", "tensorboard_log", "action_noise"}
+_RANGES = {
+    **dict.fromkeys(("gamma", "gae_lambda", "tau"), (0, 1)),
+    **dict.fromkeys(("learning_starts", "verbose"), (0, math.inf)),
+    **dict.fromkeys(("gradient_steps", "sde_sample_freq"), (-1, math.inf)),
+}
 # An entry that hardly varies in training must not blow up in another scenario.
 _LEAST_SCALE = 0.2
 
@@ -41,10 +47,7 @@ class Standardise(BaseFeaturesExtractor):
 def build_model(recipe: Recipe, env: VecEnv, sample: Floats, seed: int) -> Any:
     """Return an untrained model that standardises by the observations in ``sample``."""
     algorithm = ALGORITHMS[recipe.algo]
-    allowed = inspect.signature(algorithm).parameters.keys() - _SET_HERE
-    for key in recipe.hyperparameters.keys() - allowed:
-        known = (*Recipe.model_fields, *sorted(allowed), *Scenario.model_fields)
-        raise unknown_name(f"{recipe.algo} recipe or scenario key", key, known)
+    _check_hyperparameters(recipe)
     sample = sample.astype(np.float64)
     policy: dict[str, Any] = {
         "net_arch": list(recipe.layers),
@@ -63,11 +66,27 @@ def build_model(recipe: Recipe, env: VecEnv, sample: Floats, seed: int) -> Any:
         options["action_noise"] = NormalActionNoise(zeros, zeros + recipe.noise)
     first = recipe.learning_rate
     last = first if recipe.final_learning_rate is None else recipe.final_learning_rate
-    options["learning_rate"] = lambda left: last + (first - last) * max(left, 0)
+    options["learning_rate"] = LinearSchedule(first, last, end_fraction=1.0)
     try:
         return algorithm("MlpPolicy", env, policy_kwargs=policy, seed=seed, device="cpu", **options)
     except (AssertionError, TypeError, ValueError, MemoryError) as error:
         raise InputError(f"{recipe.algo} refuses {recipe.hyperparameters}: {error}") from None
+
+
+def _check_hyperparameters(recipe: Recipe) -> None:
+    """Refuse an unknown key, or a number that would fail only once training is under way."""
+    parameters = inspect.signature(ALGORITHMS[recipe.algo]).parameters
+    allowed = sorted(name for name in parameters.keys() - _SET_HERE if name[0] != "_")
+    for key, value in recipe.hyperparameters.items():
+        if key not in allowed:
+            known = (*Recipe.model_fields, *allowed, *Scenario.model_fields)
+            raise unknown_name(f"{recipe.algo} recipe or scenario key", key, known)
+        kind = type(parameters[key].default)
+        if kind in (int, float):
+            low, high = _RANGES.get(key, (1 if kind is int else 0, math.inf))
+            if not (isinstance(value, int | kind) and low <= value <= high and value != math.inf):
+                what = "an integer" if kind is int else "a number"
+                raise InputError(f"{key} must be {what} from {low} to {high}, not {value!r}.")
 
 
 def export_actor(model: Any, recipe: Recipe) -> Actor:

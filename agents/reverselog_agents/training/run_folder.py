@@ -13,7 +13,7 @@ from stable_baselines3.common.logger import Logger, configure
 
 from reverselog_agents.stored.actor import Actor
 from reverselog_agents.stored.agent import ACTOR, ARCHIVE, CARD, FORMAT
-from reverselog_env import InputError
+from reverselog_env import InputError, Scenario
 from reverselog_env.support.files import (
     atomic_path,
     check_format,
@@ -24,6 +24,7 @@ from reverselog_env.support.files import (
 )
 
 CHECKPOINT, CURVE, CURVE_PICTURE, LOGS = "checkpoint.pt", "curve.csv", "curve.png", "tensorboard"
+SCENARIO = "scenario.toml"
 
 
 class RunFolder:
@@ -51,12 +52,13 @@ class RunFolder:
 
     def clear(self) -> None:
         """Remove an earlier run's files, and nothing else."""
-        for name in (CARD, ACTOR, ARCHIVE, CHECKPOINT, CURVE, CURVE_PICTURE):
+        for name in (CARD, ACTOR, ARCHIVE, SCENARIO, CHECKPOINT, CURVE, CURVE_PICTURE):
             (self.folder / name).unlink(missing_ok=True)
         shutil.rmtree(self.folder / LOGS, ignore_errors=True)
 
-    def write_card(self, card: dict[str, Any]) -> None:
-        """Store the card."""
+    def write_card(self, card: dict[str, Any], scenario: Scenario) -> None:
+        """Store the card, and the scenario as a file to score on."""
+        write_text(self.folder / SCENARIO, scenario.to_toml())
         write_text(self.folder / CARD, json.dumps(card, indent=1) + "\n")
 
     def logger(self) -> Logger:

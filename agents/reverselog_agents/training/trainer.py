@@ -48,7 +48,8 @@ def run_training(
             best = Actor.load(run.folder / ACTOR, len(card["observation"]), len(card["action"]))
             judge.best = best.regret
         versions = installed_versions("stable-baselines3", "torch")
-        run.write_card(card | {"recipe": recipe.model_dump(), "seed": seed, "versions": versions})
+        card |= {"recipe": recipe.model_dump(), "seed": seed, "versions": versions}
+        run.write_card(card, scenario)
         model.set_logger(run.logger())
         if done < recipe.steps:
             model.learn(recipe.steps - done, judge, reset_num_timesteps=False)

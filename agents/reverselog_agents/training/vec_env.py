@@ -13,7 +13,7 @@ from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.arrays import Array
 
 
-class ReverseLogVecEnv(VecEnv):
+class SB3VecEnv(VecEnv):
     """``ReverseLogVectorEnv`` behind Stable-Baselines3's interface, with the same arguments.
 
     A finished episode's info has ``terminal_observation``, ``episode`` (as from a ``Monitor``),

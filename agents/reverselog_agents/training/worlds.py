@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from reverselog_agents.training.random_scenarios import random_scenario
 from reverselog_agents.training.recipes import Recipe
-from reverselog_agents.training.vec_env import ReverseLogVecEnv
+from reverselog_agents.training.vec_env import SB3VecEnv
 from reverselog_baselines.seeds import VALIDATION_SEED
 from reverselog_env import ReverseLogVectorEnv, Scenario
 from reverselog_env.engine.model import build_model
@@ -35,12 +35,10 @@ class TrainingEnv(VecEnvWrapper):
         self.venv, self.class_attributes = self._groups[0][0], {}
         VecEnv.__init__(self, recipe.envs, self.venv.observation_space, self.venv.action_space)
 
-    def _new_group(self, rows: slice) -> tuple[ReverseLogVecEnv, float]:
+    def _new_group(self, rows: slice) -> tuple[SB3VecEnv, float]:
         recipe = self._recipe
         scenario = random_scenario(self._rng) if recipe.randomise else self._scenario
-        group = ReverseLogVecEnv(
-            rows.stop - rows.start, scenario, **_options(recipe, recipe.reward)
-        )
+        group = SB3VecEnv(rows.stop - rows.start, scenario, **_options(recipe, recipe.reward))
         for index in range(group.num_envs):
             group._seeds[index] = self._next_seed + index
         self._next_seed += group.num_envs

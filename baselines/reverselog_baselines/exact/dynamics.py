@@ -37,7 +37,7 @@ class Period(NamedTuple):
 
 
 def _in_repair(sent: int) -> Count:
-    return (("in_repair", (sent,)),)
+    return (("pipeline", (sent,)),)
 
 
 class Dynamics:

@@ -1,6 +1,7 @@
 """Users' own policies: functions, Stable-Baselines3 models and importable names."""
 
 import importlib
+import inspect
 import sys
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,8 @@ class Foreign(Policy):
 
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:
         if hasattr(self._own, "reset"):
-            self._own.reset(env, seed)
+            takes = len(inspect.signature(self._own.reset).parameters)
+            self._own.reset(*(env, seed)[:takes])
 
     def __call__(self, observation: Any) -> Any:
         if hasattr(self._own, "predict"):

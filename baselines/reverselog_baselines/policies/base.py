@@ -21,6 +21,7 @@ class Policy(ABC):
     name = "policy"
     action_mode = "residual"
     view = "joint"
+    weights_id = ""  # tells trained agents apart, where one name can stand for several
 
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:  # noqa: B027
         """Get ready for the episode that ``env`` has just started. ``seed`` fixes any draws."""
@@ -34,7 +35,7 @@ class Rule:
     """Half of a baseline. It knows the scenario as the engine's planner does: without the truth."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.model = build_model(scenario)
+        self.scenario, self.model = scenario, build_model(scenario)
         self.rng = np.random.default_rng(0)
 
     def start(self, env: ReverseLogEnv) -> None:
@@ -63,6 +64,7 @@ class Baseline(Policy):
     action_mode = "full"
 
     def __init__(self, name: str, inventory: InventoryRule, matching: MatchingRule) -> None:
+        self._scenario = inventory.scenario
         self.name, self._inventory, self._matching = name, inventory, matching
         self._view = "joint"
 
@@ -70,6 +72,11 @@ class Baseline(Policy):
         inner = env.unwrapped
         if not isinstance(inner, ReverseLogEnv) or inner.action_mode != "full":
             raise InputError(f"{self.name} needs a ReverseLog env with action_mode='full'.")
+        if not inner.scenario.same_model(self._scenario):
+            raise InputError(
+                f"{self.name} was made for another scenario than the env's. Make it with "
+                "make_policy(name, env.unwrapped.scenario)."
+            )
         self._view = inner.view
         # One stream each, so that selling is the same whichever rule does the matching.
         for stream, rule in enumerate((self._inventory, self._matching)):

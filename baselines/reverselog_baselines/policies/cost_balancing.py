@@ -56,15 +56,18 @@ class CostBalancing(InventoryRule):
         that size, and each path's deviation from its mean is scaled back up. That keeps the mean
         and the covariance, which at such a size are all that matter.
         """
-        period = int(counts["period"])
+        rules, period = self.model.rules, int(counts["period"])
+        sizes = (len(counts["owners"]), len(counts["pipeline"]), counts["hazard"].shape[1])
+        if sizes != (len(self.model.cohorts), rules.periods, rules.max_age):
+            raise InputError("The policy was made for another scenario than the env's.")
         now = Now(period, int(self.model.market["look_ahead"][period]), int(counts["unsold"]))
         fleet = Fleet(*(counts[name] for name in Fleet._fields))
         hazards = self.hazards(counts)
         share = MOST_CLAIMS_PER_PATH / max(counts["forecast"][0, : now.last + 1].sum(), 1)
         if share >= 1:
             return self._draw(fleet, now, hazards)
-        owners, holders, in_repair = (_thin(counts[name], share) for name in Fleet._fields[:3])
-        thin = Fleet(owners, holders, in_repair, fleet.hazard)
+        owners, holders, pipeline = (_thin(counts[name], share) for name in Fleet._fields[:3])
+        thin = Fleet(owners, holders, pipeline, fleet.hazard)
         thin_now = now._replace(unsold=round(now.unsold * share))
         deviations = self._draw(thin, thin_now, hazards) - self._means(thin, thin_now, hazards)
         return self._means(fleet, now, hazards) + deviations / np.sqrt(share)
@@ -144,7 +147,7 @@ def _expect(
 ) -> None:
     renewal, forecast = room
     for row in range(len(hazards)):
-        believed = Fleet(fleet.owners, fleet.holders, fleet.in_repair, hazards[row])
+        believed = Fleet(fleet.owners, fleet.holders, fleet.pipeline, hazards[row])
         forecast_flows(model, believed, now.period, now.unsold, renewal, forecast)
         for period in range(now.period + 1, now.last + 1):
             means[row, period] = forecast.net_demand[period]

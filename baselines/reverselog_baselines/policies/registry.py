@@ -16,7 +16,7 @@ from reverselog_baselines.policies.cost_balancing import (
     check_paths,
 )
 from reverselog_baselines.policies.farsighted import Farsighted
-from reverselog_env import Scenario
+from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.errors import unknown_name
 
@@ -53,9 +53,7 @@ def named_policies() -> dict[str, Callable[[Scenario], Policy]]:
     return WHOLE_POLICIES | {e.name: e.load() for e in entry_points(group="reverselog.policies")}
 
 
-def make_policy(
-    policy: Any, scenario: ScenarioLike = "default", *, action_mode: str = "residual"
-) -> Policy:
+def make_policy(policy: Any, scenario: ScenarioLike, *, action_mode: str = "residual") -> Policy:
     """Return a policy ready to play ``scenario``.
 
     Args:
@@ -90,9 +88,11 @@ def make_policy(
     if isinstance(policy, os.PathLike) or os.path.exists(name) or os.sep in name:  # noqa: PTH110
         (loader,) = entry_points(group="reverselog.loaders", name="folder")
         return loader.load()(Path(name), scenario)
-    if re.fullmatch(r"[^\W\d][\w.]*:\w+", name):
+    if rule not in INVENTORY_RULES and re.fullmatch(r"[^\W\d][\w.]*:\w+", name):
         return Foreign(name, import_policy(name), action_mode)
     pairs = [f"{one}+{other}" for one in INVENTORY_RULES for other in MATCHING_RULES]
+    if colon and not second and rule in INVENTORY_RULES:
+        raise InputError(f"Policy {name!r} needs a matching rule too, as in '{name}+oof'.")
     raise unknown_name("policy", name, [*named, *pairs])
 
 

@@ -121,8 +121,10 @@ def _draw_failures(
 ) -> None:
     """Draw the claims of ``devices`` that were installed in one period and have reached one age."""
     installed, age = since
+    if not devices:
+        return
     low, high = life.cdf[age], life.cdf[last - installed]
-    if devices and high > low:
+    if high > low:
         for _ in range(_successes(sketch.stream, devices, (high - low) / (1 - low))):
             chance = min(low + _next(sketch.stream) * (high - low), 1 - 1e-16)
             _claim_repeatedly(sketch, installed + pick(life, chance), last)
@@ -146,7 +148,7 @@ def _net_demand(model: Model, fleet: Fleet, now: Now, sketch: Sketch, path: Floa
     for sent in range(max(now.period + 1 - rules.max_lead, 0), now.last):
         waited = max(now.period - sent, 0)
         out = sketch.claims[sent] + sketch.returns[sent]
-        out += fleet.in_repair[sent] if sent <= now.period else 0
+        out += fleet.pipeline[sent] if sent <= now.period else 0
         for lead in range(
             max(waited + 1, rules.min_lead), min(rules.max_lead, now.last - sent) + 1
         ):

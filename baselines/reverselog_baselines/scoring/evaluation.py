@@ -3,6 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -66,15 +67,17 @@ def evaluate(
     with runner(jobs, scheduler) as run:
         cells = [(policy, scenario) for policy in players.values()]
         results = dict(play_cells(cells, seeds, run, progress))
-    return Scoreboard(scenario, seed, names, {name: results[i] for i, name in enumerate(players)})
+    played = {name: results[index] for index, name in enumerate(players)}
+    agents = {name: player.weights_id for name, player in players.items() if player.weights_id}
+    return Scoreboard(scenario, seeds.start, names, played, agents)
 
 
 def scoring_seeds(seed: int, episodes: int) -> range:
     """Return the episodes' seeds."""
-    if not 1 <= episodes <= MAX_EPISODES:
-        raise InputError(f"episodes must be from 1 to {MAX_EPISODES:,}, not {episodes}.")
+    if not isinstance(episodes, Integral) or not 1 <= episodes <= MAX_EPISODES:
+        raise InputError(f"episodes must be an integer from 1 to {MAX_EPISODES:,}, not {episodes}.")
     check_seed(seed, episodes)
-    return range(seed, seed + episodes)
+    return range(seed, seed + int(episodes))
 
 
 def _is_one(policies: Any) -> bool:

@@ -34,6 +34,7 @@ class Scoreboard:
         names: The policies asked for, in order.
         outcomes: For each of them and for ``cb+oof``, a record per episode: ``profit``, ``bound``,
             ``regret``, ``fees``, and the totals of the trace's main columns.
+        agents: For each trained agent, its folder's name and a hash of its weights.
         versions: Of the packages that produced it.
     """
 
@@ -41,6 +42,7 @@ class Scoreboard:
     seed: int
     names: tuple[str, ...]
     outcomes: Mapping[str, Array]
+    agents: Mapping[str, str]
     versions: Mapping[str, str] = field(default_factory=installed_versions)
 
     @property
@@ -76,6 +78,7 @@ class Scoreboard:
             "warranty_regret": mean["fees"],
             "uncovered": mean["uncovered"] / claims,
             "out_of_warranty": mean["out_of_warranty"] / claims,
+            "agent": self.agents.get(name, ""),
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -88,7 +91,10 @@ class Scoreboard:
         """Return a sentence on what the table's numbers are."""
         episodes = f"{self.episodes:,} episode{'s' * (self.episodes > 1)}"
         bound = self.outcomes[REFERENCE]["bound"].mean()
-        return f"Means of {episodes} from seed {self.seed}, ± a 95% interval; bound {bound:,.0f}."
+        means = f"Means of {episodes} from seed {self.seed}, ± a 95% interval; bound {bound:,.0f}."
+        return means + " ppo is the generalist." * self.agents.get("ppo", "").startswith(
+            "generalist"
+        )
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """Return the header and the rows of the table that people read."""
@@ -150,9 +156,12 @@ class Scoreboard:
                 for name, by_key in stored["outcomes"].items()
             }
             names = tuple(row["name"] for row in stored["policies"])
+            agents = {row["name"]: row["agent"] for row in stored["policies"] if row["agent"]}
             scenario = Scenario.from_dict(stored["scenario"], str(path))
-            return cls(scenario, stored["seed"], names, outcomes, stored["versions"])
-        except (KeyError, TypeError, AttributeError) as error:
+            return cls(scenario, stored["seed"], names, outcomes, agents, stored["versions"])
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{path}: not a stored scoreboard ({error!r}).") from None
 
 

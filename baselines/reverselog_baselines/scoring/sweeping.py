@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reverselog_baselines.policies.registry import make_policy
+from reverselog_baselines.policies.registry import WHOLE_POLICIES, make_policy
 from reverselog_baselines.scoring.episodes import OUTCOME
 from reverselog_baselines.scoring.evaluation import Progress, play_cells, scoring_seeds
 from reverselog_baselines.scoring.scoreboard import REFERENCE, Scoreboard, flatten
@@ -72,7 +72,9 @@ def sweep(
     scenarios = [Scenario.load(base, **point) for point in points]
     store = _Store(None if out is None else Path(out), base, seeds)
     keys = list(itertools.product(range(len(points)), dict.fromkeys((*names, REFERENCE))))
-    results = {key: store.read(scenarios[key[0]], key[1]) for key in keys}
+    agents = {(point, name): _weights_id(name, scenarios[point]) for point, name in keys}
+    paths = {key: store.path(scenarios[key[0]], key[1], agents[key]) for key in keys}
+    results = {key: store.read(paths[key]) for key in keys}
     todo = [key for key in keys if results[key] is None]
     cells = [(make_policy(name, scenarios[point]), scenarios[point]) for point, name in todo]
     store.open()
@@ -80,13 +82,14 @@ def sweep(
         for index, played in play_cells(cells, seeds, run, progress):
             point, name = todo[index]
             results[point, name] = played
-            store.write(scenarios[point], name, played)
+            store.write(paths[point, name], name, played)
 
     summary, details = [], []
     for index, point in enumerate(points):
         labels = {key: _label(value) for key, value in point.items()}
         played_here: Any = {name: results[place, name] for place, name in keys if place == index}
-        for row in Scoreboard(scenarios[index], seed, names, played_here).rows():
+        agents_here = {name: agents[index, name] for name in names}
+        for row in Scoreboard(scenarios[index], seed, names, played_here, agents_here).rows():
             name = row.pop("name")
             summary.append(labels | {"policy": name} | flatten(row))
             if per_episode:
@@ -106,6 +109,11 @@ def _points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
     if count > MAX_POINTS:
         raise InputError(f"The grid has {count:,} points, and the limit is {MAX_POINTS:,}.")
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+
+
+def _weights_id(name: str, scenario: Scenario) -> str:
+    # These have no weights, and may be slow to make.
+    return "" if name in WHOLE_POLICIES else make_policy(name, scenario).weights_id
 
 
 def _label(value: Any) -> Any:
@@ -139,27 +147,25 @@ class _Store:
         if self._folder is not None:
             write_text(self._folder / "sweep.json", json.dumps({"format": FORMAT} | self._settings))
 
-    def _path(self, scenario: Scenario, name: str) -> Path | None:
-        """Name a cell for all that fixes its result, with a trained agent's stored weights."""
+    def path(self, scenario: Scenario, name: str, weights_id: str) -> Path | None:
+        """Name a cell for all that fixes its result."""
         if self._folder is None:
             return None
         # Defaults are left out, so that a key added in a later release keeps the name.
         defaults = Scenario().to_dict()
         settings = {key: v for key, v in scenario.to_dict().items() if defaults.get(key) != v}
         digest = hashlib.sha256(json.dumps([name, settings], sort_keys=True).encode())
-        for weights in sorted(Path(name).glob("*.npz")):
-            digest.update(weights.read_bytes())
+        digest.update(weights_id.encode())
         return self._folder / "cells" / f"{digest.hexdigest()[:20]}.json"
 
-    def read(self, scenario: Scenario, name: str) -> Array | None:
-        path = self._path(scenario, name)
+    def read(self, path: Path | None) -> Array | None:
         if path is None or not path.exists():
             return None
         stored = read_json(path)
         check_format(stored.get("format"), FORMAT, path)
         return np.array([tuple(row) for row in stored["outcomes"]], OUTCOME)
 
-    def write(self, scenario: Scenario, name: str, played: Array) -> None:
-        if path := self._path(scenario, name):
+    def write(self, path: Path | None, name: str, played: Array) -> None:
+        if path is not None:
             cell = {"format": FORMAT, "policy": name, "columns": OUTCOME.names}
             write_text(path, json.dumps(cell | {"outcomes": played.tolist()}))
