@@ -1,5 +1,6 @@
 """The look of every figure."""
 
+import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -63,5 +64,6 @@ def styled() -> Iterator[None]:
 def save_figure(figure: Figure, path: Path) -> None:
     """Write ``figure`` atomically, in the format that the suffix names."""
     check_picture_path(path)
-    with styled(), atomic_path(path) as scratch:
+    with styled(), atomic_path(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box in the name
         figure.savefig(scratch)

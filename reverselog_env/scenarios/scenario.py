@@ -8,15 +8,17 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
 from reverselog_env.scenarios.base import Amount, Delay, Duration, Settings, Share, validate
+from reverselog_env.scenarios.consistency import check_consistency
 from reverselog_env.scenarios.curves import PricePath, RandomLeadTime, Sales
 from reverselog_env.scenarios.hidden import DrawnLaw, Learning, Replay
 from reverselog_env.scenarios.laws import AnyLaw, Exponential, Law
-from reverselog_env.scenarios.limits import MAX_DEVICES, check_scenario_size
+from reverselog_env.scenarios.limits import MAX_DEVICES
 from reverselog_env.scenarios.loading import FORMAT, apply_overrides, read_settings
 from reverselog_env.scenarios.sources import read_sources
 from reverselog_env.scenarios.writing import commented_toml
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import InputError
+from reverselog_env.support.periods import period_name
 
 _LAW = TypeAdapter[Law](AnyLaw)
 _DURATION = TypeAdapter[int](Duration)
@@ -196,7 +198,7 @@ class Scenario(Settings):
     @property
     def period_name(self) -> str:
         """The unit of time, such as ``"week"``."""
-        return {1: "day", 7: "week", 30: "month"}.get(self.period_days, "period")
+        return period_name(self.period_days)
 
     @property
     def periods(self) -> int:
@@ -229,54 +231,5 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        check_scenario_size(self.devices, self.horizon)
-        self._check_prices()
-        self._check_lengths()
-        if isinstance(self.failure, DrawnLaw) and self.learning is None:
-            raise ValueError('failure: law = "drawn" needs a [learning] table with a basis.')
-        if self.replay is not None:
-            self._check_replay(self.replay)
+        check_consistency(self)
         return self
-
-    def _check_prices(self) -> None:
-        cost, price = self.cost.over(self.horizon), self.price.over(self.horizon)
-        for key, path in (("cost", cost), ("price", price)):
-            if len(path) < self.horizon:
-                raise ValueError(f"{key}: {len(path)} values for a horizon of {self.horizon}.")
-            for period in np.flatnonzero(np.diff(path) > 0)[:1] + 1:
-                raise ValueError(
-                    f"{key}: rises in period {period}, from {path[period - 1]:g} to "
-                    f"{path[period]:g}. It may only fall or stay."
-                )
-        for period in np.flatnonzero(price > cost)[:1]:
-            raise ValueError(
-                f"price: {price[period]:g} in period {period} is above the cost, {cost[period]:g}."
-            )
-
-    def _check_lengths(self) -> None:
-        orders = (
-            ("sales periods", len(self.sales.shares()), "horizon", True),
-            ("oem_head_start", self.oem_head_start, "oem_warranty", True),
-            ("consumer_warranty", self.consumer_warranty, "extended_warranty", self.extended_share),
-            ("regret_window", self.regret_window, "consumer_warranty", self.regret_share),
-        )
-        for name, length, limit, applies in orders:
-            if applies and length > getattr(self, limit):
-                raise ValueError(
-                    f"{name} ({length}) cannot exceed {limit} ({getattr(self, limit)})."
-                )
-
-    def _check_replay(self, replay: Replay) -> None:
-        if self.extended_share or self.regret_share or self.learning is None:
-            raise ValueError("replay: needs learning, and no extended_share or regret_share.")
-        if self.period_days != replay.period_days or self.consumer_warranty > replay.max_age:
-            raise ValueError(
-                f"replay: the records were read in periods of {replay.period_days} days, up to age "
-                f"{replay.max_age}. For another period_days or a longer consumer_warranty, set "
-                "it together with the records."
-            )
-        units = sum(row[3] for row in replay.rows)
-        if units != self.devices:
-            raise ValueError(f"devices: the replayed records have {units:,}, not {self.devices:,}.")
-        if not max(row[0] for row in replay.rows) < len(self.sales.shares()) <= replay.periods:
-            raise ValueError("sales: the curve must cover the replay's sales, and end within it.")

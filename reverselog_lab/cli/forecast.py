@@ -130,7 +130,7 @@ def _check_options(
     """Refuse what would otherwise fail, or do harm, only after a long read."""
     from reverselog_env.forecasting import ESTIMATORS
     from reverselog_env.support.errors import InputError, unknown_name
-    from reverselog_env.support.files import check_writable
+    from reverselog_env.support.files import check_picture_path, check_writable
 
     if method is not None and method not in ESTIMATORS:
         raise unknown_name("method", method, ESTIMATORS)
@@ -141,9 +141,7 @@ def _check_options(
             raise InputError(f"{output}: is already an input or an output. Choose another name.")
         taken.append(output.resolve())
     if plot is not None:
-        from reverselog_lab.forecasts.plot import check_plot_path
-
-        check_plot_path(plot)
+        check_picture_path(plot)
 
 
 def _refuse_with_backtest(**options: object) -> None:
@@ -156,7 +154,7 @@ def _refuse_with_backtest(**options: object) -> None:
 
 
 def _print_report(report: "Report") -> None:
-    from reverselog_lab.forecasts.options import period_name
+    from reverselog_env.support.periods import period_name
     from reverselog_lab.forecasts.report import LEVEL
 
     period, interval = period_name(report.period_days), f"{LEVEL:.0%} interval"

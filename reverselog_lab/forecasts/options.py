@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 
 from reverselog_env.support.errors import InputError
-
-PERIOD_DAYS = {"day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
+from reverselog_env.support.periods import PERIOD_DAYS
 
 
 def parse_period(text: str | None) -> int | None:
@@ -22,11 +21,6 @@ def parse_period(text: str | None) -> int | None:
     if word not in PERIOD_DAYS:
         raise InputError(f"--period {text!r} is not {', '.join(PERIOD_DAYS)} or a number of days.")
     return PERIOD_DAYS[word]
-
-
-def period_name(days: int) -> str:
-    """Return what to call a period of so many days."""
-    return next((name for name, length in PERIOD_DAYS.items() if length == days), "period")
 
 
 def parse_columns(texts: Iterable[str]) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """A forecast as one picture: the hazard, the share failed and the coming claims."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,24 +8,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from reverselog_env.forecasting import hazard_to_cdf
+from reverselog_env.rendering.style import BLUE, save_figure, styled
 from reverselog_env.support.arrays import Floats
-from reverselog_env.support.errors import InputError
-from reverselog_env.support.files import atomic_path, check_writable
+from reverselog_env.support.periods import period_name
 from reverselog_env.support.text import plot_label
-from reverselog_lab.forecasts.options import period_name
 from reverselog_lab.forecasts.report import LEVEL, Report
 
-_SUFFIXES = (".png", ".svg", ".pdf")
-_FORECAST, _SEEN = "#0072b2", "#333333"
+_FORECAST, _SEEN = BLUE, "#333333"
 
 
-def check_plot_path(path: Path) -> None:
-    """Refuse a path that no plot could be saved to."""
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: a plot's name must end in {', '.join(_SUFFIXES)}.")
-    check_writable(path)
-
-
+@styled()
 def save_plot(report: Report, path: Path) -> None:
     """Draw ``report`` in the format that ``path``'s suffix names."""
     period, table = period_name(report.period_days), report.table
@@ -59,9 +50,7 @@ def save_plot(report: Report, path: Path) -> None:
     for axes in (hazard, failed, claims):
         axes.set_ylim(bottom=0)
     figure.legend(*hazard.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    with atomic_path(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box in the title
-        figure.savefig(scratch, dpi=130)
+    save_figure(figure, path)
 
 
 def _draw(axes: Axes, curve: Floats, band: Floats) -> None:

@@ -1,0 +1,73 @@
+"""The rules that tie a scenario's keys together."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reverselog_env.scenarios.hidden import DrawnLaw, Replay
+from reverselog_env.scenarios.limits import check_scenario_size
+
+if TYPE_CHECKING:
+    from reverselog_env.scenarios.scenario import Scenario
+
+
+def check_consistency(scenario: "Scenario") -> None:
+    """Raise ``ValueError`` for the first keys that contradict each other."""
+    check_scenario_size(scenario.devices, scenario.horizon)
+    _check_prices(scenario)
+    _check_lengths(scenario)
+    if isinstance(scenario.failure, DrawnLaw) and scenario.learning is None:
+        raise ValueError('failure: law = "drawn" needs a [learning] table with a basis.')
+    if scenario.replay is not None:
+        _check_replay(scenario, scenario.replay)
+
+
+def _check_prices(scenario: "Scenario") -> None:
+    cost, price = scenario.cost.over(scenario.horizon), scenario.price.over(scenario.horizon)
+    for key, path in (("cost", cost), ("price", price)):
+        if len(path) < scenario.horizon:
+            raise ValueError(f"{key}: {len(path)} values for a horizon of {scenario.horizon}.")
+        for period in np.flatnonzero(np.diff(path) > 0)[:1] + 1:
+            raise ValueError(
+                f"{key}: rises in period {period}, from {path[period - 1]:g} to "
+                f"{path[period]:g}. It may only fall or stay."
+            )
+    for period in np.flatnonzero(price > cost)[:1]:
+        raise ValueError(
+            f"price: {price[period]:g} in period {period} is above the cost, {cost[period]:g}."
+        )
+
+
+def _check_lengths(scenario: "Scenario") -> None:
+    orders = (
+        ("sales periods", len(scenario.sales.shares()), "horizon", True),
+        ("oem_head_start", scenario.oem_head_start, "oem_warranty", True),
+        (
+            "consumer_warranty",
+            scenario.consumer_warranty,
+            "extended_warranty",
+            scenario.extended_share,
+        ),
+        ("regret_window", scenario.regret_window, "consumer_warranty", scenario.regret_share),
+    )
+    for name, length, limit, applies in orders:
+        if applies and length > getattr(scenario, limit):
+            raise ValueError(
+                f"{name} ({length}) cannot exceed {limit} ({getattr(scenario, limit)})."
+            )
+
+
+def _check_replay(scenario: "Scenario", replay: Replay) -> None:
+    if scenario.extended_share or scenario.regret_share or scenario.learning is None:
+        raise ValueError("replay: needs learning, and no extended_share or regret_share.")
+    if scenario.period_days != replay.period_days or scenario.consumer_warranty > replay.max_age:
+        raise ValueError(
+            f"replay: the records were read in periods of {replay.period_days} days, up to age "
+            f"{replay.max_age}. For another period_days or a longer consumer_warranty, set "
+            "it together with the records."
+        )
+    units = sum(row[3] for row in replay.rows)
+    if units != scenario.devices:
+        raise ValueError(f"devices: the replayed records have {units:,}, not {scenario.devices:,}.")
+    if not max(row[0] for row in replay.rows) < len(scenario.sales.shares()) <= replay.periods:
+        raise ValueError("sales: the curve must cover the replay's sales, and end within it.")
