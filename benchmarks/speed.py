@@ -21,7 +21,7 @@ from reverselog_baselines import make_policy
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_env import Scenario
 
-TURNS = 7
+TURNS = 15
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -6,8 +6,10 @@ because the processor stalls once too many fetches are under way.
 
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import Episodes
-from reverselog_env.support.intrinsics import prefetch
+from reverselog_env.support.intrinsics import prefetch, prefetch_one
 from reverselog_env.support.jit import part
+
+_MOST_CLAIMS = 256
 
 
 @part
@@ -39,7 +41,11 @@ def prefetch_events(model: Model, batch: Episodes, index: int) -> None:
 
 @part
 def prefetch_shipments(model: Model, batch: Episodes, index: int) -> None:
-    """Fetch the earlier shipments, whose devices may be the next to fail."""
+    """Fetch where today's shipments go, and the earlier ones that fail next."""
     period, schedule = batch.status[index]["period"], batch.tape.schedule[index]
     if 0 <= period < len(schedule) - 1:
-        prefetch(batch.shipped_end[index], 0, schedule[period]["stop"] + 32)
+        today, tomorrow, shipped = schedule[period], schedule[period + 1], batch.shipped_end[index]
+        prefetch(shipped, today["first_claim"], today["stop"] + 32)
+        events = batch.tape.events[index, tomorrow["first_claim"] : tomorrow["first_return"]]
+        for event in range(min(len(events), _MOST_CLAIMS)):
+            prefetch_one(shipped, events[event]["previous"])

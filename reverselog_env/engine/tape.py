@@ -19,6 +19,7 @@ from reverselog_env.engine.draws import (
 from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.state import LOST, NOT_SENT, Tape, clear
 from reverselog_env.support.arrays import Array, Floats, Ints, private_zeros
+from reverselog_env.support.intrinsics import prefetch
 from reverselog_env.support.jit import part
 
 # An event before sorting. Its slot is twice its period, plus one for a return.
@@ -74,6 +75,7 @@ def draw_tape(model: Model, world: World, draft: Draft, tape: Tape, key: Any) ->
         if count < 0:
             return False
         draft.cohort_stops[cohort] = count
+        prefetch(tape.events, start, count)  # the sort will write all over them
     _sort_by_period(draft, count, tape)
     _draw_repairs(model, world, tape, random_bits(key, _REPAIR_STREAM))
     _add_seed_stock(model, tape)

@@ -35,6 +35,12 @@ def prefetch(array: Array, first: int, stop: int) -> None:
         _prefetch_line(start + offset)
 
 
+@part
+def prefetch_one(array: Array, index: int) -> None:
+    """Start fetching ``array[index]``."""
+    _prefetch_line(array.ctypes.data + index * array.strides[0])
+
+
 def _element(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     return builder.gep(array.data, [arguments[1]])
