@@ -36,7 +36,9 @@ def checked_actions(actions: Any, shape: tuple[int, ...], names: tuple[str, ...]
     try:
         array = np.asarray(actions, np.float64)
     except (TypeError, ValueError):
-        raise InputError(f"An action is an array of shape {shape}, not {actions!r:.80}.") from None
+        hint = " A dict needs action_mode='full'." * isinstance(actions, dict)
+        message = f"An action is an array of shape {shape}, not {actions!r:.80}.{hint}"
+        raise InputError(message) from None
     if array.shape != shape:
         raise InputError(
             f"The action has shape {array.shape}, but needs {shape}: {', '.join(names)}."

@@ -82,8 +82,8 @@ def full_observation(batch: Batch) -> dict[str, Any]:
     over = period == batch.model.rules.periods
     return {
         "period": np.int64(period),
-        "unsold": np.int64(unsold),
-        "level": np.int64(0 if over else episodes.journal[0, period]["level"]),
+        "unsold": np.array(unsold, np.int64),
+        "level": np.array(0 if over else episodes.journal[0, period]["level"], np.int64),
         "spread": episodes.status["spread"].copy(),
         "stock": episodes.depot.stock[0].copy(),
         "claims": episodes.depot.claims[0].copy(),
@@ -103,8 +103,6 @@ def full_observation_space(batch: Batch) -> spaces.Dict:
     rules = batch.model.rules
     parts: dict[str, spaces.Space[Any]] = {
         "period": spaces.Discrete(rules.periods + 1),
-        "unsold": spaces.Discrete(rules.devices + 1),
-        "level": spaces.Discrete(EVERYTHING + 1),
     }
     for name, value in full_observation(batch).items():
         if name not in parts:

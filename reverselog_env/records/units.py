@@ -18,6 +18,7 @@ _FLAGS = dict.fromkeys(
 ) | dict.fromkeys(
     ("0", "false", "no", "n", "ok", "working", "active", "alive", "censored", "suspended"), False
 )
+_STRAY_DAYS = 120
 
 
 class Options(NamedTuple):
@@ -51,6 +52,17 @@ def read_units(
         why = "the latest date in the records" if options.as_of is None else "the as-of date"
         count = units[open_ended & (sold <= close)].sum()
         notes.append(f"{count:,} units have no end date: taken as working on {iso(close)}, {why}.")
+        before = max(dates[dates < latest].max(initial=NO_DATE) for dates in (sold, end))
+        if options.as_of is None and before != NO_DATE and latest - before > _STRAY_DAYS:
+            notes.append(
+                f"Warning: {iso(latest)} is {latest - before:,} days after any other date. If it "
+                f"is a slip, it makes failures look far too rare: correct it, or pass --as-of."
+            )
+    if failed.all():
+        notes.append(
+            "Warning: every unit has failed. If these are only the returns, the forecast is "
+            "meaningless: add the units that still work, with an empty failure date."
+        )
     if close < sold.min():
         raise InputError(
             f"{header.sheet.source}: nothing was sold by --as-of {iso(close)}. "

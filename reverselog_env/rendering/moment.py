@@ -49,8 +49,9 @@ def as_text(moment: Moment) -> str:
     trace, (edges, stock, claims) = moment.trace[-_WIDTH:], moment.by_warranty_left(_WIDTH)
     expected_claims, _, expected_arrivals, _ = moment.forecast.sum(axis=1)
     lines = [moment.heading()]
-    for name in ("inventory", "level", "claims", "arrivals", "bought", "sold", "cost", "price"):
-        last = trace[name][-1] if len(trace) else 0
+    columns = ("inventory", "level", "claims", "arrivals", "bought", "sold", "cost", "price")
+    for name in columns if len(trace) else ():
+        last = trace[name][-1]
         lines.append(f"{name:<10}{last:>10,.0f}  {_bars(trace[name], trace[name].max(initial=0))}")
     lines.append(f"to come: {expected_claims:,.0f} claims, {expected_arrivals:,.0f} arrivals")
     lines.append(f"now, by warranty left from expired to {edges[-1] - 0.5:.0f}:")

@@ -32,9 +32,12 @@ def sweep(
     Example: reverselog sweep --grid loss=0.1,0.3 --grid lead_time=2,6 --policies ppo --out sweep
     """
     from reverselog_baselines import sweep as run_sweep
-    from reverselog_env.scenarios.loading import parse_grid
+    from reverselog_env import InputError
+    from reverselog_env.scenarios.loading import parse_assignments, parse_grid
 
     axes = parse_grid(grid)
+    for key in axes.keys() & parse_assignments(assignments or []).keys():
+        raise InputError(f"{key} is given to both --grid and --set.")
     loaded = options.load_scenario(scenario, assignments, records, product, columns, date_order)
     with progress("Episodes") as advance:
         table = run_sweep(

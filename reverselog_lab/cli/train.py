@@ -29,7 +29,12 @@ def train(
         ),
     ] = None,
     steps: Annotated[
-        int | None, typer.Option(metavar="N", help="Env steps in all.", show_default="the recipe's")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Env steps, rounded up to whole rollouts.",
+            show_default="the recipe's",
+        ),
     ] = None,
     seed: Annotated[
         int | None, typer.Option(metavar="S", help="The run's seed.", show_default="0")
@@ -85,4 +90,4 @@ def train(
         "--policies",
         f"{out},cb+oof,zero",
     ]
-    print(f"Trained into {out}. Score it with: {shlex.join(score)}")
+    print(f"The agent is in {out}. Score it with: {shlex.join(score)}")

@@ -137,6 +137,7 @@ def test_ppo_is_the_specialist_only_for_its_own_scenario_and_results_say_which()
     assert [agent.split()[0] for agent in table["agent"]] == ["tiny", "generalist"]
     for name in ("default", "new-product", "surprise", "tiny"):
         assert make_policy("ppo", name).scenario == Scenario.load(name)
+        assert load_agent("ppo", ReverseLogEnv(name)).scenario == Scenario.load(name)
         assert not make_policy("ppo", name).card["recipe"]["randomise"]
         assert make_policy("ppo", Scenario.load(name, loss=0.11)).card["recipe"]["randomise"]
 

@@ -122,6 +122,11 @@ def test_a_refused_action_changes_nothing():
             assert pickle.dumps(env) == before
 
 
+def test_the_full_observation_can_be_flattened():
+    env = gym.wrappers.FlattenObservation(ReverseLogEnv("tiny", "full"))
+    assert env.reset(seed=0)[0].size < 500
+
+
 def test_a_step_outside_an_episode_is_refused():
     with pytest.raises(gym.error.ResetNeeded, match="not started"):
         ReverseLogEnv("tiny").step(np.zeros(6))

@@ -117,6 +117,8 @@ def test_a_sweeps_table_is_safe_in_a_spreadsheet(run):
         ("simulate --seed -1", "seed must be"),
         ("train --out taken", "it is a file"),
         ("train tiny --set los=0.1", "Did you mean 'loss'"),
+        ("sweep --grid loss=0.1 --set loss=0.2 --out s", "both --grid and --set"),
+        ("benchmark tiny --policies builtins:len", "Policy 'builtins:len', seed 0, period 0"),
         ("sweep --grid loss=0.1,7 --out s", "loss: should be less"),
     ],
 )

@@ -200,3 +200,11 @@ def test_km_equals_lifelines_on_the_backblaze_drives(public_data):
         assert table.at_risk[0] == len(own)
         expected = reference.cumulative_density_at_times(np.arange(1, 53))
         np.testing.assert_allclose(estimate("km", table).cdf, expected, rtol=0, atol=1e-9)
+
+
+def test_a_stray_last_date_and_a_file_of_returns_alone_get_warnings(saved):
+    rows = "sold,failed\n2024-01-01,2024-02-01\n"
+    assert "Warning" not in read_records(saved(rows + "2024-01-05,\n")).summary()
+    stray = read_records(saved(rows + "2024-01-05,\n2024-01-06,2042-02-01\n"))
+    assert "2042-02-01 is 6,575 days after any other date" in stray.summary()
+    assert "every unit has failed" in read_records(saved(rows)).summary()

@@ -91,10 +91,14 @@ def load_agent(
 ) -> Agent:
     """Return the agent in a folder, or a shipped one by name, checked against ``env`` if given.
 
+    ``"ppo"`` is the shipped agent for ``env``'s scenario, or for ``default`` without one.
+
     >>> load_agent("default").card["recipe"]["algo"]
     'ppo'
     """
     name, folder = os.fspath(source), Path(source)
+    if source == "ppo" and not (folder / CARD).exists():
+        name = _shipped_for(getattr(getattr(env, "unwrapped", None), "scenario", Scenario()))
     if isinstance(source, str) and name in shipped_agents() and not (folder / CARD).exists():
         folder = SHIPPED / name
     elif len(folder.parts) == 1 and not folder.exists():
@@ -122,11 +126,14 @@ def generalist_policy(scenario: Scenario) -> Policy:
 
 def ppo_policy(scenario: Scenario) -> Policy:
     """The shipped specialist for exactly this scenario if there is one, else the generalist."""
+    return Agent(SHIPPED / _shipped_for(scenario), "ppo")
+
+
+def _shipped_for(scenario: Scenario) -> str:
     for name in shipped_agents():
-        agent = Agent(SHIPPED / name, "ppo")
-        if name != GENERALIST and agent.scenario.same_model(scenario):
-            return agent
-    return Agent(SHIPPED / GENERALIST, "ppo")
+        if name != GENERALIST and Agent(SHIPPED / name, name).scenario.same_model(scenario):
+            return name
+    return GENERALIST
 
 
 def describe(env: ReverseLogEnv) -> dict[str, Any]:

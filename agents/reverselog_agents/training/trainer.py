@@ -1,6 +1,7 @@
 """The training loop."""
 
 import dataclasses
+import logging
 import time
 from collections.abc import Callable
 from typing import Any
@@ -18,6 +19,8 @@ from reverselog_baselines.seeds import training_seed
 from reverselog_env import ReverseLogEnv, Scenario
 from reverselog_env.support.versions import installed_versions
 
+_log = logging.getLogger("reverselog")
+
 Progress = Callable[[int, int], None]
 
 
@@ -32,6 +35,10 @@ def run_training(
     """Train to ``recipe.steps``, from nothing or from the folder's checkpoint."""
     state = run.read_checkpoint() if resume else None
     done = int(run.curve[-1]["steps"]) if state else 0
+    if done >= recipe.steps:
+        _log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
+        run.draw_curve()
+        return
     # A resumed run takes fresh env seeds, so that it does not replay its first episodes.
     env = TrainingEnv(scenario, recipe, training_seed(seed) + done)
     validation = Validation(scenario, recipe)
@@ -51,8 +58,7 @@ def run_training(
         card |= {"recipe": recipe.model_dump(), "seed": seed, "versions": versions}
         run.write_card(card, scenario)
         model.set_logger(run.logger())
-        if done < recipe.steps:
-            model.learn(recipe.steps - done, judge, reset_num_timesteps=False)
+        model.learn(recipe.steps - done, judge, reset_num_timesteps=False)
         model.logger.close()
         run.draw_curve()
     finally:

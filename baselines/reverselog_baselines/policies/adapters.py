@@ -44,7 +44,7 @@ def import_policy(name: str) -> Any:
     if (here := str(Path.cwd())) not in sys.path:
         sys.path.append(here)
     try:
-        module = importlib.import_module(module_name)
+        module = importlib.import_module(module_name.removesuffix(".py"))
     except (ImportError, SyntaxError) as error:
         raise InputError(f"Policy {name!r} cannot be imported: {error}.") from None
     if not hasattr(module, attribute):

@@ -10,7 +10,7 @@ import numpy as np
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.policies.registry import make_policy
 from reverselog_baselines.seeds import check_seed
-from reverselog_env import ReverseLogEnv, Scenario
+from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.arrays import Array, Floats, Ints
 
@@ -28,7 +28,14 @@ def play(policy: Policy, env: ReverseLogEnv, seed: int) -> Iterator[dict[str, An
     policy.reset(env, seed)
     terminated = False
     while not terminated:
-        observation, _, terminated, _, info = env.step(policy(observation))
+        try:
+            observation, _, terminated, _, info = env.step(policy(observation))
+        except Exception as error:
+            place = f"Policy {policy.name!r}, seed {seed}, period {len(env.trace())}"
+            if isinstance(error, InputError):
+                raise InputError(f"{place}: {error}") from None
+            error.add_note(f"{place}, with action_mode={policy.action_mode!r}.")
+            raise
         yield info
 
 
