@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.engine.draws import Sampler, make_sampler
+from reverselog_env.forecasting.curves import failure_chances
 from reverselog_env.scenarios import Scenario
 from reverselog_env.scenarios.hidden import DrawnLaw
 from reverselog_env.scenarios.laws import Law
@@ -42,6 +43,7 @@ class Rules(NamedTuple):
     memoryless: bool  # every device has one constant, known hazard
     unit: float  # claims in an average period, at least 1
     money: float  # a new device's cost at launch
+    reward_scale: float  # the money in a reward of 1
 
 
 class Model(NamedTuple):
@@ -85,11 +87,6 @@ def claims_per_customer(first: Floats, again: Floats, warranty: int) -> float:
     return float(claims.sum())
 
 
-def failure_chances(hazard: Floats) -> Floats:
-    """Return the chance of failing at each age (thesis equation 2.1)."""
-    return hazard * np.cumprod(np.concatenate(([1.0], 1 - hazard[:-1])))
-
-
 def build_model(scenario: Scenario) -> Model:
     """Return what policies may know of ``scenario``."""
     periods = scenario.periods
@@ -102,6 +99,7 @@ def build_model(scenario: Scenario) -> Model:
     )
     learning = scenario.learning is not None
     constant = bool((hazards == hazards[0, 0]).all())
+    unit, money = max(claims / periods, 1.0), max(float(market["cost"][0]), 0.01)
     rules = Rules(
         periods=periods,
         sales_periods=len(scenario.sales.shares()),
@@ -120,8 +118,9 @@ def build_model(scenario: Scenario) -> Model:
         learning=learning,
         learns_replacements=learning and scenario.replacement_failure == "same",
         memoryless=constant and not learning and scenario.regret_share == 0,
-        unit=max(claims / periods, 1.0),
-        money=max(float(market["cost"][0]), 0.01),
+        unit=unit,
+        money=money,
+        reward_scale=unit * money,
     )
     regret = _regret_chances(scenario)
     return Model(rules, market, cohorts, repair, regret / np.maximum(1 - _before(regret), 1e-300))

@@ -142,7 +142,7 @@ def _reward(model: Model, episode: Episodes, kind: int) -> float:
         # A replacement's fee was charged when it was shipped; a sold device's is charged now.
         reward += episode.journal[period]["fees"] - status["original_fees"]
         reward -= model.rules.fee * _failures_shipped(model, episode, expected=kind != REGRET)
-    return reward / (model.rules.unit * model.rules.money)
+    return reward / model.rules.reward_scale
 
 
 @part

@@ -85,7 +85,7 @@ class ReverseLogEnv(gym.Env[Any, Any]):
         self.scenario, self._control, self.action_names = settings
         self.action_mode, self.render_mode, self.view = action_mode, render_mode, view
         self._batch = batch = Batch(self.scenario, self._control, len(self.action_names), 1)
-        self.reward_scale: float = batch.model.rules.unit * batch.model.rules.money
+        self.reward_scale: float = batch.model.rules.reward_scale
         if action_mode == "full":
             self.action_space = DecisionSpace(batch, self._control)
             self.observation_space = full_observation_space(batch)

@@ -67,7 +67,7 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self._batch = Batch(self.scenario, control, len(self.action_names), self.num_envs, threads)
-        self.reward_scale: float = self._batch.model.rules.unit * self._batch.model.rules.money
+        self.reward_scale: float = self._batch.model.rules.reward_scale
         self.single_action_space = UnitBox(len(self.action_names))
         self.action_space = UnitBox(self.num_envs, len(self.action_names))
         self.single_observation_space = observation_box()

@@ -11,6 +11,11 @@ def hazard_to_cdf(hazard: ArrayLike) -> Floats:
     return 1.0 - np.cumprod(1.0 - np.asarray(hazard, dtype=np.float64), axis=-1)
 
 
+def failure_chances(hazard: Floats) -> Floats:
+    """Return the chance of failing at each age (thesis equation 2.1)."""
+    return hazard * np.cumprod(np.concatenate(([1.0], 1 - hazard[:-1])))
+
+
 def ks_distance(cdf: ArrayLike, other_cdf: ArrayLike) -> float:
     """Return the largest gap between two failure distributions (§2.5.1).
 

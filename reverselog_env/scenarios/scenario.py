@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
+from reverselog_env.forecasting.curves import failure_chances
 from reverselog_env.scenarios.base import Amount, Delay, Duration, Settings, Share, validate
 from reverselog_env.scenarios.consistency import check_consistency
 from reverselog_env.scenarios.curves import PricePath, RandomLeadTime, Sales
@@ -210,8 +211,7 @@ class Scenario(Settings):
             if not (again.hazards(self.max_age) if isinstance(again, Law) else hazards).any() or (
                 not hazards.any()
             ):
-                reached = np.cumprod(np.concatenate(([1.0], 1 - hazards[:-1]))) > 0
-                last_age = len(np.trim_zeros(hazards * reached, "b"))
+                last_age = len(np.trim_zeros(failure_chances(hazards), "b"))
         if self.regret_share > 0:
             last_age = max(last_age, self.regret_window)
         repair = max(len(np.trim_zeros(self.repair_chances(), "b")) - 1, 0) if last_age else 0

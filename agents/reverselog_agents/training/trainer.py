@@ -3,7 +3,6 @@
 import dataclasses
 import logging
 import time
-from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -15,13 +14,12 @@ from reverselog_agents.training.models import build_model, export_actor
 from reverselog_agents.training.recipes import Recipe
 from reverselog_agents.training.run_folder import RunFolder
 from reverselog_agents.training.worlds import TrainingEnv, Validation
+from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_baselines.seeds import training_seed
 from reverselog_env import ReverseLogEnv, Scenario
 from reverselog_env.support.versions import installed_versions
 
 _log = logging.getLogger("reverselog")
-
-Progress = Callable[[int, int], None]
 
 
 def run_training(

@@ -39,8 +39,7 @@ class TrainingEnv(VecEnvWrapper):
         recipe = self._recipe
         scenario = random_scenario(self._rng) if recipe.randomise else self._scenario
         group = SB3VecEnv(rows.stop - rows.start, scenario, **_options(recipe, recipe.reward))
-        for index in range(group.num_envs):
-            group._seeds[index] = self._next_seed + index
+        group.seed(self._next_seed)
         self._next_seed += group.num_envs
         return group, recipe.reward_gain * _gain(scenario)
 
@@ -91,9 +90,13 @@ class Validation:
     def observations(self) -> Floats:
         """Return what the all-zero action observes."""
         seen = []
+
+        def watch(observations: Floats) -> Floats:
+            seen.append(observations)
+            return np.zeros((len(observations), len(self._envs[0].action_names)))
+
         for envs in self._envs:
-            zeros = np.zeros((envs.num_envs, len(envs.action_names)))
-            self._play(envs, lambda rows, zeros=zeros: (seen.append(rows), zeros)[1])  # type: ignore[misc,func-returns-value]
+            self._play(envs, watch)
         return np.concatenate(seen)
 
     @staticmethod

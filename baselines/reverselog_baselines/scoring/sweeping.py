@@ -71,23 +71,24 @@ def sweep(
     points = _points(grid)
     scenarios = [Scenario.load(base, **point) for point in points]
     store = _Store(None if out is None else Path(out), base, seeds)
-    keys = list(itertools.product(range(len(points)), dict.fromkeys((*names, REFERENCE))))
+    players = tuple(dict.fromkeys((*names, REFERENCE)))
+    keys = list(itertools.product(range(len(points)), players))
     agents = {(point, name): _weights_id(name, scenarios[point]) for point, name in keys}
     paths = {key: store.path(scenarios[key[0]], key[1], agents[key]) for key in keys}
     results = {key: store.read(paths[key]) for key in keys}
-    todo = [key for key in keys if results[key] is None]
-    cells = [(make_policy(name, scenarios[point]), scenarios[point]) for point, name in todo]
+    missing = [key for key in keys if results[key] is None]
+    cells = [(make_policy(name, scenarios[point]), scenarios[point]) for point, name in missing]
     store.open()
     with runner(jobs, scheduler) as run:
         for index, played in play_cells(cells, seeds, run, progress):
-            point, name = todo[index]
+            point, name = missing[index]
             results[point, name] = played
             store.write(paths[point, name], name, played)
 
     summary, details = [], []
-    for index, point in enumerate(points):
-        labels = {key: _label(value) for key, value in point.items()}
-        played_here: Any = {name: results[place, name] for place, name in keys if place == index}
+    for index, settings in enumerate(points):
+        labels = {key: _label(value) for key, value in settings.items()}
+        played_here: Any = {name: results[index, name] for name in players}
         agents_here = {name: agents[index, name] for name in names}
         for row in Scoreboard(scenarios[index], seed, names, played_here, agents_here).rows():
             name = row.pop("name")
