@@ -1,9 +1,12 @@
 """Expectation-maximisation for a mixture of scaled basis products (§2.4.1).
 
-Three things differ from the thesis. The E-step weighs each product by the full probability of an
-observation, survival included, as likelihood (2.5) requires. A scale is capped at 1 / the
-product's largest hazard, not its smallest. And the result is the mixture's true hazard, which is
-not the weighted sum of its parts' hazards.
+``em`` is the algorithm as the thesis prints it, except that a scale is capped at 1 / the product's
+largest hazard, not its smallest, which would let a hazard pass 1.
+
+``em-corrected`` mends two slips in it. Its E-step weighs each product by the full probability of
+an observation, survival included, as likelihood (2.5) requires. And its result is the mixture's
+true hazard, which is not the weighted sum of its parts' hazards. It fits the ages seen more
+closely, and forecasts the others worse.
 """
 
 from collections.abc import Iterator
@@ -30,10 +33,24 @@ class Mixture(NamedTuple):
 def em(
     table: LifeTable, basis: Basis, *, tolerance: float = 0.01, max_steps: int = 1000
 ) -> Estimate:
-    """Climb the likelihood until a step moves shares and scales by less than ``tolerance``."""
+    """Iterate as printed, until a step moves shares and scales by less than ``tolerance``."""
+    return _fit(table, basis, tolerance, max_steps, corrected=False)
+
+
+def em_corrected(
+    table: LifeTable, basis: Basis, *, tolerance: float = 0.01, max_steps: int = 1000
+) -> Estimate:
+    """Climb likelihood (2.5), until a step moves shares and scales by less than ``tolerance``."""
+    return _fit(table, basis, tolerance, max_steps, corrected=True)
+
+
+def _fit(
+    table: LifeTable, basis: Basis, tolerance: float, max_steps: int, *, corrected: bool
+) -> Estimate:
+    name = "em-corrected" if corrected else "em"
     if not table.failures @ basis.hazards.any(axis=0):
-        return too_few_failures("em", table, basis)
-    steps = climb(table, basis)
+        return too_few_failures(name, table, basis)
+    steps = climb(table, basis, corrected=corrected)
     mixture = next(steps)
     warnings: tuple[str, ...] = ()
     for _ in range(max_steps):
@@ -44,13 +61,14 @@ def em(
         ):
             break
     else:
-        warnings = (f"em had not settled after {max_steps:,} steps.",)
+        warnings = (f"{name} had not settled after {max_steps:,} steps.",)
     hazards = mixture.scales[:, None] * basis.hazards
-    hazard = (_normalised(_log_reaching(mixture.shares, hazards)) * hazards).sum(axis=0)
+    weights = _normalised(_log_weights(mixture.shares, hazards, corrected))
+    hazard = np.minimum((weights * hazards).sum(axis=0), 1.0)
     return Estimate(hazard, named_weights(basis, mixture.shares), warnings)
 
 
-def climb(table: LifeTable, basis: Basis) -> Iterator[Mixture]:
+def climb(table: LifeTable, basis: Basis, *, corrected: bool) -> Iterator[Mixture]:
     """Yield the starting mixture, then the one after each step."""
     ages = np.flatnonzero(table.at_risk)[-1] + 1
     failures, at_risk = table.failures[:ages], table.at_risk[:ages]
@@ -62,7 +80,7 @@ def climb(table: LifeTable, basis: Basis) -> Iterator[Mixture]:
     while True:
         yield mixture
         hazards = np.maximum(mixture.scales[:, None] * shapes, 1e-300)
-        reaching = _log_reaching(mixture.shares, hazards)
+        reaching = _log_weights(mixture.shares, hazards, corrected)
         failed = failures * _normalised(reaching + np.log(hazards))
         leaving = failed + censored * _normalised(reaching + np.log1p(-hazards))
         survivors = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1] - failed
@@ -70,10 +88,13 @@ def climb(table: LifeTable, basis: Basis) -> Iterator[Mixture]:
         mixture = Mixture(leaving.sum(axis=1) / leaving.sum(), scales)
 
 
-def _log_reaching(shares: Floats, hazards: Floats) -> Floats:
-    """Return the log probability of being each product and still working as each age starts."""
+def _log_weights(shares: Floats, hazards: Floats, corrected: bool) -> Floats:
+    """Return each product's log weight as each age starts: as printed, the same at every age."""
+    log_shares = np.log(np.maximum(shares, 1e-300))[:, None]
+    if not corrected:
+        return log_shares
     surviving = np.log1p(-hazards)
-    return np.log(np.maximum(shares, 1e-300))[:, None] + np.cumsum(surviving, axis=1) - surviving
+    return log_shares + np.cumsum(surviving, axis=1) - surviving
 
 
 def _normalised(log_weights: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reverselog_env.forecasting.em import em
+from reverselog_env.forecasting.em import em, em_corrected
 from reverselog_env.forecasting.km import km
 from reverselog_env.forecasting.level import level_warnings
 from reverselog_env.forecasting.posterior import bayes
@@ -22,6 +22,7 @@ from reverselog_env.support.errors import InputError, unknown_name
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "km": km,
     "em": em,
+    "em-corrected": em_corrected,
     "regression": regression,
     "weibull": weibull,
     "bayes": bayes,
@@ -32,8 +33,8 @@ WITHOUT_BASIS = ("km", "weibull")
 def estimate(method: str, table: LifeTable, basis: Basis | None = None, **options: Any) -> Estimate:
     """Forecast the hazard at every age of ``table`` with one of ``ESTIMATORS``.
 
-    ``em`` takes the options ``tolerance`` and ``max_steps``, and ``regression`` takes ``norm``
-    and ``tolerance``. Only ``km`` and ``weibull`` can do without a basis.
+    Both forms of ``em`` take the options ``tolerance`` and ``max_steps``, and ``regression`` takes
+    ``norm`` and ``tolerance``. Only ``km`` and ``weibull`` can do without a basis.
     """
     if method not in ESTIMATORS:
         raise unknown_name("method", method, ESTIMATORS)

@@ -34,7 +34,7 @@ def forecast(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="km, em, regression, weibull or bayes.",
+            help="km, em, em-corrected, regression, weibull or bayes.",
             show_default="bayes, or weibull for a file of one product",
         ),
     ] = None,

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 from lifelines import KaplanMeierFitter, WeibullFitter
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 
 from reverselog_env.forecasting import ESTIMATORS, Basis, LifeTable, estimate
 from reverselog_env.forecasting.em import climb
@@ -75,12 +75,34 @@ def test_weibull_equals_the_interval_censored_fit_of_lifelines():
     np.testing.assert_allclose(fitted.cdf, reference.cumulative_density_at_times(AGES), atol=1e-4)
 
 
+def test_em_takes_the_steps_that_the_thesis_prints():
+    table, basis = noisy_case(0, products=3)
+    failed, at_risk, shapes = table.failures[:15], table.at_risk[:15], basis.hazards[:, :15]
+    censored = at_risk - failed - np.append(at_risk[1:], 0)
+    shares, scales = np.full(3, 1 / 3), np.ones(3)
+    for _ in range(4):
+        failing = (shares * scales)[:, None] * shapes
+        lasting = shares[:, None] - failing
+        y, z = failed * failing / failing.sum(axis=0), censored * lasting / lasting.sum(axis=0)
+        for j, shape in enumerate(shapes):
+            r = np.array([(y[j, i:] + z[j, i:]).sum() for i in range(15)])
+            scales[j] = minimize_scalar(
+                lambda x, h, y, r: -y @ np.log(x * h) - (r - y) @ np.log1p(-x * h),
+                args=(shape, y[j], r),
+                bounds=(0, 1 / basis.hazards[j].max()),
+                options={"xatol": 1e-9},
+            ).x
+        shares = (y + z).sum(axis=1) / at_risk[0]
+    fitted = estimate("em", table, basis, tolerance=0, max_steps=4)
+    np.testing.assert_allclose(fitted.hazard, (shares * scales) @ basis.hazards, rtol=1e-5)
+
+
 @pytest.mark.parametrize("seed", range(5))
-def test_em_likelihood_never_falls(seed):
+def test_corrected_em_likelihood_never_falls(seed):
     table, basis = noisy_case(seed)
     censored = table.at_risk - table.failures - np.append(table.at_risk[1:], 0)
     likelihoods = []
-    for mixture in itertools.islice(climb(table, basis), 60):
+    for mixture in itertools.islice(climb(table, basis, corrected=True), 60):
         survival = np.append(1, mixture_survival(*mixture, basis))
         likelihoods.append(
             table.failures @ np.log(-np.diff(survival)) + censored @ np.log(survival[1:])
@@ -89,19 +111,20 @@ def test_em_likelihood_never_falls(seed):
     assert likelihoods[-1] > likelihoods[0] + 1
 
 
-def test_em_recovers_a_planted_mixture_and_returns_its_true_hazard():
+def test_corrected_em_recovers_a_planted_mixture_and_returns_its_true_hazard():
     basis = Basis(SHAPES.names[::2], SHAPES.hazards[::2])
     shares, scales = np.array([0.3, 0.7]), np.array([2.0, 1.5])
     truth = mixture_hazard(shares, scales, basis)
-    fitted = estimate("em", exact_table(truth), basis, tolerance=1e-7)
+    fitted = estimate("em-corrected", exact_table(truth), basis, tolerance=1e-7)
     assert fitted.weights == pytest.approx({"early": 0.3, "late": 0.7}, abs=1e-3)
     np.testing.assert_allclose(fitted.hazard, truth, atol=1e-4)
     assert abs((shares * scales) @ basis.hazards - truth).max() > 0.01
 
 
-def test_em_caps_a_scale_at_one_over_the_largest_hazard():
+@pytest.mark.parametrize("method", ["em", "em-corrected"])
+def test_em_caps_a_scale_at_one_over_the_largest_hazard(method):
     # The first age asks for a scale of 50, which 1 / the smallest hazard would allow.
-    fitted = estimate("em", LifeTable([50, 0], [100, 0]), Basis(("old",), [[0.01, 0.25]]))
+    fitted = estimate(method, LifeTable([50, 0], [100, 0]), Basis(("old",), [[0.01, 0.25]]))
     assert fitted.hazard == pytest.approx([0.04, 1.0])
 
 

@@ -17,6 +17,11 @@ def test_regression_is_accurate_and_sparse(trials):
     assert (trials["products_used"].mean()["regression"] < 10).all()
 
 
+def test_em_as_printed_is_accurate_and_its_corrected_form_overfits(trials):
+    corrected = pd.DataFrame(synthetic_experiment(["em-corrected"], [10], cases=60))
+    assert trials["ks"].mean()["em", 10] < 0.2 < 0.25 < corrected["ks"].mean()
+
+
 def test_bayes_beats_both_methods_of_the_thesis(trials):
     medians = trials["ks"].median().unstack()
     assert (medians.loc["bayes"] <= 0.8 * medians.loc[["em", "regression"]].min()).all()
