@@ -1,4 +1,4 @@
-"""Algorithm 1 as the engine reads it, against linear program (3.1) and the printed variants."""
+"""The engine's sell-down level, against Algorithm 1 as printed and linear program (3.1)."""
 
 import gymnasium as gym
 import numpy as np
@@ -33,31 +33,44 @@ def optimum(net_demand):
     return -linprog(np.r_[COST, -PRICE], **limits).fun
 
 
-def levels(net_demand, last, skip):
-    return [np.cumsum(net_demand[t + skip : last[t] + 1]).max(initial=0) for t in range(40)]
-
-
-def profit(net_demand, kept):
-    stock = earned = 0
+def algorithm_1(net_demand, look_ahead):
+    """Return each period's purchase and sale. x(t) and v(t, s) both come before t's claims."""
+    stock, trades = 0, []
     for period, demand in enumerate(net_demand):
-        bought, sold = max(demand - stock, 0), max(stock - demand - kept[period], 0)
+        peak = np.cumsum(net_demand[period : look_ahead[period] + 1]).max()
+        bought, sold = max(demand - stock, 0), max(stock - peak, 0)
         stock += bought - sold - demand
-        earned += sold * PRICE[period] - bought * COST[period]
-    return earned
+        trades.append((bought, sold))
+    return trades
+
+
+def selling_down(net_demand, levels):
+    """Return the same for levels of stock to keep after each period's claims."""
+    stock, trades = 0, []
+    for demand, level in zip(net_demand, levels, strict=True):
+        bought, sold = max(demand - stock, 0), max(stock - demand - level, 0)
+        stock += bought - sold - demand
+        trades.append((bought, sold))
+    return trades
+
+
+def profit(trades):
+    bought, sold = np.transpose(trades)
+    return sold @ PRICE - bought @ COST
 
 
 def look_ahead_ends():
     return [np.flatnonzero(price <= COST).max() for price in PRICE]
 
 
+def test_the_sell_down_level_makes_the_trades_of_algorithm_1(tape):
+    trades = selling_down(tape.net_demand, tape.level)
+    assert trades == algorithm_1(tape.net_demand, look_ahead_ends())
+    assert np.any(trades, axis=0).all()
+
+
 def test_the_look_ahead_ends_where_the_cost_falls_below_todays_price(tape):
     best = optimum(tape.net_demand)
-    assert profit(tape.net_demand, tape.level) == pytest.approx(best)
+    assert profit(selling_down(tape.net_demand, tape.level)) == pytest.approx(best)
     as_printed = [np.flatnonzero(COST >= PRICE).max()] * 40
-    assert profit(tape.net_demand, levels(tape.net_demand, as_printed, skip=1)) < best - 1
-
-
-def test_the_level_counts_net_demand_from_the_next_period(tape):
-    assert tape.level.tolist() == levels(tape.net_demand, look_ahead_ends(), skip=1)
-    counting_today = levels(tape.net_demand, look_ahead_ends(), skip=0)
-    assert profit(tape.net_demand, counting_today) < optimum(tape.net_demand) - 1
+    assert profit(algorithm_1(tape.net_demand, as_printed)) < best - 1

@@ -19,6 +19,8 @@ from reverselog_baselines.theory import (
 ENDS = 12
 OLDEST, YOUNGEST = 0, ENDS - 1
 COST_RATIO = 3
+# From n = 40, by steps of Delta d = 1.
+FALLING_AGAIN = [*range(40, 0, -1), *[2, 1] * 50]
 
 
 def steep(customer, device):
@@ -114,8 +116,31 @@ def test_the_multi_period_example_reaches_1_7_not_2():
     assert ratio == pytest.approx(1.7)
 
 
-def test_with_sales_the_multi_period_ratio_fails():
-    claims = [*range(40, 0, -1), *[2, 1] * 50]
+def test_the_multi_period_proof_misses_claims_that_fall_more_than_once():
+    def falls_per_claim(claims):
+        return np.maximum(-np.diff(claims), 0).sum() / sum(claims)
+
+    # The proof takes a steady fall for the worst case, and bounds it by 2 Delta d / n.
+    assert falls_per_claim(range(40, -1, -1)) <= 2 / 40
+    assert falls_per_claim(FALLING_AGAIN) == pytest.approx(0.092, abs=5e-4)
+
+
+def test_without_sales_the_multi_period_ratio_holds_however_often_claims_fall():
+    # Last period's claims come back, so every fall leaves a spare, and it is old.
+    customers = [[YOUNGEST] * count for count in FALLING_AGAIN[:8] + [34, 33] * 20]
+    counts = list(map(len, customers))
+    arrivals = [
+        [YOUNGEST] * min(before, count) + [OLDEST] * (before > count)
+        for before, count in itertools.pairwise([counts[0], *counts])
+    ]
+    carried = np.cumsum([len(arrived) for arrived in arrivals]) - np.cumsum(counts)
+    stock_ratio = (carried[:-1] / counts[1:]).max()
+    bound = oof_multi_period_ratio(40, 1, stock_ratio, 1, COST_RATIO)
+    assert 1 < multi_period_ratio(customers, arrivals) <= bound < COST_RATIO
+
+
+def test_the_multi_period_ratio_does_not_extend_to_sales():
+    claims = FALLING_AGAIN
     customers = [[YOUNGEST] * count for count in claims]
     # Last period's claims come back. Where they outnumber this period's, the spare one is old.
     arrivals = [

@@ -84,26 +84,49 @@ def test_youngest_first_strands_its_spares_in_time(law, devices, lead_time):
     assert stranded(law, 100, devices, lead_time, period) >= 1 - 1 / 100
 
 
-def test_proposition_14_as_printed_promises_it_too_early():
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("lead_time", [0, 3])
+def test_the_limit_of_proposition_14_holds_even_if_no_device_arrives_expired(law, lead_time):
+    run = simulate_stationary(LAWS[law], 20, 50, lead_time, matching="yof", periods=60, seed=0)
+    assert run.expired[0] < 30
+    assert set(run.expired[WARRANTY + 1 :]) == {30}
+
+
+def test_the_misprint_in_proposition_14_promises_it_too_early():
     claims, devices, lead_time, period = 100, 110, 1, 2
     tail = np.mean(np.arange(365) > period - lead_time)
     assert period >= 2 / tail * (devices - claims + math.log(claims)) / claims + lead_time
     assert stranded(np.ones(365), claims, devices, lead_time, period) == 0
 
 
-def test_proposition_15_as_printed_fails_and_the_two_sample_bound_holds():
-    # With ages of 0 or T_w, the mean is T_w / n times the excess of old devices over old customers.
-    claims, excess = 200, 0.15
-    old = np.arange(claims + 1)
+def sorted_at_both_ends(lead_time, periods):
+    """Return each period's mean uncovered time for 200 claims of age 0 or T_w = 20."""
+    law = np.bincount([0, 20])
+    return simulate_stationary(
+        law, 200, 200, lead_time, matching="yof", periods=periods, seed=0
+    ).uncovered
+
+
+def test_with_a_lead_time_proposition_15_fails_and_the_two_sample_bound_holds():
+    # The mean is l plus T_w / n times the excess of old devices over old customers.
+    claims, lead_time, excess, periods = 200, 1, 0.15, 15_000
+    old, uncovered = np.arange(claims + 1), lead_time + excess * 20
     tail = binom.pmf(old, claims, 0.5) @ binom.sf(old + excess * claims - 1, claims, 0.5)
-    assert tail == pytest.approx(0.0016, abs=5e-5)
-    assert 2 * math.exp(-2 * claims * excess**2) == pytest.approx(0.00025, abs=5e-6)
-    assert tail <= sorted_matching_tail(excess * 52, 52, claims, 0) < 0.012
+    printed = 2 * math.exp(-2 * claims * excess**2)
+    assert (round(tail, 4), round(printed, 5)) == (0.0016, 0.00025)
+    assert tail <= sorted_matching_tail(uncovered, 20, claims, lead_time) < 0.012
+    seen = np.count_nonzero(sorted_at_both_ends(lead_time, periods) >= uncovered)
+    low, high = binom.interval(0.99, periods, tail)
+    assert binom.ppf(0.999, periods, printed) < low <= seen <= high
+
+
+def test_without_a_lead_time_proposition_15_has_one_sample_and_nothing_is_uncovered():
+    assert not sorted_at_both_ends(0, periods=200).any()
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_tail_bound_holds_over_every_pair_of_small_samples(seed):
-    law, claims, lead_time = np.random.default_rng(seed).dirichlet([3, 1, 3]), 4, seed % 2
+    law, claims, lead_time = np.random.default_rng(seed).dirichlet([3, 1, 3]), 4, 1 + seed % 2
     samples = np.array(list(itertools.product(range(3), repeat=claims)))
     chances, ages = law[samples].prod(axis=1), np.sort(samples)
     means = np.maximum(ages + lead_time - ages[:, None], 0).mean(axis=2)

@@ -52,9 +52,10 @@ def oof_multi_period_ratio(
 ) -> float:
     """Return a bound on OOF's competitive ratio over any horizon (Proposition 19).
 
-    It holds in the model of §4.5.1, where no device is sold and a period's arrivals exceed its
-    claims by at most l Delta d. It can fail if stock is kept within ``stock_ratio`` by selling.
-    It is tight only where claims are constant: elsewhere, half of its last term is enough.
+    It holds in its own model, that of §4.5.1, where no device is sold and a period's arrivals
+    exceed its claims by at most l Delta d. The printed proof has a gap, since it takes claims that
+    fall steadily for the worst case; docs/bounds.md closes it, and needs only half of the last
+    term. The bound does not extend to a stock that is kept within ``stock_ratio`` by selling.
 
     Args:
         claims: n, in the first period.

@@ -38,10 +38,10 @@ def random_matching_bounds(
 def stranding_time(age_chances: ArrayLike, claims: int, devices: int, lead_time: int) -> int:
     """Return a period from which youngest-first carries over only expired devices (Proposition 14).
 
-    That holds with a chance of at least 1 - 1/n. The thesis's formula has the tail of F at t - l,
-    where its argument needs the tail at T_w - l: the chance that a device arrives expired. That
-    tail may be 0, so the result is capped at T_w + 1. By then the event is certain, since the
-    youngest device carried over grows older every period.
+    That holds with a chance of at least 1 - 1/n. The printed formula has a misprint: the tail of F
+    at t - l, where its proof counts the tail at T_w - l, the chance that a device arrives expired.
+    The proposition's limit holds even where that chance is 0. The youngest device carried over
+    grows older every period, so the event is certain by T_w + 1, which caps the result.
 
     Args:
         age_chances: F, as weights for a claim's age of 0, 1... T_w.
@@ -70,6 +70,9 @@ def sorted_matching_tail(uncovered: float, warranty: int, claims: int, lead_time
     youngest-first in the long run. Their mean uncovered time is at most l plus T_w times the
     one-sided Kolmogorov-Smirnov distance between the two samples. That distance reaches k/n with
     a chance of at most C(2n, n - k) / C(2n, n), which is close to exp(-k²/n).
+
+    The printed bound can fail only where l is at least 1. With l = 0 the devices are those of the
+    period's own claims, so the two samples are one and nothing is uncovered.
 
     Args:
         uncovered: epsilon, in periods. At or below l, the bound is 1.
