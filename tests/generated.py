@@ -96,3 +96,50 @@ def play_out(env, act, seed):
         rewards.append(reward)
         infos.append(info)
     return observations, rewards, infos
+
+
+EVERYTHING = {
+    "devices": 2000,
+    "horizon": 40,
+    "sales": {"periods": 8, "shape": "bell", "end": 0.3},
+    "consumer_warranty": 12,
+    "extended_share": 0.3,
+    "extended_warranty": 20,
+    "regret_share": 0.2,
+    "regret_window": 3,
+    "lead_time": {"periods": [2, 5], "shares": [2, 1]},
+    "in_house_share": 0.25,
+    "cost": 100,
+    "failure": {"law": "weibull", "shape": 2.0, "scale": 9},
+    "replacement_failure": {"law": "table", "hazard": [0.3, 0.02, 0.05, 0.15]},
+}
+FLOWS = ("claims", "returns", "arrivals", "seed_stock")
+
+
+def assert_means_agree(errors, rounding=0.0):
+    """Errors by episode and period have mean zero, to four and a half standard errors."""
+    allowed = 4.5 * errors.std(axis=0) / np.sqrt(len(errors)) + rounding + 0.01
+    assert (abs(errors.mean(axis=0)) <= allowed).all()
+
+
+def change_the_future(batch, period, rng):
+    """Rewrite all that the tape says of later periods, and the true law."""
+    tape, cohorts = batch.episodes.tape, batch.model.cohorts
+    schedule, events = tape.schedule[0], tape.events[0]
+    known = schedule["stop"][period]
+    sent = np.repeat(
+        np.arange(period + 1), (schedule["stop"] - schedule["first_claim"])[: period + 1]
+    )
+    lead = events["lead"][:known]
+    undecided = ((lead == 0) | (sent + lead > period)) & (
+        sent + batch.model.rules.max_lead > period
+    )
+    lead[undecided] = np.where(lead[undecided] == 0, batch.model.rules.max_lead, 0)
+    events["next_claim"][:known] = rng.integers(0, len(schedule), known)
+    for column in ("first_claim", "first_return", "stop"):
+        schedule[column][period + 1 :] = known
+    for column in ("seed_stock", "net_demand"):
+        schedule[column][period + 1 :] += 5
+    schedule["level"] += 5
+    tape.cohort_sizes[0, cohorts["sold"] > period] += 3
+    tape.replacement_cdf[0] /= 2

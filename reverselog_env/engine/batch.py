@@ -7,26 +7,25 @@ from typing import Any
 import numpy as np
 
 from reverselog_env.engine.actions import Control
+from reverselog_env.engine.beliefs import believed_hazards, believed_world
+from reverselog_env.engine.blueprint import NO_PRIOR, Blueprint
+from reverselog_env.engine.draws import random_bits
 from reverselog_env.engine.forecast import empty_forecast, empty_renewal
-from reverselog_env.engine.model import (
-    build_model,
-    build_world,
-    claims_per_customer,
-    planning_hazards,
-)
 from reverselog_env.engine.observation import LAYOUT
+from reverselog_env.engine.past import Memory, no_past, remember
 from reverselog_env.engine.play import ADVANCE, LOOK, Exchange, Workspace, play, start
 from reverselog_env.engine.settlement import empty_desk
 from reverselog_env.engine.state import JOURNAL, NO_TAPE, allocate
-from reverselog_env.engine.tape import empty_draft
-from reverselog_env.engine.threads import LEAD, Crew
-from reverselog_env.forecasting import LifeTable, estimate, fit_prior, scratch_size
-from reverselog_env.scenarios import Scenario
+from reverselog_env.engine.tape import Fates, empty_draft
+from reverselog_env.engine.threads import share
+from reverselog_env.forecasting import LifeTable, estimate, scratch_size
 from reverselog_env.scenarios.limits import check_batch_size
 from reverselog_env.support.arrays import Array, Ints, private_zeros
 from reverselog_env.support.jit import bind
 
 _REBUILT = ("_player", "observations", "periods")  # not pickled
+_FORK_STREAM = -(2**32)  # less the period, so that no seed makes a fork draw the real tape
+_BOUND: dict[Any, Any] = {}
 NO_ROWS = np.zeros((0, 3), np.int64)
 
 
@@ -34,22 +33,14 @@ class Batch:
     """``count`` episodes. Write ``exchange.actions``, call ``step``, and read the rest."""
 
     def __init__(
-        self, scenario: Scenario, control: Control, action_size: int, count: int, threads: int = 1
+        self, blueprint: Blueprint, control: Control, action_size: int, count: int, threads: int = 1
     ) -> None:
-        self.model = build_model(scenario)
-        self._world = build_world(scenario)
-        self._control = control
-        self._hazards = planning_hazards(scenario)
+        self.blueprint, self.model, self._control = blueprint, blueprint.model, control
         self._threads = min(threads, count)
-        self._capacity = self._first_capacity()
+        self._capacity = blueprint.capacity
         self._check_size(count)
-        self.episodes = allocate(self.model, self._hazards, count, self._capacity)
+        self.episodes = allocate(self.model, blueprint.hazards, count, self._capacity)
         self._drafts = [empty_draft(self.model, self._capacity) for _ in range(self._threads)]
-
-        learning = scenario.learning
-        self._basis = learning.basis_over(scenario.max_age) if learning else None
-        self._estimator = learning.estimator if learning and learning.estimator != "bayes" else None
-        self._prior = fit_prior(self._basis) if self._basis and not self._estimator else None
         self.workspaces = [self._workspace() for _ in range(self._threads)]
         self.exchange = Exchange(
             np.zeros((count, action_size)),
@@ -57,40 +48,64 @@ class Batch:
             np.zeros(count),
             np.zeros(count, JOURNAL),
         )
-        self._keys = np.zeros(count, np.uint64)
+        self.beginning = Memory(no_past(self.model), None)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in _REBUILT}
 
     @functools.cached_property
-    def _player(self) -> tuple[Any, Crew, list[Any]]:
-        """The compiled step, its crew, and each thread's arrays."""
-        crew = Crew(len(self._keys), self._threads)
-        shared = (self._control, self.exchange)
+    def _player(self) -> tuple[Any, list[Any]]:
+        """The compiled step, and each thread's arrays."""
+        prior = NO_PRIOR if self.blueprint.estimator else self.blueprint.prior
+        shared = (self._control, self.exchange, prior)
         setups = [(self.model, self.episodes, work, *shared) for work in self.workspaces]
-        example = (setups[0], self._prior, (NO_ROWS, NO_ROWS), crew.board, 0, (np.arange(2), 0))
-        return bind(play, *example), crew, setups
+        return _bound(play, setups[0], (NO_ROWS, NO_ROWS), np.arange(2), 0), setups
 
-    def reset(self, which: Ints, keys: Array) -> None:
-        """Start a new episode, fixed by its key, at each index in ``which``."""
-        self._keys[which] = keys
-        self._draw(which)
-        while (self.periods[which] == NO_TAPE).any():
+    def remember(self, index: int) -> Memory:
+        """Return what a policy knows of one running episode, for other episodes to start from."""
+        return remember(self.model, self.episodes, index)
+
+    def reset(self, which: Ints, keys: Array, memory: Memory | None = None) -> None:
+        """Start a new episode, fixed by its key, at each index in ``which``.
+
+        With a ``memory``, each starts from that moment, and is drawn from what was then known.
+        """
+        world, hazards = self.blueprint.world, self.blueprint.hazards[:0]
+        if memory is not None:
+            keys = random_bits(keys, _FORK_STREAM - memory.past.period)
+            world = believed_world(self.blueprint)
+            hazards = believed_hazards(self.blueprint, memory, keys)
+        memory, fates = memory or self.beginning, Fates(which, keys, hazards)
+
+        def draw(thread: int, rows: Ints) -> None:
+            setup = (self.model, world, memory.past, self.episodes, self._drafts[thread], fates)
+            _bound(start, *setup, rows)(*setup, rows)
+
+        while True:
+            if len(memory.past.events) < self._capacity:
+                self._restore(which, memory)
+                share(draw, np.arange(len(which)), self._threads)
+                if (self.periods[which] != NO_TAPE).all():
+                    break
             self._grow()
-            self._draw(which)
-        self.step(which)
+        if memory.state is None:
+            self.step(which)
+        else:
+            self._play(which, NO_ROWS, NO_ROWS, LOOK)
 
-    def _draw(self, which: Ints) -> None:
-        crew = Crew(len(which), self._threads)
-        setups = [(self.model, self._world, self.episodes, d, self._keys) for d in self._drafts]
-        crew.run(lambda thread: start(setups[thread], crew.board, thread, which), len(which))
+    def _restore(self, which: Ints, memory: Memory) -> None:
+        if memory.state is not None:
+            for array, known in zip(_arrays(self.episodes), _arrays(memory.state), strict=True):
+                place: Any = (which, *map(slice, known.shape[1:]))
+                array[place] = known
 
     def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
         """Play one period of each episode in ``which``. All three arrays are contiguous int64.
 
         The rows must be feasible.
         """
-        if self._estimator is None:
+        estimator, basis = self.blueprint.estimator, self.blueprint.basis
+        if estimator is None:
             self._play(which, assign, sell, ADVANCE | LOOK)
             return
         self._play(which, assign, sell, ADVANCE)
@@ -98,13 +113,13 @@ class Batch:
         learned = 2 if self.model.rules.learns_replacements else 1
         for index in which:
             table = LifeTable(evidence.failures[index].copy(), evidence.at_risk[index].copy())
-            hazard[index, :learned] = estimate(self._estimator, table, self._basis).hazard
+            hazard[index, :learned] = estimate(estimator, table, basis).hazard
         self._play(which, assign, sell, LOOK)
 
     @functools.cached_property
     def observations(self) -> Array:
         """The Box observations, one a row. The next step overwrites them."""
-        return self.exchange.observations.view(np.float32).reshape(len(self._keys), -1)
+        return self.exchange.observations.view(np.float32).reshape(len(self.periods), -1)
 
     @functools.cached_property
     def periods(self) -> Ints:
@@ -119,43 +134,30 @@ class Batch:
         return {"profit": profit, "bound": bound, "regret": regret}
 
     def _play(self, which: Ints, assign: Ints, sell: Ints, stages: int) -> None:
-        compiled, crew, setups = self._player
-        prior, rows, job = self._prior, (assign, sell), (which, stages)
+        compiled, setups = self._player
+        rows = (assign, sell)
         if self._threads == 1:
-            compiled(setups[LEAD], prior, rows, crew.board, LEAD, job)
-            return
-        crew.run(
-            lambda thread: compiled(setups[thread], prior, rows, crew.board, thread, job),
-            len(which),
-        )
+            compiled(setups[0], rows, which, stages)
+        else:
+            share(lambda n, some: compiled(setups[n], rows, some, stages), which, self._threads)
 
     def _workspace(self) -> Workspace:
-        posterior = private_zeros(0 if self._prior is None else scratch_size(self._prior))
-        model = self.model
+        model, posterior = self.model, private_zeros(scratch_size(self.blueprint.prior))
         return Workspace(empty_desk(model), empty_renewal(model), empty_forecast(model), posterior)
 
-    def _first_capacity(self) -> int:
-        """Return room for nearly every tape's events, and for one cohort's draws beyond them."""
-        world, rules = self._world, self.model.rules
-        first = np.minimum(world.candidates.max(axis=0) * world.highest_scale, 1)
-        again = world.replacement_hazard if len(world.replacement_hazard) else first
-        each = claims_per_customer(first, again, min(rules.max_age, rules.periods))
-        each += self.model.regret_hazard.sum() + self.model.cohorts["share"].max()
-        events = rules.devices * (each + bool(len(world.records)))
-        return int(events + 8 * events**0.5) + 300
-
     def _check_size(self, count: int) -> None:
-        fixed = sum(array.nbytes for array in _arrays(allocate(self.model, self._hazards, 1, 0)))
-        one_event = allocate(self.model, self._hazards, 1, 1), empty_draft(self.model, 1).events
-        per_event = sum(array.nbytes for array in _arrays(one_event[0])) - fixed
-        memory = count * (fixed + per_event * self._capacity)
-        memory += self._threads * one_event[1].nbytes * self._capacity
+        fixed, with_one = (
+            sum(a.nbytes for a in _arrays(allocate(self.model, self.blueprint.hazards, 1, events)))
+            for events in (0, 1)
+        )
+        memory = count * (fixed + (with_one - fixed) * self._capacity)
+        memory += self._threads * empty_draft(self.model, 1).events.nbytes * self._capacity
         check_batch_size(count, self.model.rules.devices, memory)
 
     def _grow(self) -> None:
         more = self._capacity // 2 + 1
         self._capacity += more
-        self._check_size(len(self._keys))
+        self._check_size(len(self.periods))
 
         def longer(array: Array) -> Array:
             return np.concatenate((array, np.zeros((len(array), more), array.dtype)), axis=1)
@@ -167,7 +169,14 @@ class Batch:
             shipped_end=longer(old.shipped_end),
         )
         self._drafts = [empty_draft(self.model, self._capacity) for _ in self._drafts]
-        vars(self).pop("_player", None)  # a helper may still be watching with the old arrays
+        vars(self).pop("_player", None)
+
+
+def _bound(kernel: Any, *example: Any) -> Any:
+    """Every batch gives a kernel arguments of the same types, so they are looked at only once."""
+    if kernel not in _BOUND:
+        _BOUND[kernel] = bind(kernel, *example)
+    return _BOUND[kernel]
 
 
 def _arrays(nested: Any) -> Iterator[Array]:

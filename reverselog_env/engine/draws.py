@@ -13,7 +13,7 @@ from reverselog_env.support.arrays import Array, Floats, private_zeros
 from reverselog_env.support.jit import part
 
 GUIDE_SIZE = 1024
-_PAST_ONE = 2.0
+_PAST_ONE, _UNDER_ONE = 2.0, 1.0 - 2.0**-53
 
 
 class Sampler(NamedTuple):
@@ -62,11 +62,12 @@ def fill_life_sampler(sampler: Sampler, hazard: Floats) -> None:
 
 
 @part
-def random_bits(key: Any, counter: int) -> Any:
+def random_bits(key: Any, counter: Any) -> Any:
     """Return a stream's ``counter``-th 64 bits, which also serve as another stream's key."""
-    bits = key + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    # Unlike operators, the ufuncs wrap around without a warning when this runs as plain Python.
+    bits = np.add(key, np.multiply(np.uint64(np.int64(counter)), np.uint64(0x9E3779B97F4A7C15)))
+    bits = np.multiply(bits ^ (bits >> np.uint64(30)), np.uint64(0xBF58476D1CE4E5B9))
+    bits = np.multiply(bits ^ (bits >> np.uint64(27)), np.uint64(0x94D049BB133111EB))
     return bits ^ (bits >> np.uint64(31))
 
 
@@ -74,6 +75,23 @@ def random_bits(key: Any, counter: int) -> Any:
 def uniform(key: Any, counter: Any) -> Any:
     """Return a stream's ``counter``-th number in [0, 1)."""
     return np.int64(random_bits(key, counter) >> np.uint64(11)) * 2.0**-53
+
+
+class KeyedDraws:
+    """As much of a NumPy ``Generator`` as is needed, in which row i depends on key i alone."""
+
+    def __init__(self, keys: Array, stream: int) -> None:
+        self._keys, self._used = random_bits(keys, stream)[:, None], 0
+
+    def random(self, size: int | tuple[int, ...]) -> Floats:
+        """Return uniform numbers, with a row for each key."""
+        first = self._used
+        self._used += int(np.prod(size)) // len(self._keys)
+        return uniform(self._keys, np.arange(first, self._used)).reshape(size)
+
+    def standard_normal(self, size: int | tuple[int, ...]) -> Floats:
+        """Return normal numbers, by Box and Muller's method."""
+        return np.sqrt(-2 * np.log1p(-self.random(size))) * np.cos(2 * np.pi * self.random(size))
 
 
 @part
@@ -86,6 +104,13 @@ def pick(sampler: Sampler, chance: float) -> Any:
     while sampler.cdf[outcome] <= chance:
         outcome += np.uint64(1)
     return np.int64(outcome)
+
+
+@part
+def pick_past(sampler: Sampler, reached: int, chance: float) -> Any:
+    """Return the outcome at quantile ``chance`` among those above ``reached``."""
+    below = sampler.cdf[reached]
+    return max(pick(sampler, min(below + chance * (1.0 - below), _UNDER_ONE)), reached + 1)
 
 
 @part

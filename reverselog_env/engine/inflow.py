@@ -4,6 +4,7 @@ import numpy as np
 
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import LOST, NOT_SENT, Episodes
+from reverselog_env.engine.supply import add_new_devices
 from reverselog_env.support.jit import part
 
 
@@ -21,16 +22,6 @@ def open_period(model: Model, episode: Episodes) -> None:
         _count_exposure(model, episode, period)
     _take_claims(model, episode, period)
     _start_sales(model, episode, period)
-
-
-@part
-def add_new_devices(model: Model, episode: Episodes, count: int) -> None:
-    """Put bought or seed devices in stock. Their OEM warranty starts now."""
-    end = episode.status["period"] + model.rules.oem_warranty
-    episode.depot.stock[end] += count
-    episode.depot.unused[end] += count
-    episode.status["stock"] += count
-    episode.status["oldest"] = min(episode.status["oldest"], end)
 
 
 @part
@@ -130,7 +121,7 @@ def _take_claims(model: Model, episode: Episodes, period: int) -> None:
     entry, holding = episode.tape.schedule[period], episode.evidence.holding
     ages_matter = fleet.holders.shape[1] > 1
     today = np.uint64(period * ages_matter)
-    expired, expired_originals = 0, 0
+    expired, booked = 0, 0
     for index in range(np.uint64(entry["first_claim"]), np.uint64(entry["first_return"])):
         event = episode.tape.events[index]
         cohort, original = event["cohort"], event["previous"] == index
@@ -144,7 +135,7 @@ def _take_claims(model: Model, episode: Episodes, period: int) -> None:
         end = shipped + original * (_original_end(model, event["installed"]) - shipped)
         if end < period:
             expired += 1
-            expired_originals += original
+            booked += not original and event["previous"] >= episode.status["first_booked"]
             if rules.scrap:
                 episode.failed_end[index] = -1
                 continue
@@ -155,4 +146,4 @@ def _take_claims(model: Model, episode: Episodes, period: int) -> None:
     fleet.pipeline[period] += claims - (expired if rules.scrap else 0)
     journal["claims"], journal["out_of_warranty"] = claims, expired
     journal["fees"] = expired * rules.fee
-    episode.status["original_fees"] = expired_originals * rules.fee
+    episode.status["booked"] = booked

@@ -15,8 +15,7 @@ from reverselog_env.support.arrays import Array, Floats
 # sales_to_come: the share of all sales that falls after this period.
 MARKET = np.dtype([("cost", "f8"), ("price", "f8"), ("sales_to_come", "f8"), ("look_ahead", "i8")])
 # Customers who buy in one period with one length of warranty, in order of its end.
-# share_from: the share of all customers who are in this cohort or a later one.
-COHORT = np.dtype([("sold", "i8"), ("end", "i8"), ("share", "f8"), ("share_from", "f8")])
+COHORT = np.dtype([("sold", "i8"), ("end", "i8"), ("share", "f8")])
 # By periods since a device was sent: the chance that it arrives then, and that it is still out.
 REPAIR = np.dtype([("chance", "f8"), ("pending", "f8")])
 
@@ -174,14 +173,12 @@ def _cohorts(scenario: Scenario) -> Array:
     extended = scenario.extended_share
     classes = ((scenario.consumer_warranty, 1 - extended), (scenario.extended_warranty, extended))
     rows = [
-        (sold, sold + warranty, share * class_share, 0)
+        (sold, sold + warranty, share * class_share)
         for warranty, class_share in classes
         if class_share > 0
         for sold, share in enumerate(scenario.sales.shares())
     ]
-    cohorts = np.array(sorted(rows, key=lambda row: row[1]), COHORT)
-    cohorts["share_from"] = np.cumsum(cohorts["share"][::-1])[::-1]
-    return cohorts
+    return np.array(sorted(rows, key=lambda row: row[1]), COHORT)
 
 
 def _repair(scenario: Scenario, periods: int) -> Array:

@@ -17,11 +17,11 @@ from reverselog_env.engine.forecast import Forecast, Renewal, forecast_flows, ne
 from reverselog_env.engine.inflow import open_period
 from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.observation import observe
+from reverselog_env.engine.past import Past
 from reverselog_env.engine.prefetching import prefetch_counts, prefetch_events, prefetch_shipments
 from reverselog_env.engine.settlement import Decision, Desk, settle
 from reverselog_env.engine.state import NO_TAPE, NOT_STARTED, Episodes, arrays_at, clear
-from reverselog_env.engine.tape import Draft, draw_tape
-from reverselog_env.engine.threads import LEAD, Board, next_portion, post
+from reverselog_env.engine.tape import Draft, Fates, draw_tape
 from reverselog_env.forecasting import Prior, update_posterior
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import kernel, part
@@ -50,68 +50,60 @@ class Exchange(NamedTuple):
 
 @kernel
 def start(
-    setup: tuple[Model, World, Episodes, Draft, Array], board: Board, thread: int, which: Ints
+    model: Model, world: World, past: Past, batch: Episodes, draft: Draft, fates: Fates, rows: Ints
 ) -> None:
-    """Draw a tape from its key for each episode in ``which``, or mark that it has no room."""
-    model, world, batch, draft, keys = setup
-    if thread == LEAD:
-        post(board, which, 0)
-    first, stop = next_portion(board, thread, 0)
-    while first < stop:
-        for index in board.items[first:stop]:
-            episode = Episodes(batch.status[index], *arrays_at(batch, index))
-            if draw_tape(model, world, draft, episode.tape, keys[index]):
-                _clear(model, episode)
-            else:
-                episode.status["period"] = NO_TAPE
-        first, stop = next_portion(board, thread, stop - first)
+    """Draw the tapes of some rows of ``fates``, or mark an episode that has no room for its own.
+
+    If there is a past, each episode already has the state that it led to.
+    """
+    for row in rows:
+        index = fates.episodes[row]
+        episode = Episodes(batch.status[index], *arrays_at(batch, index))
+        if past.period == NOT_STARTED:
+            _clear(model, episode)
+        if draw_tape(model, world, past, draft, episode.tape, (fates, row)):
+            _open_accounts(model, episode)
+        else:
+            episode.status["period"] = NO_TAPE
 
 
 @kernel
 def play(
-    setup: tuple[Model, Episodes, Workspace, Control, Exchange],
-    prior: Prior | None,
+    setup: tuple[Model, Episodes, Workspace, Control, Exchange, Prior],
     rows: tuple[Ints, Ints],
-    board: Board,
-    thread: int,
-    job: tuple[Ints, int],
+    which: Ints,
+    stages: int,
 ) -> None:
-    """Settle the period of some episodes, open the next one, and observe that.
+    """Settle the period of each episode in ``which``, open the next one, and observe that.
 
-    ``job`` names the episodes and the stages. ``rows`` assign and sell, in a batch of one.
+    ``rows`` assign and sell, in a batch of one.
     """
-    model, batch, work, control, exchange = setup
-    if thread == LEAD:
-        post(board, *job)
-    first, stop = next_portion(board, thread, 0)
-    while first < stop:
-        stages = board.task[0]
-        for index in board.items[first:stop]:
-            episode = Episodes(batch.status[index], *arrays_at(batch, index))
-            status, following = episode.status, min(index + 1, len(batch.status) - 1)
-            if stages & ADVANCE and not NOT_STARTED <= status["period"] < model.rules.periods:
-                continue
-            prefetch_counts(model, batch, following, status["period"])
-            if stages & ADVANCE and status["period"] != NOT_STARTED:
-                action = exchange.actions[index]
-                extra, keep = read_inventory(model, episode, control.inventory, action)
-                read_slack(model, control.matching, action, work.desk.slack)
-                settle(model, episode, work.desk, Decision(extra, keep, work.desk.slack, *rows))
-                exchange.rewards[index] = _reward(model, episode, control.reward)
-                exchange.closed[index] = episode.journal[status["period"]]
-            prefetch_events(model, batch, following)
-            if stages & ADVANCE:
-                status["period"] += 1
-                if status["period"] < model.rules.periods:
-                    open_period(model, episode)
-            prefetch_shipments(model, batch, following)
-            if stages & LOOK and status["period"] == model.rules.periods:
-                _observe_end(exchange.observations, index)
-            elif stages & LOOK:
-                if prior is not None:
-                    _learn(model, episode, prior, work.posterior)
-                _look(model, episode, work, exchange.observations[index])
-        first, stop = next_portion(board, thread, stop - first)
+    model, batch, work, control, exchange, prior = setup
+    for index in which:
+        episode = Episodes(batch.status[index], *arrays_at(batch, index))
+        status, following = episode.status, min(index + 1, len(batch.status) - 1)
+        if stages & ADVANCE and not NOT_STARTED <= status["period"] < model.rules.periods:
+            continue
+        prefetch_counts(model, batch, following, status["period"])
+        if stages & ADVANCE and status["period"] != NOT_STARTED:
+            action = exchange.actions[index]
+            extra, keep = read_inventory(model, episode, control.inventory, action)
+            read_slack(model, control.matching, action, work.desk.slack)
+            settle(model, episode, work.desk, Decision(extra, keep, work.desk.slack, *rows))
+            exchange.rewards[index] = _reward(model, episode, control.reward)
+            exchange.closed[index] = episode.journal[status["period"]]
+        prefetch_events(model, batch, following)
+        if stages & ADVANCE:
+            status["period"] += 1
+            if status["period"] < model.rules.periods:
+                open_period(model, episode)
+        prefetch_shipments(model, batch, following)
+        if stages & LOOK and status["period"] == model.rules.periods:
+            _observe_end(exchange.observations, index)
+        elif stages & LOOK:
+            if len(prior.log_weights):
+                _learn(model, episode, prior, work.posterior)
+            _look(model, episode, work, exchange.observations[index])
 
 
 @part
@@ -126,9 +118,20 @@ def _clear(model: Model, episode: Episodes) -> None:
     clear(episode.evidence.failures)
     clear(episode.evidence.at_risk)
     status["period"], status["unsold"] = NOT_STARTED, model.rules.devices
-    status["stock"], status["oldest"], status["profit"] = 0, len(episode.depot.stock), 0.0
-    status["bound"] = stock_value(model.market, episode.tape.schedule, 0, model.rules.initial_stock)
-    status["stock_value"] = status["bound"]
+    status["stock"], status["oldest"] = 0, len(episode.depot.stock)
+
+
+@part
+def _open_accounts(model: Model, episode: Episodes) -> None:
+    """Count profit and the bound from now: the start, or the decision at which a fork is made."""
+    status, schedule = episode.status, episode.tape.schedule
+    period, stock = max(status["period"], 0), model.rules.initial_stock
+    if status["period"] != NOT_STARTED:  # the period's net demand counts what has just come in
+        entry = episode.journal[period]
+        stock = status["stock"] - entry["arrivals"] - entry["seed_stock"]
+    status["bound"] = status["stock_value"] = stock_value(model.market, schedule, period, stock)
+    status["profit"], status["booked"] = 0.0, 0
+    status["first_booked"] = schedule[period]["first_claim"]
 
 
 @part
@@ -140,7 +143,7 @@ def _reward(model: Model, episode: Episodes, kind: int) -> float:
         reward += value - status["stock_value"]
         status["stock_value"] = value
         # A replacement's fee was charged when it was shipped; a sold device's is charged now.
-        reward += episode.journal[period]["fees"] - status["original_fees"]
+        reward += model.rules.fee * status["booked"]
         reward -= model.rules.fee * _failures_shipped(model, episode, expected=kind != REGRET)
     return reward / model.rules.reward_scale
 

@@ -4,12 +4,59 @@ It comes in three helpings, each asked for while another part of the previous ep
 because the processor stalls once too many fetches are under way.
 """
 
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import Episodes
-from reverselog_env.support.intrinsics import prefetch, prefetch_one
+from reverselog_env.support.arrays import Array
 from reverselog_env.support.jit import part
 
 _MOST_CLAIMS = 256
+_LINE_BYTES = 64
+_MOST_BYTES = 16384  # past this, the processor's own prefetching keeps up
+
+
+def _prefetch_line(address: int) -> None:
+    """Do nothing, where the engine runs as plain Python."""
+
+
+@overload(_prefetch_line, jit_options={"forceinline": True, "_nrt": False})
+def _compiled_prefetch_line(address):  # type: ignore[no-untyped-def]
+    return lambda address: _prefetch_instruction(address)
+
+
+@intrinsic
+def _prefetch_instruction(context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading, second_level, data = word(0), word(2), word(1)
+        pointer = builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        builder.call(function, [pointer, for_reading, second_level, data])
+
+    return types.void(types.intp), generate
+
+
+@part
+def prefetch(array: Array, first: int, stop: int) -> None:
+    """Start fetching ``array[first:stop]``. It is only a hint, so any range is safe."""
+    start = array.ctypes.data + int(first) * array.strides[0]
+    for offset in range(
+        0, min((int(stop) - int(first)) * array.strides[0], _MOST_BYTES), _LINE_BYTES
+    ):
+        _prefetch_line(start + offset)
+
+
+@part
+def _prefetch_one(array: Array, index: int) -> None:
+    """Start fetching ``array[index]``."""
+    _prefetch_line(array.ctypes.data + int(index) * array.strides[0])
 
 
 @part
@@ -48,4 +95,4 @@ def prefetch_shipments(model: Model, batch: Episodes, index: int) -> None:
         prefetch(shipped, today["first_claim"], today["stop"] + 32)
         events = batch.tape.events[index, tomorrow["first_claim"] : tomorrow["first_return"]]
         for event in range(min(len(events), _MOST_CLAIMS)):
-            prefetch_one(shipped, events[event]["previous"])
+            _prefetch_one(shipped, events[event]["previous"])

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reverselog_env.engine.inflow import add_new_devices
 from reverselog_env.engine.matching import choose_devices, list_in_order
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import Depot, Episodes, clear, warranty_ends
+from reverselog_env.engine.supply import add_new_devices, shortage
 from reverselog_env.support.arrays import Ints, private_zeros
 from reverselog_env.support.jit import part
 
@@ -58,7 +58,7 @@ def settle(model: Model, episode: Episodes, desk: Desk, decision: Decision) -> N
     """Carry out a feasible ``decision`` and close the period."""
     status, period = episode.status, episode.status["period"]
     entry = episode.journal[period]
-    entry["bought"] = max(entry["claims"] - status["stock"], 0) + decision.extra
+    entry["bought"] = shortage(entry["claims"], status["stock"]) + decision.extra
     add_new_devices(model, episode, entry["bought"])
 
     ends = slice(status["oldest"], period + model.rules.oem_warranty + 1)

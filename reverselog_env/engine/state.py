@@ -42,7 +42,10 @@ JOURNAL = np.dtype(
 STATUS = np.dtype(
     [
         *((name, "i8") for name in ("period", "unsold", "stock", "oldest")),
-        *((name, "f8") for name in ("profit", "bound", "stock_value", "original_fees")),
+        *((name, "f8") for name in ("profit", "bound", "stock_value")),
+        # The regret rewards book a fee when its device is shipped, from this event on.
+        ("first_booked", "i8"),
+        ("booked", "i8"),  # this period's out-of-warranty claims that were booked so
         ("level", "f8"),  # the certainty-equivalent sell-down level
         ("spread", "f8"),  # the standard deviation of the net demand behind it
         ("uncertainty", "f8"),  # the estimated hazard's coefficient of variation

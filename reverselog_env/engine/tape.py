@@ -1,4 +1,7 @@
-"""Drawing an episode's future: each sale, claim, return and repair."""
+"""Drawing an episode's future: each sale, claim, return and repair.
+
+The drawing starts from a past. That of a fork is the episode so far, and that of a reset is empty.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -13,19 +16,29 @@ from reverselog_env.engine.draws import (
     fill_life_sampler,
     fill_uniform,
     pick,
+    pick_past,
     random_bits,
     uniform,
 )
 from reverselog_env.engine.model import Model, World
+from reverselog_env.engine.past import Past
+from reverselog_env.engine.prefetching import prefetch
 from reverselog_env.engine.state import LOST, NOT_SENT, Tape, clear
 from reverselog_env.support.arrays import Array, Floats, Ints, private_zeros
-from reverselog_env.support.intrinsics import prefetch
 from reverselog_env.support.jit import part
 
 # An event before sorting. Its slot is twice its period, plus one for a return.
 _UNSORTED = np.dtype([("previous", "u4"), ("place", "u4"), ("slot", "u2"), ("installed", "u2")])
 _LAW_STREAM, _SALES_STREAM, _REPAIR_STREAM, _FIRST_COHORT_STREAM = range(4)
 _BLOCK = 256
+
+
+class Fates(NamedTuple):
+    """What fixes each of the tapes to draw."""
+
+    episodes: Ints
+    keys: Array
+    hazards: Floats  # a sold device's. With no rows, each is drawn from the world's candidates
 
 
 class Draft(NamedTuple):
@@ -55,42 +68,60 @@ def empty_draft(model: Model, capacity: int) -> Draft:
 
 
 @part
-def draw_tape(model: Model, world: World, draft: Draft, tape: Tape, key: Any) -> bool:
-    """Fill ``tape`` from ``key``. Return False if its events do not fit."""
-    _draw_laws(world, draft, tape, random_bits(key, _LAW_STREAM))
-    _draw_sales(model, world, tape.cohort_sizes, random_bits(key, _SALES_STREAM))
-    count, row = 0, 0
+def draw_tape(
+    model: Model, world: World, past: Past, draft: Draft, tape: Tape, fate: tuple[Fates, int]
+) -> bool:
+    """Fill ``tape`` from one row of the fates. Return False if its events do not fit."""
+    fates, number = fate
+    key = fates.keys[number]
+    if len(fates.hazards):
+        for age in range(len(draft.hazard)):
+            draft.hazard[age] = fates.hazards[number, age]
+    else:
+        _draw_hazard(world, draft.hazard, random_bits(key, _LAW_STREAM))
+    _fill_lives(world, draft, tape)
+    _draw_sales(world, past, tape.cohort_sizes, random_bits(key, _SALES_STREAM))
+    _copy_past(past, draft, tape)
+    count, row = len(past.events), 0
     for cohort in range(len(model.cohorts)):
-        start, size = count, tape.cohort_sizes[cohort]
         sold, last = model.cohorts[cohort]["sold"], model.cohorts[cohort]["end"]
-        last = min(last, model.rules.periods - 1)
+        last, start = min(last, model.rules.periods - 1), count
+        owners = past.owners[cohort] if sold <= past.period else tape.cohort_sizes[cohort]
+        holders = past.holders[past.holder_starts[cohort] : past.holder_starts[cohort + 1]]
         stream = random_bits(key, _FIRST_COHORT_STREAM + cohort)
-        if count + size >= len(draft.events):
+        if count + owners + len(holders) >= len(draft.events):
             return False
         if len(world.records):
             count, row = _replay_cohort(world.records, row, draft.events, count, sold, last)
-        else:
-            count = _draw_first_events(model, world, draft, count, (size, sold, last), stream)
+        elif last > past.period:
+            group = (int(owners), sold, max(past.period - sold, 0), last)
+            count = _draw_first_events(model, world, draft, count, group, stream)
+            count = _draw_holders(draft, holders, count, past.period, last, random_bits(stream, -3))
         count = _draw_repeats(draft, start, count, last, random_bits(stream, -2))
         if count < 0:
             return False
         draft.cohort_stops[cohort] = count
         prefetch(tape.events, start, count)  # the sort will write all over them
-    _sort_by_period(draft, count, tape)
-    _draw_repairs(model, world, tape, random_bits(key, _REPAIR_STREAM))
+    _sort_by_period(past, draft, count, tape)
+    _redraw_repairs(model, world, past, tape, random_bits(key, _REPAIR_STREAM))
+    _draw_repairs(model, world, past.period + 1, tape, random_bits(key, _REPAIR_STREAM))
     _add_seed_stock(model, tape)
     plan_levels(model.market, tape.schedule)
     return True
 
 
 @part
-def _draw_laws(world: World, draft: Draft, tape: Tape, stream: Any) -> None:
+def _draw_hazard(world: World, hazard: Floats, stream: Any) -> None:
     one = world.candidates[int(uniform(stream, 0) * len(world.candidates))]
     other = world.candidates[int(uniform(stream, 1) * len(world.candidates))]
     blend = uniform(stream, 2)
     scale = world.lowest_scale * (world.highest_scale / world.lowest_scale) ** uniform(stream, 3)
     for age in range(len(one)):
-        draft.hazard[age] = min(scale * (one[age] + blend * (other[age] - one[age])), 1.0)
+        hazard[age] = min(scale * (one[age] + blend * (other[age] - one[age])), 1.0)
+
+
+@part
+def _fill_lives(world: World, draft: Draft, tape: Tape) -> None:
     fill_life_sampler(draft.first_life, draft.hazard)
     own_law = len(world.replacement_hazard) > 0
     fill_life_sampler(draft.replacement_life, world.replacement_hazard if own_law else draft.hazard)
@@ -99,17 +130,28 @@ def _draw_laws(world: World, draft: Draft, tape: Tape, stream: Any) -> None:
 
 
 @part
-def _draw_sales(model: Model, world: World, sizes: Ints, stream: Any) -> None:
-    clear(sizes)
+def _draw_sales(world: World, past: Past, sizes: Ints, stream: Any) -> None:
+    for cohort in range(len(sizes)):
+        sizes[cohort] = past.cohort_sizes[cohort]
     for row in range(len(world.records)):
         sizes[world.records[row, 0]] += world.records[row, 3]
-    unsold = 0 if len(world.records) else model.rules.devices
+    unsold = 0 if len(world.records) else past.unsold
     for cohort in range(len(sizes)):
-        entry = model.cohorts[cohort]
-        if unsold and entry["share"] > 0:
-            chance = entry["share"] / entry["share_from"]
-            sizes[cohort] = binomial(unsold, chance, uniform(stream, cohort))
-            unsold -= sizes[cohort]
+        buyers = binomial(unsold, past.sale_chances[cohort], uniform(stream, cohort))
+        sizes[cohort] += buyers
+        unsold -= buyers
+
+
+@part
+def _copy_past(past: Past, draft: Draft, tape: Tape) -> None:
+    """Put the past on the tape. It heads the draft too, so that later events can point at it."""
+    for period in range(len(past.schedule)):
+        entry = tape.schedule[period]
+        tape.schedule[period] = past.schedule[period]
+        entry["net_demand"] = entry["first_return"] - entry["first_claim"]
+        for index in range(entry["first_claim"], entry["stop"]):
+            tape.events[index] = past.events[index]
+            draft.events[index]["place"], draft.events[index]["slot"] = index, 2 * period
 
 
 @part
@@ -120,22 +162,38 @@ def _add_event(events: Array, index: int, slot: int, installed: Any, previous: i
 
 @part
 def _draw_first_events(
-    model: Model, world: World, draft: Draft, count: int, cohort: tuple[int, int, int], stream: Any
+    model: Model,
+    world: World,
+    draft: Draft,
+    count: int,
+    group: tuple[int, int, int, int],
+    stream: Any,
 ) -> int:
-    """Add what first befalls each customer of a cohort: a regret return, a claim, or nothing."""
-    size, sold, last = cohort
-    for first in range(0, size, _BLOCK):
-        uniforms = draft.uniforms[: size - first]
+    """Add what next befalls each owner of a sold device: a regret return, a claim, or nothing."""
+    owners, sold, age, last = group
+    for first in range(0, owners, _BLOCK):
+        uniforms = draft.uniforms[: owners - first]
         fill_uniform(stream, first, uniforms)
         for customer in range(len(uniforms)):
-            slot = 2 * (sold + pick(draft.first_life, uniforms[customer]))
-            if model.rules.regret_window:
+            slot = 2 * (sold + pick_past(draft.first_life, age, uniforms[customer]))
+            if age < model.rules.regret_window:
                 chance = uniform(random_bits(stream, -1), first + customer)
-                returned = sold + pick(world.regret_age, chance)
+                returned = sold + pick_past(world.regret_age, age, chance)
                 slot = 2 * returned + 1 if 2 * returned <= slot else slot
             # Writing every event and counting the covered ones avoids a branch on a coin toss.
             _add_event(draft.events, count, slot, sold, count)
             count += slot <= 2 * last + 1
+    return count
+
+
+@part
+def _draw_holders(draft: Draft, holders: Ints, count: int, now: int, last: int, stream: Any) -> int:
+    """Add the failure of each replacement that was shipped in the past and still works."""
+    for number in range(len(holders)):
+        installed = int(draft.events[holders[number]]["slot"]) // 2
+        life = pick_past(draft.replacement_life, now - installed, uniform(stream, number))
+        _add_event(draft.events, count, 2 * (installed + life), installed, holders[number])
+        count += installed + life <= last
     return count
 
 
@@ -174,20 +232,20 @@ def _draw_repeats(draft: Draft, start: int, count: int, last: int, stream: Any) 
 
 
 @part
-def _sort_by_period(draft: Draft, count: int, tape: Tape) -> None:
+def _sort_by_period(past: Past, draft: Draft, count: int, tape: Tape) -> None:
     """A counting sort. It is stable, so a period's claims stay in order of warranty end."""
     starts, unsorted = draft.slot_starts, draft.events
     clear(starts)
-    for index in range(count):
+    starts[0] = first = len(past.events)
+    for index in range(first, count):
         starts[np.uint64(unsorted[index]["slot"] + 1)] += 1
     for slot in range(1, len(starts)):
         starts[slot] += starts[slot - 1]
-    for period in range(len(tape.schedule)):
+    for period in range(past.period + 1, len(tape.schedule)):
         entry = tape.schedule[period]
         entry["first_claim"], entry["first_return"] = starts[2 * period], starts[2 * period + 1]
         entry["stop"] = starts[2 * period + 2]
         entry["net_demand"] = entry["first_return"] - entry["first_claim"]
-    first = 0
     for cohort in range(len(draft.cohort_stops)):
         for index in range(np.uint64(first), np.uint64(draft.cohort_stops[cohort])):
             source = unsorted[index]
@@ -203,10 +261,25 @@ def _sort_by_period(draft: Draft, count: int, tape: Tape) -> None:
 
 
 @part
-def _draw_repairs(model: Model, world: World, tape: Tape, stream: Any) -> None:
-    """Draw each lead time, and take the arrivals off net demand."""
+def _redraw_repairs(model: Model, world: World, past: Past, tape: Tape, stream: Any) -> None:
+    """Draw when the past's devices that are still away come back, if they do."""
+    schedule, never = tape.schedule, len(world.lead_time.cdf) - 1
+    for period in range(len(past.schedule)):
+        waited = past.period - period
+        for index in range(schedule[period]["first_claim"], schedule[period]["stop"]):
+            lead = int(tape.events[index]["lead"])
+            if past.away[index] and waited < model.rules.max_lead:
+                lead = pick_past(world.lead_time, waited, uniform(stream, index))
+                lead = tape.events[index]["lead"] = lead if lead < never else LOST
+            if lead > LOST and period + lead < len(schedule):
+                schedule[period + lead]["net_demand"] -= 1
+
+
+@part
+def _draw_repairs(model: Model, world: World, start: int, tape: Tape, stream: Any) -> None:
+    """Draw each lead time from period ``start`` on, and take the arrivals off net demand."""
     schedule, rules, never = tape.schedule, model.rules, len(world.lead_time.cdf) - 1
-    for period in range(len(schedule)):
+    for period in range(start, len(schedule)):
         first, stop = schedule[period]["first_claim"], schedule[period]["stop"]
         sent = schedule[period]["first_return"] if len(world.records) else stop
         for index in range(sent, stop):

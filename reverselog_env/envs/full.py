@@ -11,15 +11,14 @@ from gymnasium.vector.utils import batch_space
 
 from reverselog_env.engine.actions import EVERYTHING, FIXED, MOST_STOCK, Control
 from reverselog_env.engine.batch import NO_ROWS, Batch
-from reverselog_env.engine.matching import choose_devices
 from reverselog_env.engine.state import warranty_ends
+from reverselog_env.engine.supply import stock_to_ship
+from reverselog_env.envs.feasibility import check_rows
 from reverselog_env.scenarios.limits import MAX_DEVICES
 from reverselog_env.support.arrays import Ints
 from reverselog_env.support.errors import InputError, unknown_name
-from reverselog_env.support.jit import kernel
 
 _COLUMNS = {"assign": ("customer end", "device end", "count"), "sell": ("device end", "count")}
-_FEASIBLE, _OUT_OF_RANGE, _TOO_FEW_CLAIMS, _TOO_FEW_DEVICES, _CLAIM_WAITS = range(5)
 
 
 class Order(NamedTuple):
@@ -157,56 +156,9 @@ def _rows(value: Any, key: str) -> Ints:
 
 
 def _check_feasible(batch: Batch, extra: int, assign: Ints, sell: Ints, oldest_first: bool) -> None:
-    depot, status = batch.episodes.depot, batch.episodes.status[0]
-    stock, claims = depot.stock[0].copy(), depot.claims[0].copy()
-    period = status["period"]
-    shortage = max(batch.episodes.journal[0, period]["claims"] - status["stock"], 0)
-    stock[period + batch.model.rules.oem_warranty] += shortage + extra
-    problem, index = _take_rows(assign, sell, stock, claims, oldest_first)
-    if problem == _FEASIBLE:
-        return
-    if problem == _CLAIM_WAITS:
-        cause = f"assign leaves {claims[index]} claim(s) with end {index} waiting"
-    else:
-        key, rows = ("assign", assign) if index < len(assign) else ("sell", sell)
-        index -= len(assign) * (key == "sell")
-        row = rows[index].tolist()
-        cause = f"{key} row {index} is {row}, but "
-        if problem == _OUT_OF_RANGE:
-            cause += f"ends run from 0 to {len(stock) - 1}, and counts from 0"
-        elif problem == _TOO_FEW_CLAIMS:
-            cause += f"{claims[row[0]]} claim(s) with end {row[0]} are left"
-        else:
-            cause += f"{stock[row[-2]]} device(s) with end {row[-2]} are left"
-    raise InputError(f"Infeasible action in period {period}: {cause}.")
-
-
-@kernel
-def _take_rows(
-    assign: Ints, sell: Ints, stock: Ints, claims: Ints, oldest_first: bool
-) -> tuple[int, int]:
-    """Subtract the rows until one is infeasible. Return what is wrong, and the row or the end."""
-    for row in range(len(assign)):
-        customer, device, count = assign[row, 0], assign[row, 1], assign[row, 2]
-        if min(customer, device, count) < 0 or max(customer, device) >= len(stock):
-            return _OUT_OF_RANGE, row
-        if count > min(claims[customer], stock[device]):
-            return _TOO_FEW_CLAIMS if count > claims[customer] else _TOO_FEW_DEVICES, row
-        claims[customer] -= count
-        stock[device] -= count
-    for end in range(len(claims)):
-        if claims[end] and len(assign):
-            return _CLAIM_WAITS, end
-        if oldest_first and end:
-            claims[0], claims[end] = claims[0] + claims[end], 0
-    choose_devices(stock, claims, claims)  # what the rule will ship, if there were no rows
-    for row in range(len(sell)):
-        device, count = sell[row, 0], sell[row, 1]
-        if min(device, count) < 0 or device >= len(stock):
-            return _OUT_OF_RANGE, len(assign) + row
-        stock[device] -= claims[device]
-        claims[device] = 0
-        if count > stock[device]:
-            return _TOO_FEW_DEVICES, len(assign) + row
-        stock[device] -= count
-    return _FEASIBLE, 0
+    depot, period = batch.episodes.depot, batch.periods.item()
+    stock = stock_to_ship(batch.model, period, depot.stock[0], depot.claims[0], extra)
+    try:
+        check_rows(assign, sell, stock, depot.claims[0], oldest_first)
+    except InputError as error:
+        raise InputError(f"Infeasible action in period {period}: {error}.") from None

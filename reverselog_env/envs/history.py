@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.past import event_periods
 from reverselog_env.support.arrays import Array, Ints
 
 _SHIPMENT = np.dtype(
@@ -39,17 +40,11 @@ class Tape(NamedTuple):
     events: Array
 
 
-def _periods_and_claims(batch: Batch) -> tuple[Ints, Array]:
-    schedule = batch.episodes.tape.schedule[0]
-    periods = np.repeat(np.arange(len(schedule)), schedule["stop"] - schedule["first_claim"])
-    return periods, np.arange(len(periods)) < schedule["first_return"][periods]
-
-
 def read_tape(batch: Batch) -> Tape:
     """Return a copy of the tape of a batch of one."""
     tape, cohorts = batch.episodes.tape, batch.model.cohorts
     schedule = tape.schedule[0]
-    periods, claims = _periods_and_claims(batch)
+    periods, claims = event_periods(schedule)
     source, events = tape.events[0, : len(periods)], np.zeros(len(periods), _EVENT)
     events["period"], events["claim"] = periods, claims
     previous = source["previous"].astype(np.int64)
@@ -66,7 +61,7 @@ def read_tape(batch: Batch) -> Tape:
 def read_shipments(batch: Batch) -> Array:
     """Return a record per replacement shipped so far in a batch of one."""
     episodes = batch.episodes
-    periods, claims = _periods_and_claims(batch)
+    periods, claims = event_periods(episodes.tape.schedule[0])
     served = np.flatnonzero(claims & (periods < episodes.status["period"][0]))
     shipments = np.zeros(len(served), _SHIPMENT)
     shipments["period"], shipments["device_end"] = periods[served], episodes.shipped_end[0, served]

@@ -1,6 +1,8 @@
 """The arguments that the single and the vector env share."""
 
 import os
+import warnings
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ REWARDS = {
     "regret": actions.REGRET,
     "smooth-regret": actions.SMOOTH_REGRET,
 }
+_WAY = "To play another scenario, make an env with gym.make(id, scenario=...)."
 
 
 class Settings(NamedTuple):
@@ -54,6 +57,27 @@ def check_settings(scenario: ScenarioLike, action_mode: str, reward: str, view: 
     slack = tuple(f"slack_{band}" for band in range(BANDS))
     names = {"joint": inventory + slack, "inventory": inventory, "matching": slack}[view]
     return Settings(Scenario.load(scenario), control, names)
+
+
+class HasScenario:
+    """An env's ``scenario``, which an assignment cannot change."""
+
+    _scenario: Scenario
+
+    @property
+    def scenario(self) -> Scenario:
+        """What the episodes are drawn from."""
+        return self._scenario
+
+    @scenario.setter
+    def scenario(self, _: Any) -> None:
+        warnings.warn(f"Assigning an env's scenario has no effect. {_WAY}", stacklevel=2)
+
+
+def warn_of_options(options: Mapping[str, Any] | None, *known: str) -> None:
+    """Say so if ``reset`` is given options that it does not use."""
+    if unused := [key for key in options or () if key not in known]:
+        warnings.warn(f"reset() ignores the options {unused}. {_WAY}", stacklevel=3)
 
 
 def episode_key(generator: np.random.Generator) -> int:

@@ -1,12 +1,17 @@
 """The environment."""
 
+import operator
+from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
 from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.observation import NAMES
+from reverselog_env.engine.past import Memory
 from reverselog_env.engine.state import JOURNAL
 from reverselog_env.envs.box import UnitBox, checked_actions, observation_box
 from reverselog_env.envs.full import (
@@ -16,17 +21,25 @@ from reverselog_env.envs.full import (
     full_observation_space,
 )
 from reverselog_env.envs.history import Tape, read_shipments, read_tape
-from reverselog_env.envs.settings import ScenarioLike, check_settings, episode_key
+from reverselog_env.envs.sealing import Seal, start_episodes
+from reverselog_env.envs.settings import (
+    HasScenario,
+    ScenarioLike,
+    check_settings,
+    episode_key,
+    warn_of_options,
+)
+from reverselog_env.envs.vector import ReverseLogVectorEnv
 from reverselog_env.rendering.moment import Moment
 from reverselog_env.rendering.viewer import Viewer
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import InputError, unknown_name
 
 _ONLY = np.zeros(1, np.int64)
 _INFO_KEYS = JOURNAL.names or ()
 
 
-class ReverseLogEnv(gym.Env[Any, Any]):
+class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
     """A retailer replaces failed devices at once, and decides what to buy, ship and sell.
 
     Each step is one period. The policy observes once the period's claims are in. Any shortage is
@@ -82,9 +95,13 @@ class ReverseLogEnv(gym.Env[Any, Any]):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown_name("render_mode", render_mode, self.metadata["render_modes"])
         settings = check_settings(scenario, action_mode, reward, view)
-        self.scenario, self._control, self.action_names = settings
+        self._scenario, self._control, self.action_names = settings
+        self._reward = reward
         self.action_mode, self.render_mode, self.view = action_mode, render_mode, view
-        self._batch = batch = Batch(self.scenario, self._control, len(self.action_names), 1)
+        blueprint = blueprint_of(self.scenario)
+        self._batch = batch = Batch(blueprint, self._control, len(self.action_names), 1)
+        self._origin: Memory | None = None  # of a fork
+        self._seal: Seal | None = None
         self.reward_scale: float = batch.model.rules.reward_scale
         if action_mode == "full":
             self.action_space = DecisionSpace(batch, self._control)
@@ -98,18 +115,30 @@ class ReverseLogEnv(gym.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Draw a new tape, and play its first period up to the first decision."""
+        """Draw a new tape, and play its first period up to the first decision.
+
+        A fork goes back to the moment at which it was made, with another future.
+        """
+        if self._seal is not None and self._seal.started:
+            raise InputError(
+                "An env cannot be reset while it is being scored. To plan, use "
+                "env.unwrapped.fork(seed)."
+            )
+        warn_of_options(options)
         super().reset(seed=seed)
-        self._batch.reset(_ONLY, np.array([episode_key(self.np_random)], np.uint64))
+        keys = np.array([episode_key(self.np_random)], np.uint64)
+        if self._origin is None:
+            start_episodes(self._batch, self.scenario, _ONLY, keys, self._seal)
+        else:
+            self._batch.reset(_ONLY, keys, self._origin)
+        if self._seal is not None:
+            self._seal.started = True
         return self._observe(), {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Carry out ``action``. A refused action changes nothing."""
         batch = self._batch
-        period, last = batch.periods.item(), batch.model.rules.periods - 1
-        if not 0 <= period <= last:
-            state = "has not started" if period < 0 else "is over"
-            raise gym.error.ResetNeeded(f"The episode {state}. Call reset() before step().")
+        period, last = self._running_period("step"), batch.model.rules.periods - 1
         exchange = batch.exchange
         if self.action_mode == "full":
             order = checked_order(action, self.action_names, batch, self._control)
@@ -160,7 +189,59 @@ class ReverseLogEnv(gym.Env[Any, Any]):
     def tape(self) -> Tape:
         """Return the episode's future. A policy that reads it is clairvoyant."""
         self._require_start()
+        if self._seal is not None:
+            self._seal.tape_read = True
         return read_tape(self._batch)
+
+    def fork(self, seed: int | None = None) -> "ReverseLogEnv":
+        """Return an env with the same past, and a future drawn from what a policy knows.
+
+        It is at the same decision, so it needs no reset. Its rewards, profit and bound count from
+        here. It does not depend on this env's future, its hidden failure law or its records.
+        """
+        origin = self._remember("fork")
+        twin = ReverseLogEnv(self.scenario, self.action_mode, self._reward, view=self.view)
+        twin._origin = origin
+        seed = None if seed is None else operator.index(seed)
+        twin.reset(seed=seed)
+        twin.action_space.seed(seed)
+        twin.spec, twin.render_mode, twin._viewer = self.spec, self.render_mode, copy(self._viewer)
+        return twin
+
+    def futures(
+        self, count: int, seed: int | Sequence[int] | None = None, **options: Any
+    ) -> ReverseLogVectorEnv:
+        """Return a native vector env of ``count`` forks, in which fork i has the seed ``seed + i``.
+
+        Given a seed for each, those with one seed share a future. ``options`` are the vector env's
+        arguments. They default to this env's, with ``residual`` in place of ``full``.
+        """
+        origin = self._remember("futures")
+        mode = "residual" if self.action_mode == "full" else self.action_mode
+        own: dict[str, Any] = {"action_mode": mode, "reward": self._reward, "view": self.view}
+        envs = ReverseLogVectorEnv(count, self.scenario, **own | options)
+        envs._origin = origin
+        envs.reset(seed=seed)
+        return envs
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy goes on identically, except that a copy of a scored episode is a fork."""
+        seal = self._seal
+        if seal is None or not (seal.started and self._batch.periods[0] < self.scenario.periods):
+            return vars(self) | {"_seal": None}
+        seal.copies += 1
+        return vars(self.fork(hash((seal.key, seal.copies)) % 2**63))
+
+    def _remember(self, method: str) -> Memory:
+        self._running_period(method)
+        return self._batch.remember(0)
+
+    def _running_period(self, method: str) -> int:
+        period = self._batch.periods.item()
+        if not 0 <= period < self._batch.model.rules.periods:
+            state = "has not started" if period < 0 else "is over"
+            raise gym.error.ResetNeeded(f"The episode {state}. Call reset() before {method}().")
+        return period
 
     def _require_start(self) -> None:
         if self._batch.periods[0] < 0:

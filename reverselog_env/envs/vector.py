@@ -10,16 +10,25 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.observation import NAMES
+from reverselog_env.engine.past import Memory
 from reverselog_env.engine.state import JOURNAL
-from reverselog_env.engine.threads import available_cores
+from reverselog_env.engine.threads import useful_threads
 from reverselog_env.envs.box import UnitBox, checked_actions, observation_box
-from reverselog_env.envs.settings import ScenarioLike, check_settings, episode_key
+from reverselog_env.envs.sealing import start_episodes
+from reverselog_env.envs.settings import (
+    HasScenario,
+    ScenarioLike,
+    check_settings,
+    episode_key,
+    warn_of_options,
+)
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError, unknown_name
 
 
-class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
+class ReverseLogVectorEnv(HasScenario, VectorEnv[Array, Array, Array]):
     """``num_envs`` copies of ``ReverseLogEnv``, in the ``residual`` or ``direct`` mode.
 
     After ``reset(seed=s)``, sub-env i plays exactly the episodes of a single env reset with seed
@@ -29,7 +38,7 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         num_envs: How many episodes run side by side.
         scenario, action_mode, reward, view: As for ``ReverseLogEnv``.
         autoreset_mode: A Gymnasium ``AutoresetMode``, or its name.
-        threads: The most threads to use. The default is one per core.
+        threads: How many to use. The default is as many as the batch can feed, up to the cores.
 
     Example:
         >>> envs = gym.make_vec("ReverseLog-v0", num_envs=8, scenario="tiny")
@@ -56,23 +65,37 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
                 "The native vector env has no 'full' mode and does not render. For those, pass "
                 "vectorization_mode='sync' to make_vec."
             )
-        threads = available_cores() if threads is None else threads
-        for name, count in (("num_envs", num_envs), ("threads", threads)):
+        for name, count in (("num_envs", num_envs), ("threads", 1 if threads is None else threads)):
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
-        self.scenario, control, self.action_names = check_settings(
+        self._scenario, control, self.action_names = check_settings(
             scenario, action_mode, reward, view
         )
         self.num_envs, self.action_mode, self.view = int(num_envs), action_mode, view
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        self._batch = Batch(self.scenario, control, len(self.action_names), self.num_envs, threads)
+        blueprint = blueprint_of(self.scenario)
+        threads = threads or useful_threads(blueprint.model, self.num_envs)
+        self._batch = Batch(blueprint, control, len(self.action_names), self.num_envs, threads)
+        self._origin: Memory | None = None  # of forks
+        self._started = False
         self.reward_scale: float = self._batch.model.rules.reward_scale
         self.single_action_space = UnitBox(len(self.action_names))
         self.action_space = UnitBox(self.num_envs, len(self.action_names))
         self.single_observation_space = observation_box()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """Assigning a generator seeds every sub-env's later episodes from it."""
+        return super().np_random
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._np_random, self._np_random_seed = generator, -1
+        seeds = generator.integers(2**63, size=self.num_envs).tolist()
+        self._generators = dict(enumerate(map(np.random.default_rng, seeds)))
 
     def reset(
         self,
@@ -81,15 +104,16 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
         options: dict[str, Any] | None = None,
     ) -> tuple[Array, dict[str, Any]]:
         """Start new episodes: all of them, or those in ``options["reset_mask"]``."""
+        warn_of_options(options, "reset_mask")
         mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise InputError(f"reset_mask must be a boolean array of shape ({self.num_envs},).")
-        if not (self._generators or mask.all()):
+        if not (self._started or mask.all()):
             raise gym.error.ResetNeeded("The first reset() must reset every sub-env.")
         seeds: Sequence[int | None] = [None] * self.num_envs
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
-            seeds = range(seed, seed + self.num_envs)
+            seeds = range(int(seed), int(seed) + self.num_envs)
         elif seed is not None:
             seeds = seed
         if len(seeds) != self.num_envs:
@@ -100,11 +124,12 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
             if mask[index] and (own is not None or index not in self._generators)
         }
         self._restart(mask)
+        self._started = True
         return self._batch.observations.copy(), {}
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         """Carry out one action per sub-env. A refused batch changes nothing."""
-        if not self._generators:
+        if not self._started:
             raise gym.error.ResetNeeded("The episodes have not started. Call reset() first.")
         batch, exchange = self._batch, self._batch.exchange
         playing = (batch.periods >= 0) & (batch.periods < batch.model.rules.periods)
@@ -126,9 +151,13 @@ class ReverseLogVectorEnv(VectorEnv[Array, Array, Array]):
 
     def _restart(self, mask: Array) -> None:
         which = np.flatnonzero(mask)
-        if len(which):
-            keys = [episode_key(self._generators[index]) for index in which.tolist()]
-            self._batch.reset(which, np.array(keys, np.uint64))
+        if not len(which):
+            return
+        keys = np.array([episode_key(self._generators[n]) for n in which.tolist()], np.uint64)
+        if self._origin is None:
+            start_episodes(self._batch, self.scenario, which, keys)
+        else:
+            self._batch.reset(which, keys, self._origin)
 
     def _infos(self, played: Array, ended: Array) -> dict[str, Any]:
         """Return infos as Gymnasium batches them: an array per key, and a mask under ``_key``."""

@@ -1,17 +1,13 @@
 """The rules that tie a scenario's keys together."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from reverselog_env.scenarios.hidden import DrawnLaw, Replay
+from reverselog_env.scenarios.keys import Keys
 from reverselog_env.scenarios.limits import check_scenario_size
 
-if TYPE_CHECKING:
-    from reverselog_env.scenarios.scenario import Scenario
 
-
-def check_consistency(scenario: "Scenario") -> None:
+def check_consistency(scenario: Keys) -> None:
     """Raise ``ValueError`` for the first keys that contradict each other."""
     check_scenario_size(scenario.devices, scenario.horizon)
     _check_prices(scenario)
@@ -22,7 +18,7 @@ def check_consistency(scenario: "Scenario") -> None:
         _check_replay(scenario, scenario.replay)
 
 
-def _check_prices(scenario: "Scenario") -> None:
+def _check_prices(scenario: Keys) -> None:
     cost, price = scenario.cost.over(scenario.horizon), scenario.price.over(scenario.horizon)
     for key, path in (("cost", cost), ("price", price)):
         if len(path) < scenario.horizon:
@@ -38,7 +34,7 @@ def _check_prices(scenario: "Scenario") -> None:
         )
 
 
-def _check_lengths(scenario: "Scenario") -> None:
+def _check_lengths(scenario: Keys) -> None:
     orders = (
         ("sales periods", len(scenario.sales.shares()), "horizon", True),
         ("oem_head_start", scenario.oem_head_start, "oem_warranty", True),
@@ -57,7 +53,7 @@ def _check_lengths(scenario: "Scenario") -> None:
             )
 
 
-def _check_replay(scenario: "Scenario", replay: Replay) -> None:
+def _check_replay(scenario: Keys, replay: Replay) -> None:
     if scenario.extended_share or scenario.regret_share or scenario.learning is None:
         raise ValueError("replay: needs learning, and no extended_share or regret_share.")
     if scenario.period_days != replay.period_days or scenario.consumer_warranty > replay.max_age:

@@ -2,39 +2,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from generated import play_out
+from generated import EVERYTHING, FLOWS, assert_means_agree, play_out
 from reverselog_baselines.policies.cost_balancing import CostBalancing
 from reverselog_env import ReverseLogEnv, ReverseLogVectorEnv, Scenario
 from reverselog_env.engine.draws import binomial
 
-EVERYTHING = {
-    "devices": 2000,
-    "horizon": 40,
-    "sales": {"periods": 8, "shape": "bell", "end": 0.3},
-    "consumer_warranty": 12,
-    "extended_share": 0.3,
-    "extended_warranty": 20,
-    "regret_share": 0.2,
-    "regret_window": 3,
-    "lead_time": {"periods": [2, 5], "shares": [2, 1]},
-    "in_house_share": 0.25,
-    "cost": 100,
-    "failure": {"law": "weibull", "shape": 2.0, "scale": 9},
-    "replacement_failure": {"law": "table", "hazard": [0.3, 0.02, 0.05, 0.15]},
-}
 CONSTANT = EVERYTHING | {
     "regret_share": 0,
     "failure": {"law": "exponential", "mean": 9},
     "replacement_failure": "same",
 }
 CASES = [EVERYTHING, CONSTANT, EVERYTHING | {"replacement_failure": "never"}]
-FLOWS = ("claims", "returns", "arrivals", "seed_stock")
-
-
-def assert_means_agree(errors, rounding=0.0):
-    """Errors by episode and period have mean zero, to four and a half standard errors."""
-    allowed = 4.5 * errors.std(axis=0) / np.sqrt(len(errors)) + rounding + 0.01
-    assert (abs(errors.mean(axis=0)) <= allowed).all()
 
 
 @pytest.mark.parametrize("settings", CASES)

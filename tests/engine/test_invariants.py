@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from generated import play_out, scenarios
+from generated import change_the_future, play_out, scenarios
 from reverselog_env import ReverseLogEnv, Scenario
-from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.blueprint import blueprint_of
 
 seeds = st.integers(0, 10**6)
 
@@ -84,29 +84,6 @@ def test_claims_do_not_depend_on_the_policy(scenario, seed):
     assert (one.shipments()["customer_end"] == other.shipments()["customer_end"]).all()
 
 
-def change_the_future(batch: Batch, period, rng):
-    """Rewrite all that the tape says of later periods, and the true law."""
-    tape, cohorts = batch.episodes.tape, batch.model.cohorts
-    schedule, events = tape.schedule[0], tape.events[0]
-    known = schedule["stop"][period]
-    sent = np.repeat(
-        np.arange(period + 1), (schedule["stop"] - schedule["first_claim"])[: period + 1]
-    )
-    lead = events["lead"][:known]
-    undecided = ((lead == 0) | (sent + lead > period)) & (
-        sent + batch.model.rules.max_lead > period
-    )
-    lead[undecided] = np.where(lead[undecided] == 0, batch.model.rules.max_lead, 0)
-    events["next_claim"][:known] = rng.integers(0, len(schedule), known)
-    for column in ("first_claim", "first_return", "stop"):
-        schedule[column][period + 1 :] = known
-    for column in ("seed_stock", "net_demand"):
-        schedule[column][period + 1 :] += 5
-    schedule["level"] += 5
-    tape.cohort_sizes[0, cohorts["sold"] > period] += 3
-    tape.replacement_cdf[0] /= 2
-
-
 @given(scenarios(), seeds, st.floats(0, 0.99), st.sampled_from(["residual", "full"]))
 def test_tapes_that_agree_up_to_a_period_are_observed_alike_up_to_it(scenario, seed, share, mode):
     period = int(share * (scenario.periods - 1))
@@ -133,6 +110,7 @@ def test_the_first_observation_does_not_betray_the_hidden_law():
 
 
 def test_a_tape_that_outgrows_its_room_is_unchanged(monkeypatch):
-    roomy = random_play("default", 3)[0]
-    monkeypatch.setattr(Batch, "_first_capacity", lambda self: 10)
-    assert random_play("default", 3)[0].trace().tolist() == roomy.trace().tolist()
+    trace = random_play("default", 3)[0].trace().tolist()
+    cramped = blueprint_of(Scenario())._replace(capacity=10)
+    monkeypatch.setattr("reverselog_env.envs.single.blueprint_of", lambda _: cramped)
+    assert random_play("default", 3)[0].trace().tolist() == trace

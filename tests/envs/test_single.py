@@ -122,6 +122,16 @@ def test_a_refused_action_changes_nothing():
             assert pickle.dumps(env) == before
 
 
+@pytest.mark.parametrize("make", [gym.make, gym.make_vec])
+def test_ways_of_changing_the_scenario_that_do_not_work_say_so(make):
+    env = make("ReverseLog-v0", scenario="tiny")
+    with pytest.warns(UserWarning, match=r"ignores the options \['scenario'\].*gym.make"):
+        env.reset(options={"scenario": "default"})
+    with pytest.warns(UserWarning, match=r"no effect.*gym.make"):
+        env.unwrapped.scenario = Scenario()
+    assert env.unwrapped.scenario.name == "tiny"
+
+
 def test_the_full_observation_can_be_flattened():
     env = gym.wrappers.FlattenObservation(ReverseLogEnv("tiny", "full"))
     assert env.reset(seed=0)[0].size < 500

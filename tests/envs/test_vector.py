@@ -91,6 +91,23 @@ def test_bad_requests_are_refused():
         gym.make_vec("ReverseLog-v0", 1024, scenario="carrier")
 
 
+def test_a_small_batch_takes_one_thread():
+    assert len(gym.make_vec("ReverseLog-v0", 64)._batch.workspaces) == 1
+
+
+def test_an_assigned_generator_and_a_large_numpy_seed_fix_the_episodes():
+    def first_claims(generator=None, seed=None):
+        envs = gym.make_vec("ReverseLog-v0", 3)
+        if generator is not None:
+            envs.np_random = np.random.default_rng(generator)
+        envs.reset(seed=seed)
+        return [envs.step(np.zeros((3, 6)))[4]["claims"].tolist() for _ in range(9)]
+
+    assert first_claims(1) == first_claims(1) != first_claims(2)
+    for seed in (np.int32(2**31 - 1), np.int64(2**63 - 2), np.uint64(2**64 - 1)):
+        assert first_claims(seed=seed) == first_claims(seed=int(seed))
+
+
 def test_helpers_take_part_of_the_work():
     envs = gym.make_vec("ReverseLog-v0", 512, threads=2)
     envs.reset(seed=0)

@@ -1,0 +1,60 @@
+"""All that episodes of one scenario share, worked out once."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from reverselog_env.engine.model import (
+    Model,
+    World,
+    build_model,
+    build_world,
+    claims_per_customer,
+    planning_hazards,
+)
+from reverselog_env.forecasting import Basis, Prior, fit_prior
+from reverselog_env.scenarios import Scenario
+from reverselog_env.support.arrays import Floats
+
+# It stands where nothing is learned in compiled code, so that one compiled step serves all.
+NO_PRIOR = Prior(np.zeros((0, 0)), np.zeros(0), np.zeros((0, 0)), np.zeros(0, np.int64))
+
+
+class Blueprint(NamedTuple):
+    """A scenario, ready to play. Nothing writes to it."""
+
+    model: Model
+    world: World
+    hazards: Floats  # as known before any claim
+    basis: Basis | None
+    prior: Prior
+    estimator: str | None  # one that runs in Python, between the two stages of a step
+    capacity: int  # room for nearly every tape's events
+
+
+@functools.lru_cache(maxsize=32)
+def blueprint_of(scenario: Scenario) -> Blueprint:
+    """Return ``scenario`` as the engine needs it."""
+    model, world, learning = build_model(scenario), build_world(scenario), scenario.learning
+    basis = learning.basis_over(scenario.max_age) if learning else None
+    return Blueprint(
+        model,
+        world,
+        planning_hazards(scenario),
+        basis,
+        fit_prior(basis) if basis else NO_PRIOR,
+        learning.estimator if learning and learning.estimator != "bayes" else None,
+        _capacity(model, world),
+    )
+
+
+def _capacity(model: Model, world: World) -> int:
+    """Allow for the highest hazard, and for one cohort's draws beyond the events that count."""
+    rules = model.rules
+    first = np.minimum(world.candidates.max(axis=0) * world.highest_scale, 1)
+    again = world.replacement_hazard if len(world.replacement_hazard) else first
+    each = claims_per_customer(first, again, min(rules.max_age, rules.periods))
+    each += model.regret_hazard.sum() + model.cohorts["share"].max()
+    events = rules.devices * (each + bool(len(world.records)))
+    return int(events + 8 * events**0.5) + 300
