@@ -3,13 +3,30 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
+from pydantic import AfterValidator, model_validator
+
+from reverselog_env.forecasting import ESTIMATORS
 from reverselog_env.scenarios.base import Settings
-from reverselog_env.support.arrays import Floats
+from reverselog_env.support.arrays import Array, Floats
+from reverselog_env.support.errors import InputError, unknown_name
 
 Progress = Callable[[int, int], None]
 Case = dict[str, str | float]
+
+
+class TooFewRecords(InputError):
+    """The records are sound, but too thin for this experiment. Others may still run on them."""
+
+
+def _known_method(name: str) -> str:
+    if name not in ESTIMATORS:
+        raise unknown_name("method", name, ESTIMATORS)
+    return name
+
+
+Method = Annotated[str, AfterValidator(_known_method)]
 
 
 class Options(NamedTuple):
@@ -24,11 +41,15 @@ class Options(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """A quantity that is drawn and summarised. A share is shown in percent."""
+    """A quantity that is drawn and summarised. A share is shown in percent.
+
+    It is printed with ``digits`` decimals, or by default with as many as its typical value needs.
+    """
 
     name: str
     label: str
     share: bool = False
+    digits: int | None = None
 
 
 class Cell(NamedTuple):
@@ -39,12 +60,31 @@ class Cell(NamedTuple):
     samples: dict[str, Floats]
 
 
+class Curve(NamedTuple):
+    """One line of a plot. A ``reference`` is what the other lines are judged against."""
+
+    name: str
+    x: Array
+    y: Floats
+    reference: bool = False
+
+
+class Plot(NamedTuple):
+    """Curves that share a panel."""
+
+    title: str
+    x_label: str
+    measure: Measure
+    curves: list[Curve]
+
+
 class Results(NamedTuple):
-    """An experiment's cells, and what a sample is, such as ``"episodes"``."""
+    """An experiment's cells, what a sample is, such as ``"episodes"``, and any curves to show."""
 
     measures: list[Measure]
     cells: list[Cell]
     sampled: str
+    plots: tuple[Plot, ...] = ()
 
 
 Work = Callable[[Progress], Results]
@@ -53,21 +93,36 @@ Work = Callable[[Progress], Results]
 class Experiment(Settings):
     """An experiment's TOML file. A new kind gives ``prepare`` and joins ``KINDS``.
 
-    Each of ``differences`` names two series, to be compared sample by sample.
+    Its picture shows the ``plots`` of its results, unless it is a ``Comparison``.
     """
 
     title: str
-    chart: Literal["lines", "quartiles", "boxes", "stacks"]
-    differences: tuple[tuple[str, str], ...] = ()
 
     def files_needed(self) -> frozenset[str]:
         """Return which of ``records`` and ``sales`` the experiment cannot run without."""
         return frozenset()
 
     @abstractmethod
-    def series(self) -> tuple[str, ...]:
-        """Return the names that ``differences`` may use."""
-
-    @abstractmethod
     def prepare(self, options: Options) -> Work:
         """Read and check all input, and return the slow part."""
+
+
+class Comparison(Experiment):
+    """An experiment whose picture is a ``chart`` of its cells, with a colour for each series.
+
+    Each of ``differences`` names two series, to be compared sample by sample.
+    """
+
+    chart: Literal["lines", "quartiles", "boxes", "stacks"]
+    differences: tuple[tuple[str, str], ...] = ()
+
+    @model_validator(mode="after")
+    def _check_differences(self) -> Self:
+        for name in (name for pair in self.differences for name in pair):
+            if name not in self.series():
+                raise ValueError(f"differences: {unknown_name('name', name, self.series())}")
+        return self
+
+    @abstractmethod
+    def series(self) -> tuple[str, ...]:
+        """Return the names that ``differences`` may use."""

@@ -8,14 +8,27 @@ from reverselog_env.support.errors import InputError, unknown_name
 from reverselog_env.support.files import check_format, configs_folder, read_toml
 from reverselog_lab.experiments.base import Experiment
 from reverselog_lab.experiments.cohorts import Cohorts
-from reverselog_lab.experiments.estimators import RecordedProducts, SyntheticProducts
+from reverselog_lab.experiments.estimators import (
+    RecordedProducts,
+    SimulatedProducts,
+    SyntheticProducts,
+)
+from reverselog_lab.experiments.forecast_curves import ProductForecast
 from reverselog_lab.experiments.policies import PolicyExperiment
+from reverselog_lab.experiments.sales_months import MailInMonths, RecordedMonths
+from reverselog_lab.experiments.sales_weeks import MailInWeeks, RecordedWeeks
 
 FORMAT = 1
 KINDS: dict[str, type[Experiment]] = {
     "policies": PolicyExperiment,
     "synthetic-products": SyntheticProducts,
     "recorded-products": RecordedProducts,
+    "simulated-products": SimulatedProducts,
+    "product-forecast": ProductForecast,
+    "recorded-months": RecordedMonths,
+    "mail-in-months": MailInMonths,
+    "recorded-weeks": RecordedWeeks,
+    "mail-in-weeks": MailInWeeks,
     "cohorts": Cohorts,
 }
 
@@ -37,10 +50,4 @@ def load_experiment(source: str) -> tuple[str, Experiment]:
     check_format(settings.pop("format", FORMAT), FORMAT, source)
     if (kind := str(settings.pop("kind", ""))) not in KINDS:
         raise InputError(f"{source}: {unknown_name('kind', kind, KINDS)}")
-    experiment = validate(KINDS[kind], settings, source)
-    for name in (name for pair in experiment.differences for name in pair):
-        if name not in experiment.series():
-            raise InputError(
-                f"{source}: differences: {unknown_name('name', name, experiment.series())}"
-            )
-    return path.stem, experiment
+    return path.stem, validate(KINDS[kind], settings, source)

@@ -1,4 +1,4 @@
-"""An experiment's results as a picture."""
+"""A comparison's cells as a picture."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,29 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.typing import ColorType
 
-from reverselog_env.rendering.style import BLUE, GREEN, GREY, ORANGE, PURPLE, policy_colour, styled
+from reverselog_env.rendering.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    policy_colour,
+    styled,
+)
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.text import plot_label
-from reverselog_lab.experiments.base import Cell, Experiment, Measure, Results
+from reverselog_lab.experiments.base import Cell, Comparison, Measure, Results
 from reverselog_lab.experiments.summary import case_label
 
-_METHOD_COLOURS = {"em": ORANGE, "regression": BLUE, "bayes": GREEN, "km": GREY, "weibull": PURPLE}
+_METHOD_COLOURS = {
+    "em": ORANGE,
+    "regression": BLUE,
+    "bayes": GREEN,
+    "km": GREY,
+    "weibull": PURPLE,
+    "em-corrected": RED,
+}
 _MOST_TICKS = 10
 _LOG_SPAN = 100  # values that span this factor get a logarithmic axis
 
@@ -79,7 +95,7 @@ _CHARTS = {
 }
 
 
-def draw(experiment: Experiment, results: Results) -> Figure:
+def draw(experiment: Comparison, results: Results) -> Figure:
     """Return a panel per measure, with the last thing that varies along the x axis.
 
     If two things vary, the first gets a column of panels for each of its values.
@@ -91,6 +107,7 @@ def draw(experiment: Experiment, results: Results) -> Figure:
     measures, colours = results.measures, _colours(experiment)
     rows, across = (len(measures), len(columns)) if len(columns) > 1 else (1, len(measures))
     count = len(results.cells[0].samples[measures[0].name])
+    marks = _CHARTS[experiment.chart][1].format(samples=f"{count} {results.sampled}")
     with styled():
         figure = Figure(figsize=(max(min(4.4 * across, 11), 7), 1 + 2.9 * rows))
         sharing = "row" if len(columns) > 1 else "none"
@@ -104,14 +121,14 @@ def draw(experiment: Experiment, results: Results) -> Figure:
         figure.suptitle(plot_label(experiment.title), weight="bold", wrap=True)
         figure.legend(
             handles=[Patch(color=c, label=plot_label(name)) for name, c in colours.items()],
-            title=_CHARTS[experiment.chart][1].format(samples=f"{count} {results.sampled}"),
+            title=marks if count > 1 or experiment.chart == "stacks" else None,
             loc="outside lower center",
             ncols=len(colours) if len(colours) <= 4 else 3,
         )
     return figure
 
 
-def _colours(experiment: Experiment) -> dict[str, ColorType]:
+def _colours(experiment: Comparison) -> dict[str, ColorType]:
     names = experiment.series()
     if experiment.chart == "stacks":
         shades = colormaps["viridis"](np.linspace(0, 0.9, len(names)))

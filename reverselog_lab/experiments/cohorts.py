@@ -5,12 +5,12 @@ from pydantic import Field
 
 from reverselog_env.forecasting import expected_claims
 from reverselog_env.scenarios.base import Amount, Duration, Share
-from reverselog_lab.experiments.base import Cell, Experiment, Measure, Options, Results, Work
+from reverselog_lab.experiments.base import Cell, Comparison, Measure, Options, Results, Work
 
 _SALES, _CLAIMS = Measure("sales", "Devices sold"), Measure("claims", "Claims")
 
 
-class Cohorts(Experiment):
+class Cohorts(Comparison):
     """Weekly ``sales`` of devices that fail at one ``hazard``, at most once each."""
 
     sales: tuple[Amount, ...] = Field(min_length=1, max_length=52)

@@ -9,7 +9,7 @@ from typing import Any
 
 from reverselog_env import Scenario
 from reverselog_env.forecasting import estimate
-from reverselog_env.records import read_records
+from reverselog_env.records import Records, read_records
 from reverselog_lab.experiments.base import Options
 
 # For each scenario key, the entry that points into a file, and which file that is.
@@ -31,6 +31,12 @@ def _pointing_keys(settings: Mapping[str, Any]) -> list[str]:
 def files_named(settings: Mapping[str, Any]) -> set[str]:
     """Return which of ``records`` and ``sales`` these settings read from."""
     return {_POINTERS[key][1] for key in _pointing_keys(settings)}
+
+
+def weekly_records(options: Options) -> Records:
+    """Return ``--records``, by week."""
+    assert options.records is not None
+    return read_records(options.records, period_days=7)
 
 
 def load_scenario(base: str, settings: Mapping[str, Any], options: Options) -> Scenario:

@@ -39,6 +39,7 @@ def _per_claim(total: str) -> Callable[[Array, Scenario], Floats]:
 
 MEASURES = {
     "profit_per_device": EpisodeMeasure("Profit per device sold ($)", _per_device("profit")),
+    "regret": EpisodeMeasure("Regret ($)", lambda outcomes, _: outcomes["regret"]),
     "regret_per_device": EpisodeMeasure("Regret per device sold ($)", _per_device("regret")),
     "profit_ratio": EpisodeMeasure(
         "Profit ratio to the clairvoyant",

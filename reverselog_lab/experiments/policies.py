@@ -14,7 +14,7 @@ from reverselog_env.support.errors import unknown_name
 from reverselog_lab.experiments.base import (
     Case,
     Cell,
-    Experiment,
+    Comparison,
     Measure,
     Options,
     Progress,
@@ -46,7 +46,7 @@ class Axis(Settings):
         return list(self.cases.items())
 
 
-class PolicyExperiment(Experiment):
+class PolicyExperiment(Comparison):
     """Policies on shared tapes, in ``scenario`` with ``set``, at each combination of ``vary``."""
 
     scenario: str

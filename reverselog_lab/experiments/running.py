@@ -9,10 +9,18 @@ from reverselog_env.rendering.style import save_figure
 from reverselog_env.support.errors import InputError
 from reverselog_env.support.files import check_writable, write_text
 from reverselog_env.support.versions import installed_versions
-from reverselog_lab.experiments.base import Experiment, Options, Progress, Work
+from reverselog_lab.experiments.base import (
+    Comparison,
+    Experiment,
+    Options,
+    Progress,
+    TooFewRecords,
+    Work,
+)
 from reverselog_lab.experiments.catalogue import built_in_experiments, load_experiment
 from reverselog_lab.experiments.charts import draw
-from reverselog_lab.experiments.summary import Table, summarise, tables
+from reverselog_lab.experiments.plots import draw_plots
+from reverselog_lab.experiments.summary import Table, curve_rows, summarise, tables
 
 FORMAT = 1
 
@@ -29,25 +37,35 @@ class Job(NamedTuple):
 
     def run(self, progress: Progress) -> list[Table]:
         """Write the figure and the numbers, and return the numbers as tables."""
-        results = self.work(progress)
-        rows = summarise(results, self.experiment.differences)
+        experiment, results = self.experiment, self.work(progress)
+        if isinstance(experiment, Comparison):
+            rows, medians = (
+                summarise(results, experiment.differences),
+                experiment.chart == "quartiles",
+            )
+            picture = draw(experiment, results)
+        else:
+            rows, medians = summarise(results, ()), False
+            picture = draw_plots(experiment.title, results.plots)
         document = {
             "format": FORMAT,
             "name": self.name,
-            "experiment": self.experiment.model_dump(mode="json"),
+            "experiment": experiment.model_dump(mode="json"),
             "options": self.options._asdict(),
             "versions": installed_versions("scipy"),
             "rows": rows,
+            "curves": curve_rows(results),
         }
         write_text(self.numbers, json.dumps(document, indent=1, allow_nan=False, default=str))
-        save_figure(draw(self.experiment, results), self.figure)
-        return list(tables(results, rows, medians=self.experiment.chart == "quartiles"))
+        save_figure(picture, self.figure)
+        return list(tables(results, rows, medians))
 
 
 def plan(source: str | None, out: Path, options: Options) -> tuple[list[Job], list[str]]:
     """Return the jobs for one experiment or for all, and a note on each that is left out.
 
-    A real-data experiment whose files are not given is left out, or refused if it was named.
+    A real-data experiment whose files are not given, or whose records are too few, is left out.
+    If it was named, it is refused.
     """
     check_writable(out, folder=True)
     check_seed(options.seed)
@@ -68,6 +86,9 @@ def plan(source: str | None, out: Path, options: Options) -> tuple[list[Job], li
         try:
             work = experiment.prepare(options)
         except InputError as error:
+            if source is None and isinstance(error, TooFewRecords):
+                notes.append(f"Left out: {name}: {error}")
+                continue
             raise InputError(f"{name}: {error}") from None
         jobs.append(Job(name, experiment, options, work, figure, numbers))
     _refuse_unused(options, jobs)

@@ -32,6 +32,16 @@ def summarise(results: Results, differences: Sequence[tuple[str, str]]) -> list[
     ]
 
 
+def curve_rows(results: Results) -> list[dict[str, Any]]:
+    """Return a row for each curve that is plotted."""
+    return [
+        {"plot": plot.title, "measure": plot.measure.name, "series": curve.name}
+        | {"x": curve.x.tolist(), "y": curve.y.tolist()}
+        for plot in results.plots
+        for curve in plot.curves
+    ]
+
+
 def _paired(cells: list[Cell], differences: Sequence[tuple[str, str]]) -> Iterator[Cell]:
     for first, second in differences:
         sides = ([cell for cell in cells if cell.series == name] for name in (first, second))
@@ -57,12 +67,12 @@ def case_label(value: str | float) -> str:
 
 def tables(results: Results, rows: list[dict[str, Any]], medians: bool) -> Iterator[Table]:
     """Yield each measure's means with 95% intervals, or its medians with quartiles."""
-    axes, count = list(results.cells[0].case), rows[0]["samples"]
+    count = rows[0]["samples"]
     statistic = "median (quartiles)" if medians else "mean ± 95% interval"
     note = f": {statistic} over {count} {results.sampled}" if count > 1 else ""
     for measure in results.measures:
         own = [row for row in rows if row["measure"] == measure.name]
-        digits = _digits(own, measure)
+        axes, digits = list(own[0]["case"]), _digits(own, measure)
         lines: dict[tuple[str, ...], list[str]] = {}
         for row in own:
             case: Case = row["case"]
@@ -75,6 +85,8 @@ def tables(results: Results, rows: list[dict[str, Any]], medians: bool) -> Itera
 
 def _digits(rows: list[dict[str, Any]], measure: Measure) -> int:
     """Return the decimals that show a typical margin, or else a typical value, to two figures."""
+    if measure.digits is not None:
+        return measure.digits
     margins = [row["high"] - row["mean"] for row in rows if row["high"] is not None]
     sizes = [size for size in margins or [row["mean"] for row in rows] if size]
     typical = np.median(np.abs(sizes)) * (100 if measure.share else 1) if sizes else 1

@@ -8,8 +8,10 @@ import pandas as pd
 import pytest
 import tomli_w
 import typer
+from lifelines import KaplanMeierFitter
+from lifelines.statistics import multivariate_logrank_test
 from matplotlib.image import imread
-from scipy.stats import ttest_rel
+from scipy.stats import lognorm, ttest_rel
 from typer.testing import CliRunner
 
 from reverselog_baselines import evaluate
@@ -17,7 +19,9 @@ from reverselog_env import InputError, Scenario
 from reverselog_env.support.files import configs_folder, read_toml
 from reverselog_lab.cli.reproduce import reproduce
 from reverselog_lab.experiments.base import Options
+from reverselog_lab.experiments.catalogue import load_experiment
 from reverselog_lab.experiments.data import load_scenario
+from reverselog_lab.experiments.launches import simulated_launches
 from reverselog_lab.experiments.measures import profit_ratio
 from reverselog_lab.experiments.running import plan
 
@@ -60,6 +64,20 @@ def run(folder, settings, *arguments):
 
 def means(rows, series, measure):
     return [row["mean"] for row in rows[series, measure]]
+
+
+def curves(folder, measure):
+    """Return the last run's curves of one measure, by series."""
+    stored = json.loads((folder / "out" / "mine.json").read_text())["curves"]
+    return {row["series"]: np.array(row["y"]) for row in stored if row["measure"] == measure}
+
+
+def lives(files, product):
+    """Return a product's units, with the week of sale and the age in weeks worked out here."""
+    units = pd.read_csv(files["records"], parse_dates=["start_date", "end_date"])
+    units = units[units.model == product]
+    sold, days = units.start_date - units.start_date.min(), units.end_date - units.start_date
+    return units.assign(week=sold.dt.days // 7, age=days.dt.days // 7 + 1)
 
 
 @pytest.fixture
@@ -157,6 +175,114 @@ def test_figure_2_3_is_exact_once_the_whole_record_is_seen(tmp_path, files):
     assert early["mean"] > 0
 
 
+def test_figure_2_2_equals_the_estimates_and_the_log_rank_test_of_lifelines(tmp_path, files):
+    settings = declared("figure-2-2") | {"products": ["B"], "max_age": 20}
+    rows, _ = run(tmp_path, settings, "--records", files["records"])
+    units = lives(files, "B")
+    months, ages = units.week // 4, np.minimum(units.age, 20)
+    failed = units.failed * (units.age <= 20)
+    test = multivariate_logrank_test(ages, months, failed)
+    assert means(rows, "recorded", "p_value") == pytest.approx([test.p_value] * 2)
+    for month, drawn in enumerate(curves(tmp_path, "failed").values()):
+        fitted = KaplanMeierFitter().fit(ages[months == month], failed[months == month])
+        np.testing.assert_allclose(drawn, 1 - fitted.predict(np.arange(1, 21)), atol=1e-12)
+    assert month == 2
+    first_band = (failed * (ages <= 4))[months == 0].sum() / np.minimum(ages, 4)[months == 0].sum()
+    assert next(iter(curves(tmp_path, "hazard").values()))[0] == pytest.approx(first_band)
+
+
+def test_a_launch_starts_with_the_bulk_of_sales_and_has_the_best_recorded_basis(tmp_path, files):
+    units = pd.read_csv(files["records"])
+    trial = {"model": "B", "start_date": "2019-07-01", "end_date": "2019-07-10", "failed": 1}
+    pd.concat([units, pd.DataFrame([trial])]).to_csv(files["records"], index=False)
+    experiment = load_experiment("figure-2-4")[1].model_copy(update={"basis_products": 1})
+    (launch,) = experiment.launches(Options(**files), "B")
+    assert (launch.cohorts.units.sum(), launch.cohorts.sold.max()) == (800, 9)
+    assert launch.basis.names == ("A",)
+
+
+def test_a_simulated_launch_has_the_sales_and_the_hazard_of_its_scenario():
+    hazard = [0.05, 0.02, 0.01]
+    failure = {"law": "table", "hazard": hazard}
+    scenario = Scenario.load("new-product", devices=50_000, failure=failure)
+    (launch,) = simulated_launches(scenario, [0])
+    assert launch.cohorts.units.sum() == 50_000
+    assert launch.truth().hazard[:3] == pytest.approx(hazard, rel=0.12)
+    assert launch.truth().hazard[3:].mean() == pytest.approx(0.01, rel=0.03)
+
+
+def test_figure_2_4_finds_both_methods_accurate_where_only_the_level_is_new(tmp_path):
+    settings = declared("figure-2-4-simulated") | {"methods": ["em", "regression"]}
+    rows, _ = run(tmp_path, settings | {"periods_seen": [22], "quick_cases": 3}, "--quick")
+    assert 0 < means(rows, "regression", "ks")[0] < means(rows, "em", "ks")[0] < 0.05
+
+
+def test_figure_2_8_draws_the_recorded_failures_and_equation_2_10(tmp_path, files):
+    settings = declared("figure-2-8") | {"product": "C", "periods_seen": [25], "weeks": 40}
+    rows, printed = run(tmp_path, settings, "--records", files["records"])
+    units, weeks = lives(files, "C"), np.arange(41)
+    recorded = np.bincount(units.week + units.age, units.failed)[weeks]
+    assert curves(tmp_path, "failures")["Recorded"].tolist() == recorded.tolist()
+    hazard = curves(tmp_path, "hazard")["Forecast after 25 weeks"]
+    chances = -np.diff(np.cumprod([1, *(1 - hazard)]), prepend=1)
+    expected = np.convolve(np.bincount(units.week), chances)[weeks]
+    np.testing.assert_allclose(curves(tmp_path, "failures")["Forecast after 25 weeks"], expected)
+    assert means(rows, "regression", "total") == pytest.approx([expected.sum()])
+    assert expected.sum() == pytest.approx(recorded.sum(), rel=0.2)
+    assert "Failures of C by week 40" in printed
+
+
+def test_figure_2_6_measures_the_delays_that_were_declared(tmp_path):
+    mail_in = {"orders": [9000, 9000], "median": [2.5, 2.5], "sigma": 0.9, "never": [0.3, 0.3]}
+    rows, _ = run(tmp_path, declared("figure-2-6") | {"mail_in": mail_in, "months": 3})
+    sent_by = lognorm.cdf(np.arange(25), 0.9, scale=2.5)
+    expected = {
+        "never": 1 - 0.7 * sent_by[24],
+        "late": 1 - sent_by[5] / sent_by[24],
+        "delay": np.average(np.arange(1, 25), weights=np.diff(sent_by)),
+    }
+    for measure, value in expected.items():
+        assert means(rows, "simulated", measure) == pytest.approx([value] * 4, rel=0.04)
+
+
+def test_figure_2_7_learns_a_weeks_delays_from_few_earlier_weeks(tmp_path):
+    settings = {"methods": ["regression"], "periods_seen": [0, 3], "quick_cases": 5}
+    rows, _ = run(tmp_path, declared("figure-2-7") | settings, "--quick")
+    unseen, seen = means(rows, "regression", "ks")
+    assert seen < min(unseen, 0.1)
+    assert means(rows, "regression", "products_used")[1] <= 3
+
+
+def test_figure_2_7_forecasts_later_weeks_of_records_from_the_first(tmp_path, files):
+    settings = declared("figure-2-7-recorded") | {"product": "C", "least_units": 10}
+    settings |= {"methods": ["regression"], "periods_seen": [0], "basis_weeks": 1}
+    rows, _ = run(tmp_path, settings, "--records", files["records"])
+    # With nothing seen, the forecast is the one basis week. Weeks 1, 4 and 8 open their months.
+    failed_by = {
+        week: ((units.age.to_numpy()[:, None] <= np.arange(1, 25)) & (units[["failed"]] > 0).values)
+        for week, units in lives(files, "C").groupby("week")
+    }
+    gaps = [abs(failed_by[week].mean(0) - failed_by[0].mean(0)).max() for week in (1, 4, 8)]
+    assert means(rows, "regression", "ks") == pytest.approx([max(gaps)])
+
+
+def test_thin_records_leave_an_experiment_out_unless_it_is_named(tmp_path, files):
+    options = Options(records=files["records"], product="B")
+    jobs, notes = plan(None, tmp_path, options)
+    assert {"figure-2-2", "figure-2-8", "table-3-1"} <= {job.name for job in jobs}
+    assert [note.split()[2] for note in notes] == ["figure-2-7-recorded:", "figure-4-7"]
+    with pytest.raises(InputError, match=r"records\.csv: 'B': the basis needs 35 weeks of sales"):
+        plan("figure-2-7-recorded", tmp_path, options)
+
+
+def test_steeper_prices_take_away_most_of_the_lead_of_cost_balancing(tmp_path):
+    settings = declared("prices") | {"episodes": 8}
+    del settings["vary"][0]["cases"]["exponential, 52 weeks"]
+    assumed, steeper = run(tmp_path, settings)[0]["cb+oof less ce+oof", "regret"]
+    assert assumed["high"] < steeper["low"]
+    assert abs(steeper["mean"]) < abs(assumed["mean"]) / 10
+
+
 @pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not in ../shared/data")
 def test_on_the_public_data_sorting_beats_random_matching(tmp_path):
     records, sales = DATA / "backblaze_new_drives.csv", DATA / "dell_weekly_orders.csv"
@@ -168,14 +294,12 @@ def test_on_the_public_data_sorting_beats_random_matching(tmp_path):
 
 def test_without_files_every_synthetic_experiment_is_planned_and_the_rest_are_named(tmp_path):
     jobs, notes = plan(None, tmp_path, Options())
-    assert [job.name for job in jobs][:4] == [
-        "figure-2-5",
+    assert [job.name for job in jobs][:6] == [
+        *(f"figure-2-{number}" for number in ("3-simulated", "4-simulated", 5, 6, 7)),
         "figure-3-6",
-        "figure-3-7a",
-        "figure-3-7b",
     ]
     assert [note.split()[2] for note in notes] == [
-        "figure-2-3",
+        *(f"figure-2-{number}" for number in (2, 3, 4, "7-recorded", 8, 9, 10, 11)),
         "figure-4-7",
         "table-3-1",
         "table-3-2",
@@ -217,3 +341,21 @@ def test_an_unwritable_folder_is_refused_before_the_work(tmp_path):
 def test_a_wrong_declaration_is_named(tmp_path, changes, cause):
     with pytest.raises(InputError, match=cause):
         run(tmp_path, SMALL | changes)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "cause"),
+    [
+        ("figure-2-4-simulated", {"scenario": "tiny", "set": {}}, "tiny has no learning basis"),
+        ("figure-2-7", {"methods": ["regresion"]}, "methods .*Did you mean 'regression'"),
+        ("figure-2-8", {"method": "e"}, "method: Unknown method 'e'"),
+        (
+            "figure-2-6",
+            {"mail_in": {"never": [0.4, 0.1]}},
+            "mail_in.never: a range lists the lower",
+        ),
+    ],
+)
+def test_a_wrong_forecasting_declaration_is_named(tmp_path, name, changes, cause):
+    with pytest.raises(InputError, match=cause):
+        run(tmp_path, declared(name) | changes)
