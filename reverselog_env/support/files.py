@@ -149,6 +149,19 @@ def atomic_path(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+@contextmanager
+def locked(path: Path, *, wait: float = 60) -> Iterator[None]:
+    """Hold the lock file ``path``, which the system releases if its holder dies."""
+    from filelock import FileLock, Timeout
+
+    try:
+        held = FileLock(path).acquire(timeout=wait)
+    except Timeout:
+        raise InputError(f"{path.parent} is in use by another run.") from None
+    with held:
+        yield
+
+
 def write_text(path: Path, text: str) -> None:
     """Write ``text`` to ``path`` atomically, as UTF-8."""
     with atomic_path(path) as scratch:

@@ -1,0 +1,73 @@
+import os
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+from reverselog_env.support.kernel_cache import _CheckedFiles
+
+PROGRAM = """
+from reverselog_env.support.jit import kernel
+
+@kernel
+def double(value):
+    return 2 * value
+
+print(double(21), sum(double.stats.cache_hits.values()), double.stats.cache_path)
+"""
+
+
+def files(folder):
+    return _CheckedFiles(str(folder), "kernel", 0)
+
+
+def test_two_first_runs_keep_their_own_signatures(tmp_path, monkeypatch):
+    write_index = _CheckedFiles._save_index
+
+    def slowly(self, overloads):
+        time.sleep(0.1)  # both have read the empty index by now, unless one is locked out
+        write_index(self, overloads)
+
+    monkeypatch.setattr(_CheckedFiles, "_save_index", slowly)
+    runs = [threading.Thread(target=files(tmp_path).save, args=(k, k.upper())) for k in "ab"]
+    for run in runs:
+        run.start()
+    for run in runs:
+        run.join()
+    assert [files(tmp_path).load(key) for key in "ab"] == ["A", "B"]
+
+
+def test_an_entry_under_another_signatures_number_is_not_used(tmp_path):
+    for key in "ab":
+        files(tmp_path).save(key, key.upper())
+    (tmp_path / "kernel.2.nbc").replace(tmp_path / "kernel.1.nbc")
+    assert files(tmp_path).load("a") is None
+
+
+@pytest.mark.parametrize("name", ["kernel.nbi", "kernel.1.nbc"])
+@pytest.mark.parametrize(
+    "damage", [lambda _: b"", lambda data: data[:-9], lambda data: data.replace(b"code", b"junk")]
+)
+def test_a_damaged_file_is_a_miss_and_is_replaced(tmp_path, name, damage):
+    files(tmp_path).save("code key", "machine code")
+    (tmp_path / name).write_bytes(damage((tmp_path / name).read_bytes()))
+    assert files(tmp_path).load("code key") is None
+    files(tmp_path).save("code key", "machine code")
+    assert files(tmp_path).load("code key") == "machine code"
+
+
+def test_without_a_writable_home_the_second_run_compiles_nothing(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "home").write_text("a file, in which not even root can make a folder")
+    variables = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "XDG_"))}
+    variables |= {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path)}
+    command = [sys.executable, tmp_path / "program.py"]
+    first, second = (
+        subprocess.check_output(command, env=variables, text=True).split() for _ in range(2)
+    )
+    assert (first[:2], second[:2]) == (["42", "0"], ["42", "1"])
+    (private,) = tmp_path.glob("reverselog-cache-*")
+    assert second[2].startswith(str(private))
+    assert private.stat().st_mode & 0o077 == 0
