@@ -4,6 +4,8 @@ import importlib.util
 import json
 import pickle
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +20,14 @@ from reverselog_env.support.files import (
     atomic_path,
     check_format,
     check_writable,
+    locked,
     read_json,
     write_csv,
     write_text,
 )
 
 CHECKPOINT, CURVE, CURVE_PICTURE, LOGS = "checkpoint.pt", "curve.csv", "curve.png", "tensorboard"
-SCENARIO = "scenario.toml"
+SCENARIO, _LOCK = "scenario.toml", ".lock"
 
 
 class RunFolder:
@@ -36,13 +39,24 @@ class RunFolder:
             raise InputError("Choose either resume or overwrite.")
         if resume and not (folder / CHECKPOINT).is_file():
             raise InputError(f"{folder}: has no checkpoint to resume from.")
-        if not (resume or overwrite) and folder.is_dir() and any(folder.iterdir()):
-            raise InputError(
-                f"{folder} is not empty. Go on with --resume, replace the run with --overwrite, "
-                "or choose another --out."
-            )
-        self.folder = folder
+        self.folder, self._fresh = folder, not (resume or overwrite)
         self.curve: list[dict[str, float]] = []
+        self._check_empty()
+
+    def _check_empty(self) -> None:
+        if self._fresh and any(path.name != _LOCK for path in self.folder.glob("*")):
+            raise InputError(
+                f"{self.folder} is not empty. Go on with --resume, replace the run with "
+                "--overwrite, or choose another --out."
+            )
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Keep other runs out of the folder, one of which may have started since it was checked."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with locked(self.folder / _LOCK, wait=0):
+            self._check_empty()
+            yield
 
     def card(self) -> dict[str, Any]:
         """Return the stored card."""

@@ -46,19 +46,20 @@ def run_training(
         model = build_model(recipe, env, validation.observations(), seed)
         card = describe(ReverseLogEnv(scenario, recipe.action_mode, view=recipe.view))
         judge = _Judge(recipe, run, validation, progress)
-        if state is None:
-            run.clear()
-        else:
-            _restore(model, state, done)
-            best = Actor.load(run.folder / ACTOR, len(card["observation"]), len(card["action"]))
-            judge.best = best.regret
-        versions = installed_versions("stable-baselines3", "torch")
-        card |= {"recipe": recipe.model_dump(), "seed": seed, "versions": versions}
-        run.write_card(card, scenario)
-        model.set_logger(run.logger())
-        model.learn(recipe.steps - done, judge, reset_num_timesteps=False)
-        model.logger.close()
-        run.draw_curve()
+        with run.claimed():
+            if state is None:
+                run.clear()
+            else:
+                _restore(model, state, done)
+                best = Actor.load(run.folder / ACTOR, len(card["observation"]), len(card["action"]))
+                judge.best = best.regret
+            versions = installed_versions("stable-baselines3", "torch")
+            card |= {"recipe": recipe.model_dump(), "seed": seed, "versions": versions}
+            run.write_card(card, scenario)
+            model.set_logger(run.logger())
+            model.learn(recipe.steps - done, judge, reset_num_timesteps=False)
+            model.logger.close()
+            run.draw_curve()
     finally:
         torch.set_num_threads(threads)
 

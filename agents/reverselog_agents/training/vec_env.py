@@ -6,11 +6,18 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 
-from reverselog_env import ReverseLogVectorEnv
+from reverselog_env import InputError, ReverseLogVectorEnv
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.arrays import Array
+
+_SHARED = (
+    *("scenario", "action_mode", "view", "action_names", "observation_names", "reward_scale"),
+    *("render_mode", "spec", "metadata"),
+)
+_SEPARATE = "For separate envs, use Stable-Baselines3's make_vec_env."
 
 
 class SB3VecEnv(VecEnv):
@@ -18,6 +25,9 @@ class SB3VecEnv(VecEnv):
 
     A finished episode's info has ``terminal_observation``, ``episode`` (as from a ``Monitor``),
     and ``profit``, ``bound`` and ``regret``. Other infos are empty, to keep training fast.
+
+    The sub-envs are rows of one native env and share their settings. So ``get_attr`` gives a single
+    env's attributes, and what cannot be done to one sub-env alone is refused.
     """
 
     def __init__(self, num_envs: int, scenario: ScenarioLike = "default", **options: Any) -> None:
@@ -25,14 +35,22 @@ class SB3VecEnv(VecEnv):
             num_envs, scenario, autoreset_mode=AutoresetMode.DISABLED, **options
         )
         self._returns, self._started = np.zeros(num_envs), time.monotonic()
-        self._actions = np.zeros(0)
+        self._actions, self._running = np.zeros(0), False
+        self._assigned: list[dict[str, Any]] = [{} for _ in range(num_envs)]
         native = self.native
+        # A saved model keeps its action space, and so can tell which mode it was trained in.
+        vars(native.single_action_space)["action_mode"] = native.action_mode
         super().__init__(num_envs, native.single_observation_space, native.single_action_space)
 
     def reset(self) -> Array:
         """Start every episode, from the seeds last given to ``seed``."""
-        observations, _ = self.native.reset(seed=self._seeds)
+        options = self._options
+        self._reset_options()
+        if any(each != options[0] for each in options):
+            raise InputError(f"set_options needs the same options for every sub-env. {_SEPARATE}")
+        observations, _ = self.native.reset(seed=self._seeds, options=options[0] or None)
         self._reset_seeds()
+        self._running = True
         self._returns[:] = 0
         return observations
 
@@ -67,23 +85,61 @@ class SB3VecEnv(VecEnv):
         self.native.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        """Return the native env's attribute, once for each of ``indices``."""
-        return [getattr(self.native, attr_name) for _ in self._get_indices(indices)]
+        """Return the attribute of each sub-env in ``indices``."""
+        rows = [self._assigned[index] for index in self._chosen(indices)]
+        return [row[attr_name] if attr_name in row else self._shared(attr_name) for row in rows]
+
+    def _shared(self, name: str) -> Any:
+        if name in ("observation_space", "action_space"):
+            return getattr(self, name)
+        if name not in _SHARED:
+            raise AttributeError(f"A sub-env of SB3VecEnv has no attribute {name!r}. {_SEPARATE}")
+        return getattr(self.native, name)
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        """Set an attribute of the native env, which all sub-envs share."""
-        setattr(self.native, attr_name, value)
+        """Set an attribute of your own on each sub-env in ``indices``. Settings cannot change."""
+        if hasattr(self.native, attr_name):
+            raise InputError(
+                f"Setting {attr_name!r} would not change what the sub-envs play. Make a new "
+                "SB3VecEnv with the arguments that you want, or call seed()."
+            )
+        for index in self._chosen(indices):
+            self._assigned[index][attr_name] = value
 
     def env_method(
         self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any
     ) -> list[Any]:
-        """Call the native env's method once, and return the result for each of ``indices``."""
-        result = getattr(self.native, method_name)(*args, **kwargs)
-        return [result for _ in self._get_indices(indices)]
+        """Call a method of each sub-env in ``indices``, and of no other."""
+        chosen = self._chosen(indices)
+        if method_name == "reset":
+            return [self._reset_one(index, *args, **kwargs) for index in chosen]
+        if method_name == "get_wrapper_attr":
+            return self.get_attr(args[0] if args else kwargs["name"], chosen)
+        if method_name == "render":
+            return [None for _ in chosen]
+        return [method(*args, **kwargs) for method in self.get_attr(method_name, chosen)]
+
+    def _reset_one(
+        self, index: int, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        mask = np.arange(self.num_envs) == index
+        seeds = [seed if chosen else None for chosen in mask]
+        if not self._running:  # the native env's first reset must be of every sub-env
+            self.native.reset()
+            self._running = True
+        observations, _ = self.native.reset(
+            seed=seeds, options={**(options or {}), "reset_mask": mask}
+        )
+        self._returns[index] = 0
+        return observations[index], {}
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
-        """Return false for each sub-env: there are no wrappers inside."""
-        return [False for _ in self._get_indices(indices)]
+        """Return true only for ``Monitor``, whose record of raw returns each sub-env gives."""
+        return [wrapper_class is Monitor for _ in self._chosen(indices)]
+
+    def _chosen(self, indices: Any) -> list[int]:
+        everyone = range(self.num_envs)
+        return [everyone[index] for index in np.ravel(everyone if indices is None else indices)]
 
     def get_images(self) -> Sequence[None]:
         """Return no pictures: only a single env renders."""
