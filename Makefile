@@ -17,6 +17,7 @@ test: .venv/dev.stamp
 bench: .venv/dev.stamp
 	-$(BIN)/pip install --quiet gym-invmgmt
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scoring.py
 
 # Retrain the shipped agents.
 agents: .venv/dev.stamp

@@ -1,10 +1,20 @@
 """The thesis's policies and stronger ones, and scoring on shared tapes."""
 
-from reverselog_baselines.policies.base import Policy
+from reverselog_baselines.policies.base import InventoryRule, MatchingRule, Policy
 from reverselog_baselines.policies.registry import make_policy
-from reverselog_baselines.scoring.episodes import Simulation, simulate
 from reverselog_baselines.scoring.evaluation import evaluate
 from reverselog_baselines.scoring.scoreboard import Scoreboard
+from reverselog_baselines.scoring.simulation import Simulation, simulate
 from reverselog_baselines.scoring.sweeping import sweep
 
-__all__ = ["Policy", "Scoreboard", "Simulation", "evaluate", "make_policy", "simulate", "sweep"]
+__all__ = [
+    "InventoryRule",
+    "MatchingRule",
+    "Policy",
+    "Scoreboard",
+    "Simulation",
+    "evaluate",
+    "make_policy",
+    "simulate",
+    "sweep",
+]

@@ -2,6 +2,8 @@
 
 from numbers import Integral
 
+import numpy as np
+
 from reverselog_env import InputError
 
 SCORING_SEEDS = 2**32  # scoring uses the seeds below this
@@ -9,6 +11,7 @@ TUNING_SEED = 2**40
 VALIDATION_SEED = 2**41
 _TRAINING_SEED = 2**42
 _SEEDS_PER_RUN = 2**36
+_HANDED_STREAM = 0x68616E646564
 
 
 def check_seed(seed: int, episodes: int = 1) -> None:
@@ -23,3 +26,12 @@ def training_seed(seed: int) -> int:
     """Return the first of the env seeds that belong to training run ``seed``."""
     check_seed(seed)
     return _TRAINING_SEED + seed * _SEEDS_PER_RUN
+
+
+def policy_seed(seed: int) -> int:
+    """Return the seed for a policy's own draws in an episode. It does not give that episode's tape.
+
+    It has 31 bits, which every library's generator accepts.
+    """
+    derived = int(np.random.SeedSequence([_HANDED_STREAM, seed]).generate_state(1)[0]) >> 1
+    return derived ^ (derived == seed)

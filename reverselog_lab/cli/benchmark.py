@@ -16,6 +16,9 @@ def benchmark(
     policies: options.PolicyNames = None,
     episodes: options.Episodes = 100,
     seed: options.Seed = 0,
+    reference: Annotated[
+        str, typer.Option(metavar="P", help="The policy to take differences from, or none.")
+    ] = "cb+oof",
     assignments: options.Assignments = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
@@ -23,6 +26,9 @@ def benchmark(
         Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained page.")
     ] = None,
     as_json: options.AsJson = False,
+    action_mode: options.ActionMode = None,
+    wrap: options.WrapName = None,
+    allow_pickle: options.AllowPickle = False,
     records: options.RecordsFile = None,
     product: options.Product = None,
     columns: options.Columns = None,
@@ -33,19 +39,24 @@ def benchmark(
     Example: reverselog benchmark default --policies ppo,cb+oof --episodes 200 --set loss=0.1
     """
     from reverselog_baselines import evaluate
+    from reverselog_baselines.policies.foreign.plain import Options
     from reverselog_baselines.scoring.evaluation import name_policies
     from reverselog_env.support.files import check_writable
 
     if report is not None:
         check_writable(report, inputs=(Path(scenario), records))
-    loaded = options.load_scenario(scenario, assignments, records, product, columns, date_order)
-    players = name_policies(options.policy_names(policies), loaded)
+    loaded = options.load_named_scenario(
+        scenario, assignments, records, product, columns, date_order
+    )
+    playing = Options.checked(action_mode, wrap, allow_pickle)
+    players = name_policies(options.policy_names(policies), loaded, playing)
     with progress("Episodes") as advance:
         board = evaluate(
             players,
             loaded,
             episodes=episodes,
             seed=seed,
+            reference=None if reference == "none" else reference,
             jobs=jobs,
             scheduler=scheduler,
             progress=advance,
@@ -53,7 +64,7 @@ def benchmark(
     if as_json:
         print_json(board.to_dict())
     else:
-        print_table(*board.table(), title=f"{loaded.name}. {board.method()}")
+        print_table(*board.table(), title=f"{loaded.name}. {board.method()}", notes=board.notes())
     if report is not None:
         from reverselog_lab.reports.page import write_report
 

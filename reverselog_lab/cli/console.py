@@ -20,7 +20,11 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", left: int = 1
+    header: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    title: str = "",
+    left: int = 1,
+    notes: Iterable[str] = (),
 ) -> None:
     """Print a table whose first ``left`` columns are text and whose others are numbers."""
     from rich import box
@@ -39,6 +43,8 @@ def print_table(
     if title:
         console.print(Text(printable(title), style="bold"))
     console.print(table)
+    for line in notes:
+        console.print(Text(printable(line)))
 
 
 @contextmanager

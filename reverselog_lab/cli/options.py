@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from reverselog_env import Scenario
 
 _REPLAY = "Replaying real records"
+_OWN = "Playing your own policies"
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="[SCENARIO]", help="A built-in name or a TOML file.")
@@ -38,8 +39,33 @@ PolicyNames = Annotated[
     typer.Option(
         "--policies",
         metavar="A,B",
-        help="Names (see `reverselog policies`), agents' folders, or package.module:name.",
+        help="Names (see `reverselog policies`), agents' folders, package.module:name, "
+        "or halves such as mine:rule+oof.",
         show_default="the main baselines and ppo",
+    ),
+]
+ActionMode = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MODE",
+        help="residual, direct or full, for those that cannot tell.",
+        rich_help_panel=_OWN,
+    ),
+]
+WrapName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MODULE:NAME",
+        help="A function from an env to the env that they act in.",
+        rich_help_panel=_OWN,
+    ),
+]
+AllowPickle = Annotated[
+    bool,
+    typer.Option(
+        "--allow-pickle",
+        help="Open Stable-Baselines3 archives and RL Zoo folders. A pickle can run any code.",
+        rich_help_panel=_OWN,
     ),
 ]
 Episodes = Annotated[int, typer.Option(metavar="N", help="Episodes for each policy.")]
@@ -86,3 +112,12 @@ def load_scenario(name: str, *options: Any) -> "Scenario":
     from reverselog_env import Scenario
 
     return Scenario.load(name, **scenario_overrides(*options))
+
+
+def load_named_scenario(name: str, assignments: list[str] | None, *options: Any) -> "Scenario":
+    """As ``load_scenario``, under a name that shows what ``--set`` changed."""
+    from reverselog_baselines.scoring.naming import named_for_changes
+    from reverselog_env.scenarios.loading import parse_assignments
+
+    scenario = load_scenario(name, assignments, *options)
+    return named_for_changes(scenario, parse_assignments(assignments or []))

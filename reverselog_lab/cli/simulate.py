@@ -27,6 +27,9 @@ def simulate(
     ] = None,
     gif: Annotated[Path | None, typer.Option(metavar="FILE.gif", help="Animate it.")] = None,
     as_json: options.AsJson = False,
+    action_mode: options.ActionMode = None,
+    wrap: options.WrapName = None,
+    allow_pickle: options.AllowPickle = False,
     records: options.RecordsFile = None,
     product: options.Product = None,
     columns: options.Columns = None,
@@ -43,8 +46,12 @@ def simulate(
         check_writable(path, inputs=(Path(scenario), records))
     if plot is not None:
         check_picture_path(plot)
-    loaded = options.load_scenario(scenario, assignments, records, product, columns, date_order)
-    run = play(policy, loaded, seed=seed)
+    loaded = options.load_named_scenario(
+        scenario, assignments, records, product, columns, date_order
+    )
+    run = play(
+        policy, loaded, seed=seed, action_mode=action_mode, wrap=wrap, allow_pickle=allow_pickle
+    )
     money = {"profit": run.profit, "bound": run.bound, "regret": run.regret}
     totals = {name: int(run.trace[name].sum()) for name in _TOTALS}
     if trace is not None:
@@ -61,11 +68,12 @@ def simulate(
             save_gif(run, gif, advance)
     if as_json:
         about = {"format": _FORMAT, "scenario": loaded.name, "policy": run.policy, "seed": seed}
-        print_json(about | money | totals)
+        caveats = {"clairvoyant": run.clairvoyant, "assumed": " ".join(run.assumed)}
+        print_json(about | money | totals | caveats)
     else:
         rows = [
             (name.replace("_", " "), f"{value:,.0f}") for name, value in (money | totals).items()
         ]
-        print_table(("", "total"), rows, title=f"{run.policy} on {loaded.name}, seed {seed}")
+        print_table(("", "total"), rows, title=f"{run.title}, seed {seed}", notes=run.assumed)
     for path in filter(None, (trace, plot, gif)):
         note(f"Wrote {path}")

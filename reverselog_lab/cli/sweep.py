@@ -22,6 +22,9 @@ def sweep(
     assignments: options.Assignments = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    action_mode: options.ActionMode = None,
+    wrap: options.WrapName = None,
+    allow_pickle: options.AllowPickle = False,
     records: options.RecordsFile = None,
     product: options.Product = None,
     columns: options.Columns = None,
@@ -47,14 +50,24 @@ def sweep(
             out=out,
             episodes=episodes,
             seed=seed,
+            action_mode=action_mode,
+            wrap=wrap,
+            allow_pickle=allow_pickle,
             jobs=jobs,
             scheduler=scheduler,
             progress=advance,
         )
     labels, numbers = [*axes, "policy"], ["regret", "regret_low", "regret_high"]
+    marks = ["clairvoyant"] if table["clairvoyant"].any() else []
     rows = (
-        [*row[labels], *("" if value is None else f"{value:,.1f}" for value in row[numbers])]
+        [
+            *row[labels],
+            *("" if value is None else f"{value:,.1f}" for value in row[numbers]),
+            *("yes" if mark else "no" for mark in row[marks]),
+        ]
         for _, row in table.iterrows()
     )
-    print_table([*labels, "regret", "95% from", "to"], rows, left=len(labels))
+    guesses = table.loc[table["assumed"] != "", ["policy", "assumed"]].drop_duplicates()
+    notes = (f"{policy}: {assumed}" for policy, assumed in guesses.to_numpy())
+    print_table([*labels, "regret", "95% from", "to", *marks], rows, left=len(labels), notes=notes)
     note(f"Wrote every column to {out / 'results.csv'}")

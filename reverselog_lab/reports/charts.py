@@ -36,6 +36,7 @@ def regret_chart(board: Scoreboard) -> Figure:
         if low is not None:
             axes.plot([low, high], [place, place], color="black", linewidth=1)
         end, label = high or row["regret"], f"{row['regret']:,.0f}"
+        label += " (clairvoyant)" * row["clairvoyant"]
         if end > 0.88 * limit:
             axes.text(limit, place, f"{label} → ", va="center", ha="right")
         else:

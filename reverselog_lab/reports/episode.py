@@ -16,9 +16,8 @@ _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 125, 3000
 
 
 def _moment(run: Simulation, period: int) -> Moment:
-    title = f"{run.policy} on {run.scenario.name}"
     now = (run.stock[period], run.claims[period], run.forecasts[period])
-    return Moment(run.scenario, title, run.env.trace()[:period], *now)
+    return Moment(run.scenario, run.title, run.env.trace()[:period], *now)
 
 
 def episode_figure(run: Simulation) -> Figure:

@@ -9,8 +9,12 @@ from string import Template
 
 from matplotlib.figure import Figure
 
-from reverselog_baselines import Policy, Scoreboard, simulate
+from reverselog_baselines import Policy, Scoreboard
+from reverselog_baselines.scoring.episodes import env_for, play
+from reverselog_baselines.scoring.naming import named_for_changes
+from reverselog_env import Scenario
 from reverselog_env.rendering.style import policy_colour, styled
+from reverselog_env.support.arrays import Array
 from reverselog_env.support.files import write_text
 from reverselog_env.support.text import printable
 from reverselog_lab.reports.charts import episode_charts, regret_chart
@@ -22,11 +26,8 @@ def write_report(
     path: Path, board: Scoreboard, policies: Mapping[str, Policy], command: str
 ) -> None:
     """Write the page, playing the first episode again under each policy."""
-    scenario = board.scenario
-    traces = {
-        name: simulate(policies[name], scenario, seed=board.seed).env.trace()
-        for name in board.names
-    }
+    scenario = named_for_changes(board.scenario)
+    traces = {name: _trace(policies[name], scenario, board.seed) for name in board.names}
     header, rows = board.table()
     with styled():
         regret = _image(regret_chart(board), "Regret by policy, split into its two parts")
@@ -43,6 +44,7 @@ def write_report(
             + "</tr>"
             for name, *cells in rows
         ),
+        notes="".join(f"<p>{_text(note)}</p>" for note in board.notes()),
         regret=regret,
         seed=board.seed,
         keys=" ".join(f'<span class="key">{_labelled(name)}</span>' for name in board.names),
@@ -52,6 +54,11 @@ def write_report(
         scenario=html.escape(scenario.to_toml()),
     )
     write_text(path, page)
+
+
+def _trace(policy: Policy, scenario: Scenario, seed: int) -> Array:
+    play(policy, env := env_for(policy, scenario), seed)
+    return env.trace()
 
 
 def _text(value: str) -> str:

@@ -36,10 +36,11 @@ class Actor:
 
     def __call__(self, observations: Floats) -> Floats:
         """Return the deterministic action for an observation, or for each row of a batch."""
-        values: Floats = (observations - self.centre) / self.scale
+        # A product of its own for each row rounds the same in a batch of any size.
+        values: Floats = ((observations - self.centre) / self.scale)[..., None, :]
         for weight, bias in zip(self.weights[:-1], self.biases, strict=False):
             values = _ACTIVATIONS[self.activation](values @ weight + bias)
-        values = values @ self.weights[-1] + self.biases[-1]
+        values = (values @ self.weights[-1] + self.biases[-1])[..., 0, :]
         return np.tanh(values) if self.squash else values.clip(-1, 1)
 
     def save(self, path: Path) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from reverselog_agents.stored.actor import Actor
 from reverselog_baselines import Policy
+from reverselog_baselines.policies.foreign.plain import Options
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.envs.settings import ENV_IDS
 from reverselog_env.support.arrays import Floats
@@ -32,14 +33,15 @@ class Agent(Policy):
         scenario: What it was trained on.
     """
 
+    foreign = False
+
     def __init__(self, folder: Path, name: str) -> None:
         if not (folder / CARD).is_file():
             raise InputError(
-                f"{folder}: not a trained agent, which is a folder with {CARD}. A "
-                "Stable-Baselines3 archive is never opened unasked: load it yourself and pass the "
-                "model to evaluate()."
+                f"{folder}: not a trained agent, which is a folder with {CARD}. To score a "
+                "Stable-Baselines3 archive, pass its path to evaluate() with allow_pickle=True."
             )
-        self.name, self._folder = name, folder
+        self.name, self._folder, self.batched = name, folder, type(self) is Agent
         self.card: Mapping[str, Any] = read_json(folder / CARD)
         check_format(self.card.get("format"), FORMAT, folder / CARD)
         try:
@@ -53,7 +55,9 @@ class Agent(Policy):
         self.weights_id = f"{folder.resolve().name} {digest.hexdigest()[:12]}"
 
     def reset(self, env: Any, seed: int = 0) -> None:
-        """Refuse an env, single or vector, whose observations or actions mean something else."""
+        self.check_fit(env)
+
+    def check_fit(self, env: Any) -> None:
         inner = env.unwrapped
         for what, needed, found in (
             ("action_mode", self.action_mode, getattr(inner, "action_mode", None)),
@@ -105,7 +109,7 @@ def load_agent(
         raise unknown_name("agent", name, shipped_agents())
     agent = Agent(folder, name)
     if env is not None:
-        agent.reset(env)
+        agent.check_fit(env)
     return agent
 
 
@@ -114,9 +118,22 @@ def shipped_agents() -> list[str]:
     return sorted(card.parent.name for card in SHIPPED.glob(f"*/{CARD}"))
 
 
-def folder_policy(folder: Path, scenario: Scenario) -> Policy:
-    """The agent trained into a folder. The Box observation is the same in every scenario."""
-    return load_agent(folder)
+def folder_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
+    """The agent trained into a folder, or a Stable-Baselines3 archive if pickles are allowed."""
+    if not path.exists() and Path(f"{path}.zip").is_file():  # as `model.save` names it
+        path = Path(f"{path}.zip")
+    if (path / CARD).exists() or not (path.is_file() or any(path.glob("*.zip"))):
+        return load_agent(path)
+    if not options.allow_pickle:
+        raise InputError(
+            f"{path}: not a trained agent, which is a folder with {CARD}. A Stable-Baselines3 "
+            "archive is a pickle, which can run any code when it is opened. If you trust it, pass "
+            "allow_pickle=True (--allow-pickle)."
+        )
+    require_extra("agents", "stable_baselines3", "Opening an archive")
+    from reverselog_agents.stored.archives import archive_policy
+
+    return archive_policy(path, scenario, options)
 
 
 def generalist_policy(scenario: Scenario) -> Policy:

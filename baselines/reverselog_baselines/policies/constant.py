@@ -19,10 +19,15 @@ _STEPS = (0.32, 0.16, 0.08, 0.04)
 class Constant(Policy):
     """The same action throughout."""
 
+    foreign = False
+    batched = True
+
     def __init__(self, name: str, action: Floats) -> None:
         self.name, self.action = name, action
 
     def __call__(self, observation: Any) -> Floats:
+        if np.ndim(observation) == 2:
+            return np.broadcast_to(self.action, (len(observation), len(self.action)))
         return self.action
 
 

@@ -1,21 +1,30 @@
 """The names of policies."""
 
 import os
-import re
 from collections.abc import Callable
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
 from reverselog_baselines.policies import constant, inventory, matching
-from reverselog_baselines.policies.adapters import Foreign, import_policy
-from reverselog_baselines.policies.base import Baseline, InventoryRule, MatchingRule, Policy
+from reverselog_baselines.policies.base import (
+    Baseline,
+    InventoryRule,
+    MatchingRule,
+    Policy,
+    Rule,
+    Wrap,
+)
 from reverselog_baselines.policies.cost_balancing import (
     BayesCostBalancing,
     CostBalancing,
     check_paths,
 )
 from reverselog_baselines.policies.farsighted import Farsighted
+from reverselog_baselines.policies.foreign import adapt
+from reverselog_baselines.policies.foreign.halves import is_rule, make_half
+from reverselog_baselines.policies.foreign.importing import import_object, is_importable, name_of
+from reverselog_baselines.policies.foreign.plain import Options, with_wrap
 from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.errors import unknown_name
@@ -53,15 +62,27 @@ def named_policies() -> dict[str, Callable[[Scenario], Policy]]:
     return WHOLE_POLICIES | {e.name: e.load() for e in entry_points(group="reverselog.policies")}
 
 
-def make_policy(policy: Any, scenario: ScenarioLike, *, action_mode: str = "residual") -> Policy:
+def make_policy(
+    policy: Any,
+    scenario: ScenarioLike,
+    *,
+    action_mode: str | None = None,
+    wrap: Wrap | str | None = None,
+    allow_pickle: bool = False,
+) -> Policy:
     """Return a policy ready to play ``scenario``.
 
     Args:
-        policy: A name such as ``"cb+oof"`` or ``"ppo"``; the folder of a trained agent;
-            ``"package.module:name"``; a callable from observation to action; or a model with
-            Stable-Baselines3's ``predict``.
+        policy: A name such as ``"cb+oof"`` or ``"ppo"``; ``"package.module:name"``; a pair of an
+            inventory and a matching rule; the folder of a trained agent; a callable from
+            observation to action; a torch module; or a model with Stable-Baselines3's ``predict``.
         scenario: A built-in name, a path or a ``Scenario``.
-        action_mode: The mode of a callable or model that has no ``action_mode`` of its own.
+        action_mode: The mode of a callable or model that cannot tell its own. Without it,
+            ``"residual"`` is assumed.
+        wrap: A function from an env to the env that the policy acts in, or its importable name.
+            Scoring applies it; in a loop of your own, you do.
+        allow_pickle: Also accept the path of a Stable-Baselines3 archive or an RL Zoo folder.
+            These are pickles, which can run any code, so trust their source.
 
     Example:
         >>> policy = make_policy("cb+oof", "tiny")
@@ -70,30 +91,77 @@ def make_policy(policy: Any, scenario: ScenarioLike, *, action_mode: str = "resi
         >>> policy.reset(env, seed=0)
         >>> observation, reward, terminated, truncated, info = env.step(policy(observation))
     """
-    if isinstance(policy, Policy):
-        return policy
+    options = Options.checked(action_mode, wrap, allow_pickle)
+    return with_wrap(find_policy(policy, Scenario.load(scenario), options), options.wrap)
+
+
+def find_policy(policy: Any, scenario: Scenario, options: Options) -> Policy:
+    """As ``make_policy``, but the options touch only policies from outside ReverseLog."""
+    if is_pair(policy):
+        return _pair(policy[0], policy[1], scenario)
     if not isinstance(policy, str | os.PathLike):
-        return Foreign(getattr(policy, "__name__", type(policy).__name__), policy, action_mode)
-    name, scenario = os.fspath(policy), Scenario.load(scenario)
-    first, _, second = name.partition("+")
-    rule, colon, paths = first.partition(":")
-    if isinstance(policy, str) and rule in INVENTORY_RULES and second in MATCHING_RULES:
-        kind, matcher = INVENTORY_RULES[rule], MATCHING_RULES[second](scenario)
-        if not colon:
-            return Baseline(name, kind(scenario), matcher)
-        if issubclass(kind, CostBalancing):
-            return Baseline(name, kind(scenario, check_paths(paths, name)), matcher)
-    if isinstance(policy, str) and name in (named := named_policies()):
-        return named[name](scenario)
-    if isinstance(policy, os.PathLike) or os.path.exists(name) or os.sep in name:  # noqa: PTH110
+        return adapt(policy, None, scenario, options)
+    name = os.fspath(policy)
+    first, plus, second = name.partition("+")
+    built_in_first = first.partition(":")[0] in INVENTORY_RULES
+    if isinstance(policy, str):
+        if (built_in_first and (second in MATCHING_RULES or is_importable(second))) or (
+            plus and is_importable(first) and not built_in_first
+        ):
+            return _pair(first, second, scenario)
+        if name in WHOLE_POLICIES:
+            return WHOLE_POLICIES[name](scenario)
+        if name in (named := named_policies()):
+            return named[name](scenario)
+    on_disk = os.path.exists(name) or os.path.isfile(f"{name}.zip")  # noqa: PTH110, PTH113
+    if isinstance(policy, os.PathLike) or on_disk or os.sep in name:
         (loader,) = entry_points(group="reverselog.loaders", name="folder")
-        return loader.load()(Path(name), scenario)
-    if rule not in INVENTORY_RULES and re.fullmatch(r"[^\W\d][\w.]*:\w+", name):
-        return Foreign(name, import_policy(name), action_mode)
-    pairs = [f"{one}+{other}" for one in INVENTORY_RULES for other in MATCHING_RULES]
-    if colon and not second and rule in INVENTORY_RULES:
+        return loader.load()(Path(name), scenario, options)
+    if is_importable(name) and not built_in_first:
+        found = import_object(name, "Policy")
+        made = found() if isinstance(found, type) and not issubclass(found, Rule) else found
+        return adapt(made, name, scenario, options)
+    if ":" in first and not second and built_in_first:
         raise InputError(f"Policy {name!r} needs a matching rule too, as in '{name}+oof'.")
-    raise unknown_name("policy", name, [*named, *pairs])
+    if is_importable(second):
+        raise unknown_name("inventory rule", first, INVENTORY_RULES)
+    pairs = [f"{one}+{other}" for one in INVENTORY_RULES for other in MATCHING_RULES]
+    raise unknown_name("policy", name, [*named_policies(), *pairs])
+
+
+def is_pair(policy: Any) -> bool:
+    """Return whether this is the two halves of one baseline, and not two policies."""
+    if not (isinstance(policy, tuple) and len(policy) == 2):
+        return False
+    names = INVENTORY_RULES.keys() | MATCHING_RULES.keys()
+    return any(
+        "+" not in half and half.partition(":")[0] in names
+        if isinstance(half, str)
+        else is_rule(half)
+        for half in policy
+    )
+
+
+def _pair(first: Any, second: Any, scenario: Scenario) -> Baseline:
+    name = f"{name_of(first)}+{name_of(second)}"
+    rule, colon, paths = first.partition(":") if isinstance(first, str) else ("", "", "")
+    if colon and (kind := INVENTORY_RULES.get(rule)):
+        if not issubclass(kind, CostBalancing):
+            raise InputError(f"{name}: {rule} takes no number of sample paths.")
+        first = kind(scenario, check_paths(paths, name))
+    return Baseline(
+        name,
+        make_half(first, InventoryRule, INVENTORY_RULES, scenario),
+        make_half(second, MatchingRule, MATCHING_RULES, scenario),
+    )
+
+
+def clairvoyant_by_name(name: str) -> bool | None:
+    """Return whether a built-in policy reads the future, or None for any other name."""
+    first, _, second = name.partition("+")
+    if (kind := INVENTORY_RULES.get(first.partition(":")[0])) and second in MATCHING_RULES:
+        return kind is inventory.Clairvoyant
+    return False if name in WHOLE_POLICIES else None
 
 
 def describe_policies() -> list[tuple[str, str, str]]:

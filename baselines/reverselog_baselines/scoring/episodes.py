@@ -1,125 +1,143 @@
-"""Playing episodes."""
+"""Playing episodes one at a time, with their futures sealed."""
 
-import functools
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn
 
+import gymnasium as gym
 import numpy as np
 
 from reverselog_baselines.policies.base import Policy
-from reverselog_baselines.policies.registry import make_policy
-from reverselog_baselines.seeds import check_seed
+from reverselog_baselines.policies.foreign.wrapping import wrapped
+from reverselog_baselines.scoring.outcomes import MONEY, OUTCOME, TOTALS
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.envs.settings import ScenarioLike
-from reverselog_env.support.arrays import Array, Floats, Ints
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_MONEY = ("profit", "bound", "regret")
-_TOTALS = ("fees", "sales", "claims", "out_of_warranty", "uncovered", "bought", "sold")
-OUTCOME = np.dtype([(name, "f8") for name in _MONEY + _TOTALS])
+from reverselog_env.envs.sealing import sealed
+from reverselog_env.support.arrays import Array
 
 
-def play(policy: Policy, env: ReverseLogEnv, seed: int) -> Iterator[dict[str, Any]]:
-    """Play the episode of ``seed``, yielding each step's info."""
-    observation, _ = env.reset(seed=seed)
-    policy.reset(env, seed)
-    terminated = False
-    while not terminated:
-        try:
-            observation, _, terminated, _, info = env.step(policy(observation))
-        except Exception as error:
-            place = f"Policy {policy.name!r}, seed {seed}, period {len(env.trace())}"
-            if isinstance(error, InputError):
-                raise InputError(f"{place}: {error}") from None
-            error.add_note(f"{place}, with action_mode={policy.action_mode!r}.")
-            raise
-        yield info
+class Ending(NamedTuple):
+    """How an episode came out."""
+
+    profit: float
+    bound: float
+    regret: float
+    clairvoyant: bool
 
 
-def env_for(policy: Policy, scenario: Scenario, render_mode: str | None = None) -> ReverseLogEnv:
-    """Return the env that ``policy`` acts in."""
-    return ReverseLogEnv(scenario, policy.action_mode, render_mode=render_mode, view=policy.view)
+def env_for(policy: Policy, scenario: Scenario) -> ReverseLogEnv:
+    """Return the env that ``policy`` acts in, before any wrappers."""
+    return ReverseLogEnv(scenario, policy.action_mode, view=policy.view)
 
 
 def outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
     """Return an ``OUTCOME`` record per seed."""
-    env, rows = env_for(policy, scenario), []
+    match, rows = _Match(policy, env_for(policy, scenario), None), []
     for seed in seeds:
-        *_, info = play(policy, env, seed)
-        trace = env.trace()
-        rows.append((*(info[name] for name in _MONEY), *(trace[name].sum() for name in _TOTALS)))
+        *money, clairvoyant = match.play(seed)
+        trace = match.env.trace()
+        rows.append((*money, *(trace[name].sum() for name in TOTALS), clairvoyant))
     return np.array(rows, OUTCOME)
 
 
-@dataclass(frozen=True)
-class Simulation:
-    """One episode in detail.
-
-    Attributes:
-        policy, scenario, seed: What was played.
-        profit, bound, regret: In money.
-        forecasts: Expected flows, by the period in which they were forecast, by flow (claims,
-            returns, arrivals, seed stock), and by the period that they are for.
-        stock, claims: What there was to match, by period and by warranty end.
-        env: The finished env.
-    """
-
-    policy: str
-    scenario: Scenario
-    seed: int
-    profit: float
-    bound: float
-    regret: float
-    forecasts: Floats
-    stock: Ints
-    claims: Ints
-    env: ReverseLogEnv
-
-    @functools.cached_property
-    def trace(self) -> "pd.DataFrame":
-        """A row per period. ``level`` is certainty-equivalent, whatever the policy."""
-        import pandas as pd
-
-        trace = pd.DataFrame(self.env.trace()).rename(columns={"cash": "profit"})
-        claims, _, arrivals, _ = self.forecasts[:-1].sum(axis=2).T
-        return trace.assign(forecast_claims=claims, forecast_arrivals=arrivals)
-
-    @functools.cached_property
-    def shipments(self) -> "pd.DataFrame":
-        """A row per replacement, with the ``mismatch`` between its two warranties."""
-        import pandas as pd
-
-        return pd.DataFrame(self.env.shipments())
+def play(
+    policy: Policy, env: ReverseLogEnv, seed: int, watch: Callable[[], None] | None = None
+) -> Ending:
+    """Play the episode of ``seed``. ``watch`` is called after the reset and after each period."""
+    return _Match(policy, env, watch).play(seed)
 
 
-def simulate(
-    policy: Any = "cb+oof",
-    scenario: ScenarioLike = "default",
-    *,
-    seed: int = 0,
-    action_mode: str = "residual",
-) -> Simulation:
-    """Play one episode: the first that ``evaluate`` plays with the same seed.
+def reraise(error: Exception, policy: Policy, where: str) -> NoReturn:
+    """Raise ``error``, saying where in scoring it arose."""
+    place = f"Policy {policy.name!r}, {where}"
+    if isinstance(error, InputError):
+        raise InputError(f"{place}: {error}") from None
+    error.add_note(f"{place}, with action_mode={policy.action_mode!r}.")
+    raise error
 
-    >>> run = simulate("clairvoyant+oof", "tiny")
-    >>> run.regret, len(run.trace)
-    (0.0, 11)
-    """
-    check_seed(seed)
-    scenario = Scenario.load(scenario)
-    player = make_policy(policy, scenario, action_mode=action_mode)
-    env = env_for(player, scenario)
-    env.reset(seed=seed)
-    seen = [env.counts()]
-    for info in play(player, env, seed):  # noqa: B007
-        counts = env.counts()
-        seen.append({name: counts[name] for name in ("forecast", "stock", "claims")})
-    profit, bound, regret = (info[name] for name in _MONEY)
-    history = (np.array([each[name] for each in seen]) for name in ("forecast", "stock", "claims"))
-    forecasts, stock, claims = history
-    return Simulation(
-        player.name, scenario, seed, profit, bound, regret, forecasts, stock, claims, env
-    )
+
+class _Recorder(gym.Wrapper[Any, Any, Any, Any]):
+    """Lies beneath a policy's wrappers, which may change rewards and infos or skip periods."""
+
+    def __init__(self, env: ReverseLogEnv, watch: Callable[[], None] | None) -> None:
+        super().__init__(env)
+        self._watch = watch
+        self._due: int | None = None
+        self._money: tuple[float, ...] | None = None
+
+    def expect_episode(self, seed: int) -> None:
+        self._due, self._money = seed, None
+
+    def final_money(self) -> tuple[float, ...] | None:
+        return self._money
+
+    def __getattr__(self, name: str) -> Any:
+        """Let a wrapper that was written for the bare env find its attributes."""
+        if name.startswith("_") or name == "env":
+            raise AttributeError(name)
+        return getattr(self.env, name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_watch": None}  # a planner's copies are not watched
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
+        if self._due is not None:  # a wrapper may have dropped or replaced the episode's seed
+            seed, self._due = self._due, None
+        result, self._money = self.env.reset(seed=seed, options=options), None
+        if self._watch is not None:
+            self._watch()
+        return result
+
+    def step(self, action: Any) -> Any:
+        result = self.env.step(action)
+        if result[2]:
+            self._money = tuple(result[4][name] for name in MONEY)
+        if self._watch is not None:
+            self._watch()
+        return result
+
+
+class _Match:
+    """A policy and its env, for any number of episodes."""
+
+    def __init__(
+        self, policy: Policy, env: ReverseLogEnv, watch: Callable[[], None] | None
+    ) -> None:
+        self.env, self._policy, self._recorder = env, policy, _Recorder(env, watch)
+        self._outer = wrapped(self._recorder, policy.wrap)
+        self._period = 0
+
+    def play(self, seed: int) -> Ending:
+        self._period = 0
+        with sealed(self.env, seed) as seal:
+            try:
+                profit, bound, regret = self._play(seed)
+            except Exception as error:
+                reraise(error, self._policy, f"seed {seed}, period {self._period}")
+        return Ending(profit, bound, regret, seal.tape_read)
+
+    def _play(self, seed: int) -> tuple[float, ...]:
+        policy = self._policy
+        self._recorder.expect_episode(seed)
+        observation, _ = self._outer.reset(seed=seed)
+        self._ask(policy.start_scored, self._outer if policy.wrap else self.env, seed)
+        while True:
+            observation, _, terminated, truncated, _ = self._outer.step(
+                self._ask(policy, observation)
+            )
+            if (money := self._recorder.final_money()) is not None:
+                return money
+            if terminated or truncated:
+                raise InputError(
+                    "A wrapper ended the episode early, and only a whole one has a score."
+                )
+
+    def _ask(self, call: Callable[..., Any], *arguments: Any) -> Any:
+        """Call the policy, which must leave the env in the period that it found it in."""
+        self._period = len(self.env.trace())
+        try:
+            return call(*arguments)
+        finally:
+            if len(self.env.trace()) != self._period:
+                raise InputError(
+                    "It stepped the env that it is scored in. To try actions, step "
+                    "env.unwrapped.fork(seed) or env.unwrapped.futures(count, seed)."
+                )

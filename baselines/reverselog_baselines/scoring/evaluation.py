@@ -2,15 +2,20 @@
 
 import functools
 import itertools
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from reverselog_baselines.policies.base import Policy
-from reverselog_baselines.policies.registry import make_policy
-from reverselog_baselines.scoring.episodes import OUTCOME, outcomes
+from reverselog_baselines.policies.base import Policy, Wrap
+from reverselog_baselines.policies.foreign.plain import Options, with_wrap
+from reverselog_baselines.policies.registry import find_policy, is_pair, make_policy
+from reverselog_baselines.scoring.batches import batch_outcomes, batch_size, in_batches
+from reverselog_baselines.scoring.episodes import outcomes
+from reverselog_baselines.scoring.naming import say_assumed
+from reverselog_baselines.scoring.outcomes import OUTCOME
 from reverselog_baselines.scoring.scoreboard import REFERENCE, Scoreboard
 from reverselog_baselines.scoring.workers import Runner, runner
 from reverselog_baselines.seeds import check_seed
@@ -24,6 +29,7 @@ BASELINES = ("ce+random", "ce+oof", REFERENCE, "cb+best-fit", "cb+farsighted", "
 MAX_EPISODES = 1_000_000
 _DEVICES_PER_TASK = 125_000
 _MOST_EPISODES_PER_TASK = 200
+_TURN = threading.RLock()
 
 
 def evaluate(
@@ -32,7 +38,10 @@ def evaluate(
     *,
     episodes: int = 100,
     seed: int = 0,
-    action_mode: str = "residual",
+    reference: str | None = REFERENCE,
+    action_mode: str | None = None,
+    wrap: Wrap | str | None = None,
+    allow_pickle: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -41,11 +50,15 @@ def evaluate(
 
     Args:
         policies: One policy, a list, or a dict from name to policy; each is anything that
-            ``make_policy`` takes. A lone callable or model is scored beside the usual baselines.
+            ``make_policy`` takes. A lone callable or model is scored beside the usual baselines,
+            unless ``reference`` is None.
         scenario: A built-in name, a path or a ``Scenario``.
         episodes: How many. Episode i is the env's episode for seed ``seed + i``.
         seed: The first episode's seed.
-        action_mode: The mode of callables and models that do not state their own.
+        reference: The name of the policy that differences are taken from. It is played even if it
+            is not among ``policies``. None plays no reference, which is much faster.
+        action_mode, wrap, allow_pickle: As for ``make_policy``. They apply to your own policies,
+            and not to built-in ones beside them.
         jobs: Local processes to use.
         scheduler: The address of a Dask scheduler to use instead.
         progress: Called with the episodes done and the total.
@@ -56,20 +69,25 @@ def evaluate(
         0.0
     """
     seeds = scoring_seeds(seed, episodes)
+    if not isinstance(reference, str | None):
+        raise InputError(f"reference is a policy's name or None, not {reference!r:.60}.")
     scenario = Scenario.load(scenario)
-    players = name_policies(policies, scenario, action_mode)
-    beside_baselines = _is_one(policies) and not isinstance(policies, str)
-    if beside_baselines:
-        players |= name_policies([name for name in BASELINES if name not in players], scenario)
+    players = name_policies(policies, scenario, Options.checked(action_mode, wrap, allow_pickle))
+    if reference is not None and _is_one(policies) and not isinstance(policies, str):
+        players |= {name: make_policy(name, scenario) for name in BASELINES if name not in players}
     names = tuple(players)
-    if REFERENCE not in players:
-        players[REFERENCE] = make_policy(REFERENCE, scenario)
+    if reference is not None and reference not in players:
+        players[reference] = make_policy(reference, scenario)
+    say_assumed(players.items())
     with runner(jobs, scheduler) as run:
         cells = [(policy, scenario) for policy in players.values()]
         results = dict(play_cells(cells, seeds, run, progress))
     played = {name: results[index] for index, name in enumerate(players)}
     agents = {name: player.weights_id for name, player in players.items() if player.weights_id}
-    return Scoreboard(scenario, seeds.start, names, played, agents)
+    assumed = {name: " ".join(player.assumed) for name, player in players.items() if player.assumed}
+    return Scoreboard(
+        scenario, seeds.start, names, played, agents, reference=reference, assumed=assumed
+    )
 
 
 def scoring_seeds(seed: int, episodes: int) -> range:
@@ -81,12 +99,11 @@ def scoring_seeds(seed: int, episodes: int) -> range:
 
 
 def _is_one(policies: Any) -> bool:
-    return isinstance(policies, str) or not isinstance(policies, Iterable) or callable(policies)
+    several = isinstance(policies, Iterable) and not isinstance(policies, str)
+    return not several or callable(policies) or is_pair(policies)
 
 
-def name_policies(
-    policies: Any, scenario: Scenario, action_mode: str = "residual"
-) -> dict[str, Policy]:
+def name_policies(policies: Any, scenario: Scenario, options: Options) -> dict[str, Policy]:
     """Return the policies ready to play, under distinct names."""
     policies = [policies] if _is_one(policies) else policies
     labelled = (
@@ -97,13 +114,21 @@ def name_policies(
         raise InputError("No policy was given.")
     players: dict[str, Policy] = {}
     for label, policy in entries:
-        player = make_policy(policy, scenario, action_mode=action_mode)
+        player = find_policy(policy, scenario, options)
         name = player.name if label is None else str(label)
         if name == REFERENCE != player.name:
             raise InputError(f"The name {REFERENCE!r} is kept for the reference baseline.")
         spare_names = (f"{name} ({number})" for number in itertools.count(2))
         players[next(n for n in itertools.chain([name], spare_names) if n not in players)] = player
-    return players
+    if options.wrap is None or any(player.foreign for player in players.values()):
+        return players
+    # With no policy of the user's own, the wrappers can only be meant for the built-in ones.
+    if players.keys() == {REFERENCE}:
+        raise InputError(f"wrap does not apply to {REFERENCE!r}, the reference baseline.")
+    return {
+        name: player if name == REFERENCE else with_wrap(player, options.wrap)
+        for name, player in players.items()
+    }
 
 
 def play_cells(
@@ -114,15 +139,19 @@ def play_cells(
     missing = [len(seeds)] * len(cells)
     firsts, rest, seen = [], [], set()
     for cell, (policy, scenario) in enumerate(cells):
-        # A policy's first episode is played here: it fails early, and compiles for the workers.
-        start = int(policy.name not in seen)
-        seen.add(policy.name)
-        firsts += [(cell, slice(0, 1))] * start
         size = min(max(_DEVICES_PER_TASK // scenario.devices, 1), _MOST_EPISODES_PER_TASK)
+        # A policy's first episode is played here: it fails early, and compiles for the workers.
+        # A batch stays whole, because a network's rounding can depend on the batch's size.
+        head, size = (batch_size(scenario),) * 2 if in_batches(policy) else (1, size)
+        start = head * (policy.name not in seen)
+        seen.add(policy.name)
+        firsts += [(cell, slice(0, start))] * bool(start)
         rest += [(cell, slice(first, first + size)) for first in range(start, len(seeds), size)]
     with runner() as here:
         for place, parts in ((here, firsts), (run, rest)):
-            tasks = [functools.partial(outcomes, *cells[cell], seeds[part]) for cell, part in parts]
+            tasks = [
+                functools.partial(_outcomes, *cells[cell], seeds[part]) for cell, part in parts
+            ]
             for index, played in place(tasks):
                 cell, part = parts[index]
                 results[cell][part] = played
@@ -132,3 +161,13 @@ def play_cells(
                     progress(total - sum(missing), total)
                 if not missing[cell]:
                     yield cell, results[cell]
+
+
+def _outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
+    if in_batches(policy):
+        return batch_outcomes(policy, scenario, seeds)
+    if not policy.runs_users_code() or threading.current_thread() is threading.main_thread():
+        return outcomes(policy, scenario, seeds)
+    # Threads, such as a Dask worker's, share whatever a user's module keeps between calls.
+    with _TURN:
+        return outcomes(policy, scenario, seeds)

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from reverselog_baselines.scoring.episodes import OUTCOME
+from reverselog_baselines.scoring.naming import scenario_name
+from reverselog_baselines.scoring.outcomes import OUTCOME, stored_outcomes
 from reverselog_baselines.scoring.statistics import Interval, mean_interval
 from reverselog_env import InputError, Scenario
 from reverselog_env.support.arrays import Array
@@ -20,8 +19,9 @@ from reverselog_env.support.versions import installed_versions
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
+FORMAT = 2
 REFERENCE = "cb+oof"
+_CLAIRVOYANT = "It is clairvoyant: it read the future, which no real policy can."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,10 +32,13 @@ class Scoreboard:
         scenario: What was played.
         seed: Episode i had seed ``seed + i``.
         names: The policies asked for, in order.
-        outcomes: For each of them and for ``cb+oof``, a record per episode: ``profit``, ``bound``,
-            ``regret``, ``fees``, and the totals of the trace's main columns.
+        outcomes: For each of them and for the reference, a record per episode: ``profit``,
+            ``bound``, ``regret``, ``fees``, the totals of the trace's main columns, and
+            ``clairvoyant``, which is true if the policy read that episode's future.
         agents: For each trained agent, its folder's name and a hash of its weights.
         versions: Of the packages that produced it.
+        reference: The policy that differences are taken from, if any.
+        assumed: What was guessed about how to play a policy, for those that could not tell.
     """
 
     scenario: Scenario
@@ -44,14 +47,30 @@ class Scoreboard:
     outcomes: Mapping[str, Array]
     agents: Mapping[str, str]
     versions: Mapping[str, str] = field(default_factory=installed_versions)
+    reference: str | None = REFERENCE
+    assumed: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def episodes(self) -> int:
         """How many episodes each policy played."""
-        return len(self.outcomes[REFERENCE])
+        return len(self.outcomes[self.names[0]])
 
-    def difference(self, name: str, other: str = REFERENCE) -> tuple[float, Interval]:
-        """Return ``name``'s regret less ``other``'s on the same tapes, and its 95% interval."""
+    @property
+    def scenario_name(self) -> str:
+        """The scenario's name, with any keys in which it differs from the built-in one."""
+        return scenario_name(self.scenario)
+
+    @property
+    def _bound(self) -> float:
+        return float(self.outcomes[self.names[0]]["bound"].mean())
+
+    def difference(self, name: str, other: str | None = None) -> tuple[float, Interval]:
+        """Return ``name``'s regret less ``other``'s on the same tapes, and its 95% interval.
+
+        Without ``other``, it is the reference.
+        """
+        if (other := self.reference if other is None else other) is None:
+            raise InputError("No reference was played, so name the other policy.")
         for policy in {name, other} - self.outcomes.keys():
             raise unknown_name("policy", policy, self.outcomes)
         paired = self.outcomes[name]["regret"] - self.outcomes[other]["regret"]
@@ -65,7 +84,7 @@ class Scoreboard:
         outcome = self.outcomes[name]
         mean = {key: float(outcome[key].mean()) for key in OUTCOME.names or ()}
         claims = mean["claims"] or 1.0
-        difference, interval = self.difference(name)
+        difference, interval = self.difference(name) if self.reference else (None, (None, None))
         return {
             "name": name,
             "profit": mean["profit"],
@@ -79,6 +98,8 @@ class Scoreboard:
             "uncovered": mean["uncovered"] / claims,
             "out_of_warranty": mean["out_of_warranty"] / claims,
             "agent": self.agents.get(name, ""),
+            "clairvoyant": bool(outcome["clairvoyant"].any()),
+            "assumed": self.assumed.get(name, ""),
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -90,7 +111,7 @@ class Scoreboard:
     def method(self) -> str:
         """Return a sentence on what the table's numbers are."""
         episodes = f"{self.episodes:,} episode{'s' * (self.episodes > 1)}"
-        bound = self.outcomes[REFERENCE]["bound"].mean()
+        bound = self._bound
         means = f"Means of {episodes} from seed {self.seed}, ± a 95% interval; bound {bound:,.0f}."
         return means + " ppo is the generalist." * self.agents.get("ppo", "").startswith(
             "generalist"
@@ -98,29 +119,43 @@ class Scoreboard:
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """Return the header and the rows of the table that people read."""
-        unit = f"{self.scenario.period_name}s"
-        header = ["policy", "profit", "regret", "per device", f"vs {REFERENCE}"]
-        digits = 0 if max(row["regret"] for row in self.rows()) >= 200 else 1
-        return [*header, f"uncovered {unit}", "out of warranty"], [
-            [
-                row["name"],
-                f"{row['profit']:,.{digits}f}",
-                f"{row['regret']:,.{digits}f}{_margin(row['regret_ci'], digits)}",
-                f"{row['regret_per_device']:.3f}",
-                f"{row['difference']:+,.{digits}f}{_margin(row['difference_ci'], digits)}",
-                f"{row['uncovered']:.2f}",
-                f"{row['out_of_warranty']:.2%}",
-            ]
-            for row in self.rows()
+        rows = self.rows()
+        digits = 0 if max(row["regret"] for row in rows) >= 200 else 1
+
+        def column(key: str, form: str) -> list[str]:
+            return [f"{row[key]:{form}}{_margin(row.get(f'{key}_ci'), digits)}" for row in rows]
+
+        columns = {
+            "policy": column("name", ""),
+            "profit": column("profit", f",.{digits}f"),
+            "regret": column("regret", f",.{digits}f"),
+            "per device": column("regret_per_device", ".3f"),
+        }
+        if self.reference:
+            columns[f"vs {self.reference}"] = column("difference", f"+,.{digits}f")
+        columns[f"uncovered {self.scenario.period_name}s"] = column("uncovered", ".2f")
+        columns["out of warranty"] = column("out_of_warranty", ".2%")
+        if any(row["clairvoyant"] for row in rows):
+            columns["clairvoyant"] = ["yes" if row["clairvoyant"] else "no" for row in rows]
+        return list(columns), [list(cells) for cells in zip(*columns.values(), strict=True)]
+
+    def notes(self) -> list[str]:
+        """Return the lines under the table: who read the future, and what was assumed."""
+        return [
+            f"{name}: {note}"
+            for name, outcome in self.outcomes.items()
+            for note in (_CLAIRVOYANT * bool(outcome["clairvoyant"].any()), self.assumed.get(name))
+            if note
         ]
 
     def __repr__(self) -> str:
         header, rows = self.table()
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        return "\n".join(
+        lines = [
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in (header, *rows)
-        )
+        ]
+        return "\n".join(lines + self.notes())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the stored form: the rows, and all that is needed to rebuild or repeat them."""
@@ -128,10 +163,11 @@ class Scoreboard:
             "format": FORMAT,
             "episodes": self.episodes,
             "seed": self.seed,
-            "reference": REFERENCE,
-            "bound": float(self.outcomes[REFERENCE]["bound"].mean()),
+            "reference": self.reference,
+            "bound": self._bound,
             "policies": self.rows(),
             "versions": dict(self.versions),
+            "scenario_name": self.scenario_name,
             "scenario": self.scenario.to_dict(),
             "outcomes": {
                 name: {key: outcome[key].tolist() for key in OUTCOME.names or ()}
@@ -149,16 +185,17 @@ class Scoreboard:
         stored = read_json(Path(path))
         check_format(stored.get("format"), FORMAT, path)
         try:
-            outcomes = {
-                name: np.array(
-                    list(zip(*map(by_key.get, OUTCOME.names or ()), strict=True)), OUTCOME
-                )
-                for name, by_key in stored["outcomes"].items()
-            }
-            names = tuple(row["name"] for row in stored["policies"])
-            agents = {row["name"]: row["agent"] for row in stored["policies"] if row["agent"]}
+            rows = stored["policies"]
+            names = tuple(row["name"] for row in rows)
+            agents = {row["name"]: row["agent"] for row in rows if row["agent"]}
+            assumed = {row["name"]: row["assumed"] for row in rows if row.get("assumed")}
+            outcomes = {}
+            for name, columns in stored["outcomes"].items():
+                outcomes[name], doubt = stored_outcomes(columns, name, agents.get(name, ""))
+                assumed |= {name: doubt} if doubt else {}
             scenario = Scenario.from_dict(stored["scenario"], str(path))
-            return cls(scenario, stored["seed"], names, outcomes, agents, stored["versions"])
+            about = (stored["versions"], stored["reference"], assumed)
+            return cls(scenario, stored["seed"], names, outcomes, agents, *about)
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, AttributeError) as error:
@@ -176,6 +213,6 @@ def flatten(row: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _margin(interval: list[Any], digits: int) -> str:
-    low, high = interval
+def _margin(interval: list[Any] | None, digits: int) -> str:
+    low, high = interval or (None, None)
     return "" if low is None else f" ± {(high - low) / 2:,.{digits}f}"

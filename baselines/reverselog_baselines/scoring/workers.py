@@ -11,7 +11,6 @@ Task = Callable[[], Any]
 Runner = Callable[[Sequence[Task]], Iterator[tuple[int, Any]]]
 
 _RESTARTS = 3
-_CONNECT_SECONDS = 10
 
 
 @contextmanager
@@ -20,8 +19,11 @@ def runner(jobs: int = 1, scheduler: str | None = None) -> Iterator[Runner]:
     if jobs < 1:
         raise InputError(f"jobs must be at least 1, not {jobs}.")
     if scheduler is not None:
-        with _connect(scheduler) as client:
-            yield lambda tasks: _on_cluster(client, tasks)
+        require_extra("cluster", "distributed", "A Dask scheduler")
+        from reverselog_baselines.scoring.cluster import connect, on_cluster
+
+        with connect(scheduler) as client:
+            yield lambda tasks: on_cluster(client, scheduler, tasks)
     elif jobs > 1:
         yield lambda tasks: _in_processes(jobs, tasks)
     else:
@@ -39,7 +41,10 @@ def _in_processes(jobs: int, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]
 
     left = dict(enumerate(tasks))
     for restart in range(_RESTARTS + 1):
-        pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        # Left to choose, joblib uses threads inside its own workers, and they would share a policy.
+        pool = joblib.Parallel(
+            jobs, backend="loky", return_as="generator_unordered", batch_size=1, max_nbytes=None
+        )
         try:
             for index, result in pool(
                 joblib.delayed(_numbered)(*item) for item in list(left.items())
@@ -53,22 +58,3 @@ def _in_processes(jobs: int, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]
                     f"Worker processes died {_RESTARTS + 1} times, perhaps for lack of memory. "
                     "Try fewer jobs."
                 ) from None
-
-
-def _connect(address: str) -> Any:
-    require_extra("cluster", "distributed", "A Dask scheduler")
-    from distributed import Client
-
-    try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from None
-
-
-def _on_cluster(client: Any, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-    """The scheduler itself gives a lost worker's tasks to the others."""
-    from distributed import as_completed
-
-    futures = [client.submit(_numbered, *item, pure=False) for item in enumerate(tasks)]
-    for future in as_completed(futures, loop=client.loop):
-        yield future.result()

@@ -1,0 +1,129 @@
+"""Torch modules from observation to action."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import torch
+from gymnasium import spaces
+
+from reverselog_baselines.policies.foreign.fitting import find_view, some_observations, trial_env
+from reverselog_baselines.policies.foreign.plain import ASSUMED_MODE, Function, Options
+from reverselog_env import InputError, Scenario
+
+_FORMS = ("tensor", "batch of one", "array")
+_TRIALS = 8
+
+
+class Network(Function):
+    """A module, run in evaluation mode and without gradients."""
+
+    def __init__(self, name: str, own: Any, scenario: Scenario, options: Options) -> None:
+        super().__init__(name, own, scenario, options)
+        self._form: str | None = None
+        env = trial_env(scenario, self.action_mode, self.view, self.wrap)
+        self._actions = env.action_space
+        if not (options.action_mode or hasattr(own, "action_mode")):
+            self.assumed += (ASSUMED_MODE,)
+        if self.wrap is None:
+            self.assumed += (
+                "It is assumed to take the env's own observations and to return its actions; "
+                "otherwise pass wrap= (--wrap).",
+            )
+        if not hasattr(own, "reset") and isinstance(env.observation_space, spaces.Box):
+            self._try_out(env, scenario)
+
+    def _try_out(self, env: gym.Env[Any, Any], scenario: Scenario) -> None:
+        """Find whether a module with no ``reset`` has a memory, and whether it takes batches."""
+        seen = np.array(some_observations(env, _TRIALS))
+        recurrent = torch.nn.RNNBase | torch.nn.RNNCellBase
+        if seen.ndim == 2 and any(isinstance(each, recurrent) for each in self._own.modules()):
+            raise InputError(
+                f"Policy {self.name!r} is recurrent. Let it keep its state between calls, and "
+                "give it a reset() that clears the state."
+            )
+        once, again = (np.array([self._forward(each) for each in seen]) for _ in range(2))
+        if isinstance(self._actions, spaces.Discrete) and once[0].size > 1:
+            self.assumed += ("It returns a value for each action, and the highest is taken.",)
+        if self._in_box and not hasattr(self._own, "view"):
+            self.view = find_view(scenario, self.action_mode, None, once[0])
+        if not np.array_equal(once, again):
+            self.assumed += (
+                "It gives different actions for one observation, which is taken as chance; if it "
+                "has a memory, give it a reset().",
+            )
+        elif self._in_box and self._form != "array" and once.dtype.kind == "f":
+            with contextlib.suppress(Exception):  # it was written for one observation
+                together = self._run(self._tensor(seen))
+                self.batched = together.shape == once.shape and np.allclose(
+                    together, once, atol=1e-5
+                )
+
+    def __call__(self, observation: Any) -> Any:
+        if self.batched and np.ndim(observation) == 2:
+            return self._run(self._tensor(observation))
+        action = self._forward(observation)
+        if isinstance(self._actions, spaces.Discrete) and np.size(action) == self._actions.n > 1:
+            return self._actions.start + np.argmax(action)
+        return self._not_discrete(action)
+
+    def _forward(self, observation: Any) -> Any:
+        """Call the module in the first form that it accepts, and keep to that form."""
+        if not isinstance(observation, np.ndarray):
+            return self._run(observation)
+        errors = []
+        for form in [self._form] if self._form else _FORMS:
+            try:
+                if form == "array":
+                    action = self._run(observation)
+                elif form == "tensor":
+                    action = self._run(self._tensor(observation))
+                else:
+                    action = self._run(self._tensor(observation[None]))
+            except InputError:
+                raise
+            except (RuntimeError, ValueError, IndexError, TypeError, AttributeError) as error:
+                errors.append(error)
+                continue
+            self._form = form
+            extra_axis = np.ndim(action) > len(self._actions.shape or ()) and len(action) == 1
+            return action[0] if extra_axis and isinstance(action, np.ndarray) else action
+        if self._form:
+            raise errors[0]
+        raise InputError(
+            f"Policy {self.name!r} fails on an observation of shape {observation.shape} "
+            f"({errors[0]}). Pass wrap= for the wrappers that it was trained in, or a function "
+            "that calls it."
+        ) from errors[0]
+
+    def _tensor(self, values: Any) -> Any:
+        weight = next((each for each in self._own.parameters() if each.is_floating_point()), None)
+        return torch.tensor(values).to(torch.float32 if weight is None else weight)
+
+    def _run(self, given: Any) -> Any:
+        with _evaluating(self._own), torch.no_grad():
+            result = self._own(given)
+        if isinstance(result, torch.Tensor):
+            return (result.double() if result.is_floating_point() else result).cpu().numpy()
+        several = isinstance(result, tuple) and not all(np.isscalar(each) for each in result)
+        if several or isinstance(result, torch.distributions.Distribution):
+            raise InputError(
+                f"Policy {self.name!r} returns a {type(result).__name__}, not an action. Pass a "
+                "module or a function that picks the action from it."
+            )
+        return result
+
+
+@contextlib.contextmanager
+def _evaluating(module: Any) -> Iterator[None]:
+    """Switch off dropout and running statistics, and then leave each part as its owner had it."""
+    training = [each for each in module.modules() if each.training]
+    if training:
+        module.eval()
+    try:
+        yield
+    finally:
+        for each in training:
+            each.training = True

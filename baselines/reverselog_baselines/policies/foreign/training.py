@@ -1,0 +1,103 @@
+"""What a Stable-Baselines3 model can tell about how it was trained."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
+
+from reverselog_baselines.policies.foreign.stages import Stage, peel
+from reverselog_baselines.policies.foreign.wrapping import layers, normalisers
+
+# These change neither observations nor actions, or only in ways that the spaces show.
+_HARMLESS = {
+    *("Monitor", "OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "RecordEpisodeStatistics"),
+    *("RecordVideo", "RenderCollection", "HumanRendering", "FlattenObservation", "RescaleAction"),
+    *("ClipAction", "DtypeObservation", "NormalizeReward", "TransformReward", "ClipReward"),
+}
+
+
+@dataclass
+class Training:
+    """How a model was trained, as far as is known.
+
+    Attributes:
+        known: Whether its training env, or a description of it, was at hand.
+        attached: Whether that env was given to it only after training.
+        action_mode, view: That env's.
+        stages: What its ``VecEnv`` wrappers did to observations.
+        normalised: Whether the model shows that a ``VecNormalize``, now gone, scaled them.
+        changing: The Gymnasium wrappers that changed observations or actions.
+        doubtful: The wrappers that may have.
+        moments: The statistics of each ``NormalizeObservation``, from the outside in.
+    """
+
+    known: bool = False
+    attached: bool = False
+    action_mode: str | None = None
+    view: str | None = None
+    stages: list[Stage] = field(default_factory=list)
+    normalised: bool = False
+    changing: list[str] = field(default_factory=list)
+    doubtful: list[str] = field(default_factory=list)
+    moments: list[Any] = field(default_factory=list)
+
+
+def training_of(model: Any) -> Training:
+    """Return what a model in memory tells, through its env if it still has one."""
+    saved = vars(model)
+    envs = saved.get("env") or saved.get("_vec_normalize_env")
+    training = Training() if envs is None else training_in(envs)
+    # Loading with an env, or setting one, makes a model forget its last observation.
+    training.attached = bool(envs and saved.get("num_timesteps") and saved.get("_last_obs") is None)
+    if saved.get("_vec_normalize_env") is None:
+        training.normalised = shows_normalisation(saved)
+    return training
+
+
+def training_in(envs: Any) -> Training:
+    """Return what the ``VecEnv`` that a model was trained in tells."""
+    stages, doubtful, core = peel(envs)
+    training = Training(stages=stages, doubtful=doubtful)
+    if getattr(core, "closed", False):  # its processes are gone
+        return training
+    training.known = True
+    training.action_mode, training.view = (
+        core.get_attr(key, 0)[0] if core.has_attr(key) else None for key in ("action_mode", "view")
+    )
+    if isinstance(core, DummyVecEnv):
+        training.moments = [layer.obs_rms for layer in normalisers(core.envs[0])]
+        for layer in layers(core.envs[0]):
+            if not isinstance(layer, gym.RewardWrapper):
+                changes = isinstance(layer, gym.ObservationWrapper | gym.ActionWrapper)
+                _sort_wrapper(training, type(layer).__name__, changes)
+    elif isinstance(core, SubprocVecEnv):
+        # Its wrappers need not be picklable, so only their names are fetched.
+        for name in re.findall(r"<(\w+)(?=<)", core.env_method("__str__", indices=0)[0]):
+            kind = getattr(gym.wrappers, name, object)
+            _sort_wrapper(
+                training, name, issubclass(kind, gym.ObservationWrapper | gym.ActionWrapper)
+            )
+    return training
+
+
+def _sort_wrapper(training: Training, name: str, changes: bool) -> None:
+    if name not in _HARMLESS and not name.startswith("ReverseLog"):
+        (training.changing if changes else training.doubtful).append(name)
+
+
+def shows_normalisation(saved: Mapping[str, Any]) -> bool:
+    """Return whether a model's attributes show that it saw normalised observations.
+
+    It keeps the last observation that it saw and, under ``VecNormalize``, a raw one. Entries that
+    describe the scenario never change, so the two share them unless one was scaled.
+    """
+    seen, raw = saved.get("_last_obs"), saved.get("_last_original_obs")
+    if not isinstance(raw, np.ndarray):
+        return False
+    if not isinstance(seen, np.ndarray):  # loading with an env forgets it
+        return "buffer_size" not in saved  # off-policy models keep a raw one in any case
+    return not np.isin(raw[raw != 0], seen).any()

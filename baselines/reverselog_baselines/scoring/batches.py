@@ -1,0 +1,56 @@
+"""Playing many episodes at once in the native vector env.
+
+A policy that is played this way gets observations and nothing else, so it has no way to the future.
+"""
+
+import multiprocessing
+
+import numpy as np
+
+from reverselog_baselines.policies.base import Policy
+from reverselog_baselines.scoring.episodes import reraise
+from reverselog_baselines.scoring.outcomes import MONEY, OUTCOME, TOTALS
+from reverselog_env import ReverseLogVectorEnv, Scenario
+from reverselog_env.support.arrays import Array
+
+_MOST_EPISODES = 512
+# An episode's memory grows with its devices, and with the square of its periods.
+_MOST_DEVICES = 2_560_000
+_MOST_PERIOD_PAIRS = 20_000_000
+
+
+def in_batches(policy: Policy) -> bool:
+    """Return whether ``policy`` can be played in the vector env."""
+    return policy.batched and policy.wrap is None and policy.action_mode != "full"
+
+
+def batch_size(scenario: Scenario) -> int:
+    """Return how many episodes to play side by side."""
+    fitting = min(_MOST_DEVICES // scenario.devices, _MOST_PERIOD_PAIRS // scenario.periods**2)
+    return min(max(fitting, 1), _MOST_EPISODES)
+
+
+def batch_outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
+    """Return an ``OUTCOME`` record per seed."""
+    threads = None if multiprocessing.parent_process() is None else 1  # a worker has one core
+    envs = ReverseLogVectorEnv(
+        len(seeds), scenario, policy.action_mode, threads=threads, view=policy.view
+    )
+    flows = np.zeros((len(TOTALS), len(seeds), scenario.periods))
+    period = 0
+    try:
+        policy.check_fit(envs)
+        observations, _ = envs.reset(seed=list(seeds))
+        for period in range(scenario.periods):
+            observations, *_, infos = envs.step(policy(observations))
+            flows[:, :, period] = [infos[name] for name in TOTALS]
+    except Exception as error:
+        reraise(error, policy, f"envs from seed {seeds.start}, period {period}")
+    finally:
+        envs.close()
+    played = np.zeros(len(seeds), OUTCOME)
+    for name in MONEY:
+        played[name] = infos[name]
+    for name, flow in zip(TOTALS, flows, strict=True):
+        played[name] = flow.sum(axis=1)
+    return played

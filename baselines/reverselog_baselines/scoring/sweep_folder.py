@@ -1,0 +1,104 @@
+"""A sweep's folder: its settings, and a file for each finished cell."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from reverselog_baselines.scoring.outcomes import OUTCOME, stored_outcomes
+from reverselog_env import InputError, Scenario
+from reverselog_env.support.arrays import Array
+from reverselog_env.support.files import check_format, check_writable, locked, read_json, write_text
+
+FORMAT = 2
+
+
+class Cell(NamedTuple):
+    """One policy at one point of the grid. With the folder's seeds, this fixes a result."""
+
+    scenario: Scenario
+    policy: str
+    weights_id: str
+    options: Mapping[str, str]
+
+    def file_name(self) -> str:
+        """Return a name that differs if any of these does."""
+        # Defaults are left out, so that a key added in a later release keeps the name.
+        defaults = Scenario().to_dict()
+        settings = {key: v for key, v in self.scenario.to_dict().items() if defaults.get(key) != v}
+        identity = [self.policy, settings, *[self.options] * bool(self.options)]
+        digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode())
+        digest.update(self.weights_id.encode())
+        return f"{digest.hexdigest()[:20]}.json"
+
+
+class SweepFolder:
+    """Keeps cells for one base scenario and one range of seeds. Without a path, it keeps none."""
+
+    def __init__(self, folder: Path | None, base: Scenario, seeds: range) -> None:
+        self._folder, self._base = folder, base.to_dict()
+        self._seeds = {"seed": seeds.start, "episodes": len(seeds)}
+        if folder is not None:
+            check_writable(folder, folder=True)
+            self._check(folder)
+
+    def claim(self) -> None:
+        """Make the folder this sweep's, unless another has taken it since it was checked."""
+        if self._folder is None:
+            return
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with locked(self._folder / ".lock"):
+            self._check(self._folder)
+            settings = {"format": FORMAT} | self._seeds | {"scenario": self._base}
+            write_text(self._folder / "sweep.json", json.dumps(settings))
+
+    def _check(self, folder: Path) -> None:
+        has_results = (folder / "results.csv").exists() or (folder / "cells").exists()
+        if (path := folder / "sweep.json").exists():
+            stored = read_json(path)
+            check_format(stored.get("format"), FORMAT, path)
+            before = stored | Scenario.from_dict(stored.get("scenario", {}), str(path)).to_dict()
+            now = self._seeds | self._base
+            keys = (before.keys() | now.keys()) - {"scenario"}
+            if changed := sorted(key for key in keys if before.get(key) != now.get(key)):
+                raise InputError(
+                    f"{folder} holds a sweep made with another {', '.join(changed)}. Use the same "
+                    "settings to resume it, or another folder."
+                )
+        elif has_results:
+            raise InputError(f"{folder} holds results that are not a sweep's. Use another folder.")
+
+    def read(self, cell: Cell) -> tuple[Array, str] | None:
+        """Return a finished cell's outcomes and what was assumed for it."""
+        if self._folder is None or not (path := self._folder / "cells" / cell.file_name()).exists():
+            return None
+        stored = read_json(path)
+        check_format(stored.get("format"), FORMAT, path)
+        try:
+            by_column = zip(*stored["outcomes"], strict=True)
+            columns = dict(zip(stored["columns"], by_column, strict=True))
+            played, doubt = stored_outcomes(columns, cell.policy, cell.weights_id)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: not a whole cell ({error!r}). Delete it.") from None
+        # Format 1 does not record a cell's seed.
+        if {
+            "seed": stored.get("seed", self._seeds["seed"]),
+            "episodes": len(played),
+        } != self._seeds:
+            self._check(self._folder)
+            raise InputError(f"{path}: was played with other seeds than this sweep's. Delete it.")
+        return played, stored.get("assumed", doubt)
+
+    def write(self, cell: Cell, played: Array, assumed: str) -> None:
+        """Keep a finished cell."""
+        if self._folder is not None:
+            stored = {
+                "format": FORMAT,
+                "policy": cell.policy,
+                "seed": self._seeds["seed"],
+                "assumed": assumed,
+                "columns": OUTCOME.names,
+                "outcomes": played.tolist(),
+            }
+            write_text(self._folder / "cells" / cell.file_name(), json.dumps(stored))
