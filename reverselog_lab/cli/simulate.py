@@ -15,7 +15,7 @@ _TOTALS = ("sales", "claims", "arrivals", "bought", "sold", "out_of_warranty", "
 def simulate(
     scenario: options.ScenarioName = "default",
     policy: Annotated[
-        str, typer.Option(metavar="P", help="A name, an agent's folder, or package.module:name.")
+        str, typer.Option(metavar="P", help="Any one policy that benchmark takes.")
     ] = "cb+oof",
     seed: Annotated[int, typer.Option(metavar="S", help="The episode's seed.")] = 0,
     assignments: options.Assignments = None,

@@ -159,6 +159,15 @@ def test_a_predictor_of_whole_numbers_is_asked_for_its_wrapper(mine):
     assert profits(Model(), wrap=mine.five_bins) == profits("zero")
 
 
+@pytest.mark.parametrize("answer", [np.zeros(6), np.zeros((1, 6)), [np.zeros(6)]])
+def test_predict_may_leave_out_the_state(answer):
+    class Model:
+        def predict(self, observation, deterministic):
+            return answer
+
+    assert profits(Model()) == profits("zero")
+
+
 class HomeMade(gym.ObservationWrapper):
     def observation(self, observation):
         self.obs_rms.update(observation[None])

@@ -6,6 +6,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import dask
 import joblib
 import numpy as np
 import pytest
@@ -57,12 +58,20 @@ def test_a_workers_threads_take_turns_with_a_users_policy(monkeypatch):
     assert board.rows() == evaluate([counting], "tiny", **options).rows()
 
 
+async def vanish(scheduler):
+    """Drop every connection without a goodbye, as a killed process does."""
+    scheduler.stop()
+    for connection in list(scheduler._comms):
+        connection.abort()
+
+
 class Heard(logging.Handler):
     def __init__(self):
         super().__init__()
-        self.no_workers = threading.Event()
+        self.no_workers, self.tracebacks = threading.Event(), []
 
     def emit(self, record):
+        self.tracebacks += [record] if record.exc_info else []
         if "has no workers" in record.getMessage():
             self.no_workers.set()
 
@@ -71,7 +80,9 @@ class Heard(logging.Handler):
 def test_a_scheduler_without_workers_is_reported(fate, monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
     monkeypatch.setattr(logging.getLogger("reverselog"), "handlers", [heard := Heard()])
-    with ThreadPoolExecutor() as pool, local_cluster(0) as local:
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [heard])
+    impatient = dask.config.set({"distributed.comm.timeouts.connect": "2s"})  # for the teardown
+    with impatient, ThreadPoolExecutor() as pool, local_cluster(0) as local:
         scored = pool.submit(
             evaluate, "ce+oof", "tiny", episodes=3, scheduler=local.scheduler_address
         )
@@ -80,9 +91,10 @@ def test_a_scheduler_without_workers_is_reported(fate, monkeypatch):
             local.scale(1)
             assert scored.result(60).rows() == evaluate("ce+oof", "tiny", episodes=3).rows()
         else:
-            local.close()
+            local.sync(vanish, local.scheduler)
             with pytest.raises(InputError, match=r"scheduler at 'tcp://127\.0\.0\.1:\d+' was lost"):
                 scored.result(60)
+    assert not heard.tracebacks
 
 
 def test_of_two_sweeps_started_together_one_is_refused(tmp_path, monkeypatch):

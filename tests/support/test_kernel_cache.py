@@ -58,7 +58,7 @@ def test_a_damaged_file_is_a_miss_and_is_replaced(tmp_path, name, damage):
     assert files(tmp_path).load("code key") == "machine code"
 
 
-def test_without_a_writable_home_the_second_run_compiles_nothing(tmp_path):
+def test_a_program_reuses_kernels_without_a_home_and_survives_their_truncation(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     (tmp_path / "home").write_text("a file, in which not even root can make a folder")
     variables = {k: v for k, v in os.environ.items() if not k.startswith(("NUMBA_", "XDG_"))}
@@ -71,3 +71,7 @@ def test_without_a_writable_home_the_second_run_compiles_nothing(tmp_path):
     (private,) = tmp_path.glob("reverselog-cache-*")
     assert second[2].startswith(str(private))
     assert private.stat().st_mode & 0o077 == 0
+
+    for path in private.rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:9])
+    assert subprocess.check_output(command, env=variables, text=True).split() == first

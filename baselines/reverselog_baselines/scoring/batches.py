@@ -14,8 +14,8 @@ from reverselog_env import ReverseLogVectorEnv, Scenario
 from reverselog_env.support.arrays import Array
 
 _MOST_EPISODES = 512
-# An episode's memory grows with its devices, and with the square of its periods.
-_MOST_DEVICES = 2_560_000
+# An episode's memory grows with its claims, and with the square of its periods.
+_MOST_POSSIBLE_CLAIMS = 140_000_000
 _MOST_PERIOD_PAIRS = 20_000_000
 
 
@@ -26,7 +26,9 @@ def in_batches(policy: Policy) -> bool:
 
 def batch_size(scenario: Scenario) -> int:
     """Return how many episodes to play side by side."""
-    fitting = min(_MOST_DEVICES // scenario.devices, _MOST_PERIOD_PAIRS // scenario.periods**2)
+    periods = scenario.periods
+    claims = scenario.devices * min(scenario.max_age, periods)
+    fitting = min(_MOST_POSSIBLE_CLAIMS // claims, _MOST_PERIOD_PAIRS // periods**2)
     return min(max(fitting, 1), _MOST_EPISODES)
 
 

@@ -5,6 +5,7 @@ import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 import cloudpickle
@@ -19,12 +20,24 @@ _REMIND_SECONDS = 60
 _log = logging.getLogger("reverselog")
 
 
-def connect(address: str) -> Any:
-    """Return a client of the scheduler at ``address``."""
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """Yield a client of the scheduler at ``address``."""
     try:
-        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from None
+
+    def while_connected(record: logging.LogRecord) -> bool:
+        """Drop the tracebacks of Dask's attempts to reconnect: the loss is reported as an error."""
+        return bool(client.status == "running")
+
+    (dask_log := logging.getLogger("distributed.client")).addFilter(while_connected)
+    try:
+        with client:
+            yield client
+    finally:
+        dask_log.removeFilter(while_connected)
 
 
 def on_cluster(

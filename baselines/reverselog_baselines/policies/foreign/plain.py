@@ -125,7 +125,7 @@ class Predict:
         result = self._model.predict(observation, deterministic=True, **memory, **more)
         self._first = False
         if not isinstance(result, tuple | list):
-            return result
+            return result[0] if np.ndim(result) > np.ndim(observation) > 0 else result
         self.state = result[1] if len(result) > 1 else None
         return result[0]
 
