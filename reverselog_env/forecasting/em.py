@@ -72,7 +72,10 @@ def climb(table: LifeTable, basis: Basis, *, corrected: bool) -> Iterator[Mixtur
     """Yield the starting mixture, then the one after each step."""
     ages = np.flatnonzero(table.at_risk)[-1] + 1
     failures, at_risk = table.failures[:ages], table.at_risk[:ages]
-    censored = np.maximum(at_risk - failures - np.append(at_risk[1:], 0.0), 0.0)
+    outflow = at_risk - failures - np.append(at_risk[1:], 0.0)
+    censored = np.maximum(outflow, 0.0)
+    late = np.flatnonzero(outflow < -_MARGIN) + 1  # the ages at which more units enter than leave
+    entering = -outflow[late - 1]
     shapes = np.maximum(basis.hazards, _MARGIN)
     caps = (1 - _MARGIN) / shapes.max(axis=1)
     shapes = shapes[:, :ages]
@@ -83,9 +86,17 @@ def climb(table: LifeTable, basis: Basis, *, corrected: bool) -> Iterator[Mixtur
         reaching = _log_weights(mixture.shares, hazards, corrected)
         failed = failures * _normalised(reaching + np.log(hazards))
         leaving = failed + censored * _normalised(reaching + np.log1p(-hazards))
-        survivors = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1] - failed
-        scales = _best_scales(failed.sum(axis=1), survivors, shapes, caps)
-        mixture = Mixture(leaving.sum(axis=1) / leaving.sum(), scales)
+        present = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1]
+        # Units that enter late are like the others at risk then, and are absent before.
+        for age, units in zip(late[::-1], entering[::-1], strict=True):
+            present[:, :age] -= present[:, age, None] * units / at_risk[age]
+        scales = _best_scales(failed.sum(axis=1), np.maximum(present - failed, 0), shapes, caps)
+        counts = leaving.sum(axis=1)
+        if corrected:  # each late unit stands for others, which failed before they could be seen
+            reached = np.exp(reaching[:, late])
+            lost = np.maximum(mixture.shares[:, None] - reached, 0)
+            counts += lost @ (entering / (reached.sum(axis=0) + _MARGIN))
+        mixture = Mixture(counts / counts.sum(), scales)
 
 
 def _log_weights(shares: Floats, hazards: Floats, corrected: bool) -> Floats:

@@ -12,8 +12,7 @@ _ALARM_DEVIATIONS = 3.0
 
 def _shares(basis: Basis) -> Floats:
     """Weigh products by their units, so that one failure among three drives counts for little."""
-    units = np.ones(len(basis.names)) if basis.at_risk is None else basis.at_risk.max(axis=1)
-    return units / units.sum()
+    return basis.sizes / basis.sizes.sum()
 
 
 def scaled_basis(table: LifeTable, basis: Basis, *warnings: str) -> Estimate:

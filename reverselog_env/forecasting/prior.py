@@ -5,6 +5,9 @@ mean and covariance are fitted by EM. That smooths each product as far as its ow
 Each then becomes a candidate, pulled part of the way to the mean, and the rest of the population's
 covariance becomes the room that a new product has around a candidate. So a basis whose products
 differ tenfold gives a wide prior, and one of near twins a narrow one.
+
+Products count by their units, since those bought in handfuls are often trials that went badly, and
+a poor guide to one that is sold in thousands.
 """
 
 import numpy as np
@@ -48,8 +51,10 @@ def fit_prior(basis: Basis) -> Prior:
     log_ages = np.log(np.arange(1, basis.max_age + 1))
     centres = np.add.reduceat(log_ages, edges[:-1]) / widths
     extra = _STOCK_PRODUCTS_IF_EXACT if basis.at_risk is None else _STOCK_PRODUCTS
-    stock_share = extra / (extra + len(basis.names))
-    log_rates, doubt = _fit_population(failures, at_risk, edges, centres, stock_share)
+    sizes = basis.sizes
+    # A basis that one product dominates counts as few products.
+    stock_share = extra / (extra + sizes.sum() ** 2 / (sizes @ sizes))
+    log_rates, doubt = _fit_population(failures, at_risk, sizes, edges, centres, stock_share)
 
     # Join each product's bands by a smooth curve, then restore the detail that its counts bear out.
     curves = np.exp([np.interp(log_ages, centres, row) for row in log_rates])
@@ -57,17 +62,17 @@ def fit_prior(basis: Basis) -> Prior:
     curves *= np.repeat(np.exp(log_rates) / band_means, widths, axis=1)
     curves = np.maximum(credible_rate(curves, failures, at_risk - failures / 2), _LEAST_RATE)
 
-    spread = log_rates - log_rates.mean(axis=0)
-    room = _capped(_blend(doubt + (1 - _KEPT**2) * _moments(spread), centres, stock_share))
+    spread = log_rates - np.average(log_rates, 0, sizes)
+    room = _capped(_blend(doubt + (1 - _KEPT**2) * _moments(spread, sizes), centres, stock_share))
     log_curves = np.log(curves) - np.repeat((1 - _KEPT) * spread, widths, axis=1)
-    outliers = log_curves.mean(axis=0) + np.log(_OUTLIER_LEVELS)[:, None]
+    outliers = np.average(log_curves, 0, sizes) + np.log(_OUTLIER_LEVELS)[:, None]
     rates = np.exp(np.vstack([log_curves, outliers]))
     weights = np.full(len(rates), _OUTLIER_WEIGHT)
-    weights[: len(spread)] = (1 - _OUTLIER_WEIGHT * len(outliers)) / len(spread)
+    weights[: len(spread)] = (1 - _OUTLIER_WEIGHT * len(outliers)) * sizes / sizes.sum()
 
     # Widening a lognormal raises its mean. Undo that, so that the prior's mean is the basis's.
     widening = np.repeat(np.exp(np.diag(room) / 2), widths)
-    rates *= curves.mean(axis=0) / (weights @ rates * widening)
+    rates *= np.average(curves, 0, sizes) / (weights @ rates * widening)
     return Prior(np.ascontiguousarray(rates), np.log(weights), np.ascontiguousarray(room), edges)
 
 
@@ -87,8 +92,9 @@ def _blend(measured: Floats, centres: Floats, stock_share: float) -> Floats:
     return (1 - stock_share) * measured + stock_share * _stock_covariance(centres)
 
 
-def _moments(spread: Floats) -> Floats:
-    return spread.T @ spread / len(spread)
+def _moments(spread: Floats, sizes: Floats) -> Floats:
+    weighted = spread * np.sqrt(sizes)[:, None]
+    return weighted.T @ weighted / sizes.sum()
 
 
 def _capped(covariance: Floats) -> Floats:
@@ -97,7 +103,12 @@ def _capped(covariance: Floats) -> Floats:
 
 
 def _fit_population(
-    failures: Floats, at_risk: Floats, edges: Ints, centres: Floats, stock_share: float
+    failures: Floats,
+    at_risk: Floats,
+    sizes: Floats,
+    edges: Ints,
+    centres: Floats,
+    stock_share: float,
 ) -> tuple[Floats, Floats]:
     """Return each product's smoothed log rate by band, and the mean covariance of their errors."""
     products, bands = len(failures), len(centres)
@@ -117,7 +128,7 @@ def _fit_population(
         for product in range(products):
             update_posterior(population, failures[product], at_risk[product], hazard, scratch)
             log_rates[product] = mean + belief.log_factors
-            doubt += belief.covariance.reshape(bands, bands) / products
-        mean = log_rates.mean(axis=0)
-        covariance = _blend(_moments(log_rates - mean) + doubt, centres, stock_share)
+            doubt += belief.covariance.reshape(bands, bands) * sizes[product] / sizes.sum()
+        mean = np.average(log_rates, 0, sizes)
+        covariance = _blend(_moments(log_rates - mean, sizes) + doubt, centres, stock_share)
     return log_rates, doubt

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reverselog_env.forecasting.level import too_few_failures
+from reverselog_env.forecasting.thin import without_thin_ages
 from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, named_weights
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import InputError
@@ -52,6 +53,12 @@ def regression(
         raise InputError(f"The regression's norm must be 1 or 2, not {norm!r}.")
     if tolerance is not None and not tolerance >= 0:
         raise InputError(f"The regression's tolerance must be 0 or more, not {tolerance!r}.")
+    solid, warnings = without_thin_ages(table, "regression")
+    fitted = _fit(solid, basis, norm, tolerance)
+    return replace(fitted, warnings=warnings + fitted.warnings)
+
+
+def _fit(table: LifeTable, basis: Basis, norm: int, tolerance: float | None) -> Estimate:
     if not table.failures.any():
         return too_few_failures("regression", table, basis)
     seen = table.at_risk > 0

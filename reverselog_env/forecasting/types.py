@@ -5,19 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reverselog_env.forecasting.curves import hazard_to_cdf, observed_hazard
-from reverselog_env.support.arrays import Floats
+from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.errors import InputError
 
 
 class LifeTable:
     """One product's ``failures`` (the thesis's y) and units ``at_risk`` (r), by age from 1.
 
-    Its length is the last age to forecast; ages that no unit has reached have none at risk.
+    Its length is the last age to forecast; ages that no unit has reached have none at risk. A
+    unit that was watched for part of an age may count as that part of a unit.
     """
 
     def __init__(self, failures: ArrayLike, at_risk: ArrayLike) -> None:
@@ -36,23 +38,46 @@ class LifeTable:
 
     @classmethod
     def from_ages(
-        cls, age: ArrayLike, failed: ArrayLike, max_age: int, units: ArrayLike = 1
+        cls,
+        age: ArrayLike,
+        failed: ArrayLike,
+        max_age: int,
+        units: ArrayLike = 1,
+        entered: ArrayLike = 0,
     ) -> LifeTable:
-        """Count units that ``failed`` at ``age``, or were last seen working at the end of it."""
+        """Count units that ``failed`` at ``age``, or were last seen working at the end of it.
+
+        Units that had survived ``entered`` ages when first seen are at risk only after those.
+        """
         if max_age < 1:
             raise InputError(f"The maximum age must be at least 1, not {max_age}.")
         ages = np.minimum(np.asarray(age, dtype=np.int64), max_age + 1)
-        if (ages < 0).any():
+        entries = np.minimum(np.asarray(entered, dtype=np.int64), max_age + 1)
+        if (ages < 0).any() or (entries < 0).any():
             raise InputError("An age cannot be negative.")
+        if (np.greater(entered, 0) & np.greater(np.add(entered, failed), age)).any():
+            raise InputError("A unit cannot fail or leave before it has entered.")
         counts = np.broadcast_to(np.asarray(units, dtype=np.float64), ages.shape)
         leaving = np.bincount(ages, counts, max_age + 2)
         failures = np.bincount(ages, counts * np.asarray(failed), max_age + 2)
-        return cls(failures[1:-1], np.cumsum(leaving[::-1])[::-1][1:-1])
+        if entries.any():
+            leaving -= np.bincount(np.broadcast_to(entries, ages.shape), counts, max_age + 2)
+        return LifeTable(failures[1:-1], np.cumsum(leaving[::-1])[::-1][1:-1])
 
     @property
     def max_age(self) -> int:
         """The last age in the table."""
         return len(self.failures)
+
+    @cached_property
+    def widths(self) -> Floats:
+        """How long each age lasts."""
+        return np.ones(self.max_age)
+
+    @cached_property
+    def labels(self) -> Ints:
+        """The number by which messages name each age."""
+        return np.arange(1, self.max_age + 1)
 
     def __repr__(self) -> str:
         return f"LifeTable({self.failures.sum():g} failures, {self.max_age} ages)"
@@ -99,8 +124,21 @@ class Basis:
         """The last age in the basis."""
         return int(self.hazards.shape[1])
 
+    @property
+    def sizes(self) -> Floats:
+        """Each product's most units at risk, or 1 for an exact law."""
+        return np.ones(len(self.names)) if self.at_risk is None else self.at_risk.max(axis=1)
+
     def __repr__(self) -> str:
         return f"Basis({len(self.names)} products, {self.max_age} ages)"
+
+
+class Parameter(NamedTuple):
+    """A fitted number and the ends of its 90% interval."""
+
+    value: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,13 +146,15 @@ class Estimate:
     """A forecast ``hazard`` by age, the basis products behind it, and reasons to doubt it.
 
     ``weights`` holds the chosen products, heaviest first: posterior probabilities for ``bayes``,
-    mixture shares for ``em`` and coefficients for ``regression``.
+    mixture shares for ``em`` and coefficients for ``regression``. ``parameters`` holds the
+    ``shape`` and ``scale`` of ``weibull``.
     """
 
     hazard: Floats
     weights: dict[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     _sampler: Callable[[int, np.random.Generator], Floats] | None = field(default=None, repr=False)
+    parameters: dict[str, Parameter] = field(default_factory=dict)
 
     @cached_property
     def cdf(self) -> Floats:
@@ -124,8 +164,9 @@ class Estimate:
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         """Return ``count`` plausible hazards, one a row.
 
-        ``bayes`` draws from its posterior. The other methods refit to resampled failures, which
-        is slower and leaves out the doubt about ages not yet seen.
+        ``bayes`` draws from its posterior, and ``weibull`` draws its two parameters. The other
+        methods refit to resampled failures, which is slower. Only ``bayes`` allows for the doubt
+        about ages not yet seen.
         """
         if self._sampler is None:
             return np.tile(self.hazard, (count, 1))
