@@ -13,7 +13,7 @@ import pandas as pd
 from reverselog_env.support.arrays import Array, Ints
 from reverselog_env.support.errors import InputError
 
-MISSING = frozenset({"", "-", "–", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"})
+MISSING = frozenset(["", *"* - – na n/a #n/a nan nat null none \\n".split()])
 _TOTAL = re.compile(r"(grand |sub-?)?totals?( units| returns| ?[:(].*| \d.*)?|sum:?")
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")
 
@@ -31,6 +31,11 @@ def fold(text: str) -> str:
 def header_key(text: str) -> str:
     """Reduce "Sale date (UTC)", "sale_date" and "SaleDate" to one key."""
     return re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", fold(text))
+
+
+def title_words(text: str) -> list[str]:
+    """Split "QtyReturned (pcs)" into its words."""
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
 
 
 def is_total(row: Sequence[str]) -> bool:
@@ -65,6 +70,7 @@ class Column:
     texts: list[str]
     codes: Ints
     rows: Ints  # as the user's editor numbers them
+    transposed: bool = False  # in the user's editor, this is a row
 
     @classmethod
     def of(cls, source: str, name: str, cells: Any, rows: Any) -> Self:
@@ -75,6 +81,14 @@ class Column:
     def each(self, parse: Callable[[str], Any], dtype: Any) -> Array:
         """Return ``parse`` of each row's text."""
         return np.array([parse(text) for text in self.texts], dtype=dtype)[self.codes]
+
+    def filled(self) -> Array:
+        """Mark the rows that have a value."""
+        return self.each(lambda text: fold(text) not in MISSING, bool)
+
+    def or_zero(self) -> Self:
+        """Return the column with 0 where it has no value."""
+        return self.mapped(lambda text: "0" if fold(text) in MISSING else text)
 
     def where(self, keep: Array) -> Self:
         """Return the rows to ``keep``."""
@@ -92,10 +106,12 @@ class Column:
         first = int(np.argmax(marked))
         text = self.texts[self.codes[first]].strip()
         value = repr(text[:60]) if text else "an empty cell"
-        return f"row {self.rows[first]}, column {self.name!r}: {value}"
+        along, across = ("column", "row") if self.transposed else ("row", "column")
+        return f"{along} {self.rows[first]}, {across} {self.name!r}: {value}"
 
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first of the ``bad`` rows, if there is one."""
         if count := int(np.count_nonzero(bad)):
-            others = f" {count:,} rows have this problem." if count > 1 else ""
+            lines = "columns" if self.transposed else "rows"
+            others = f" {count:,} {lines} have this problem." if count > 1 else ""
             raise InputError(f"{self.source}: {self.describe(bad)} {problem}{others}")

@@ -14,13 +14,13 @@ from reverselog_env.support.errors import InputError
 
 DateOrder = Literal["day-first", "month-first"]
 
-NO_DATE = 0
-_NOT_A_DATE = -1
+NO_DATE = -1_000_000  # before any day, and any numbered period
+_NOT_A_DATE = NO_DATE - 1
 # Outside these, a date is a placeholder or a slip, and would stretch every survivor's age.
 _YEARS = range(1971, 2099)
 _SERIAL_ORIGIN = datetime.date(1899, 12, 30).toordinal()
 # Not calendar.month_name, which follows the locale.
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
@@ -35,7 +35,7 @@ _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 
 def month_number(word: str) -> int:
     """Return the month that an English name or its abbreviation means, or 0."""
-    named = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(word))
+    named = (number for number, name in enumerate(MONTHS, 1) if name.startswith(word))
     return next(named, 0) if len(word) >= 3 else 0
 
 

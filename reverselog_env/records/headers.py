@@ -1,189 +1,221 @@
-"""Finding a table's header, what each column is for, and the rows that hold records."""
+"""Finding a table's header: in any sheet, below titles, over two rows or down the side."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from reverselog_env.records.cells import Column, fold, header_key, is_total, tidy
-from reverselog_env.records.dates import without_time
+from reverselog_env.records.cells import fold, header_key, tidy
 from reverselog_env.records.periods import parse_label
-from reverselog_env.records.sheets import Sheet, cell_at
+from reverselog_env.records.roles import (
+    LIVES,
+    NO_COLUMN,
+    Places,
+    Titles,
+    match_records,
+    match_sales,
+)
+from reverselog_env.records.sheets import Sheet, TransposedSheet
 from reverselog_env.support.errors import InputError, unknown_name
 
-_ROWS_SEARCHED = 50
-
-
-def _keys(names: str, dated: str = "") -> frozenset[str]:
-    """Return ``names``, and each ``dated`` word alone and as in "date sold" and "sold on"."""
-    forms = ("{}", "{}date", "date{}", "dateof{}", "{}on", "{}at", "{}dt", "{}time")
-    return frozenset(names.split()) | {
-        form.format(word) for word in dated.split() for form in forms
-    }
-
-
-_ROLES = {
-    "product": _keys(
-        "product productname productid productcode model modelname modelnumber modelno sku skuid "
-        "item part partnumber partno devicemodel devicetype"
-    ),
-    "sold": _keys(
-        "firstseen",
-        "sold sale sales purchase purchased ship shipped shipment start started install installed "
-        "installation inservice activation activated delivery delivered order",
-    ),
-    "failed": _keys(
-        "status event isfailed hasfailed failedflag failureflag",
-        "failed fail failure return returned claim claimed rma",
-    ),
-    "last_seen": _keys("", "lastseen lastobserved lastchecked lastactive censor censoring"),
-    "end": _keys("", "end ended stop"),
-    "units": _keys(
-        "units quantity qty count volume unitsshipped unitssold quantityshipped qtyshipped "
-        "shippedqty shippedquantity shippedunits shipqty quantitysold qtysold numbershipped"
-    ),
-}
-# In a Nevada chart, "shipped" is the quantity unless another column is.
-_CHART_QUANTITY = _keys("shipped shipments sold sales")
-_CHART_PERIOD = _ROLES["sold"] | {
-    prefix + period
-    for prefix in ("", "ship", "shipment", "shipping", "sale", "sales")
-    for period in ("period", "month", "week", "quarter", "date", "cohort")
-}
+_ROWS_SEARCHED, _ROWS_SAMPLED, _LONGEST_CHART = 50, 30, 2000
+_FATES = ("failed", "censored", "cause", "returned")
 
 
 class Header(NamedTuple):
-    """A header row, the place of each role in it, and the places of a Nevada chart's returns."""
+    """A header, the places that could play each role, and those of a chart's returns."""
 
     sheet: Sheet
-    row: int  # from 0
-    titles: list[str]
-    roles: dict[str, int]
+    row: int  # its last, from 0
+    titles: Titles
+    places: Places
     returns: list[int]
+    named: Mapping[str, str]
 
-    def describe(self) -> str:
-        """Say which column was taken for what, and which were left unread."""
-        used = ", ".join(f"{role} = {self.titles[place]!r}" for role, place in self.roles.items())
-        read = {*self.roles.values(), *self.returns}
-        unread = [
-            repr(name) for place, name in enumerate(self.titles) if name and place not in read
-        ]
-        return f"Columns: {used}." + (f" Not read: {', '.join(unread)}." if unread else "")
+    def has(self, *roles: str) -> bool:
+        """Say whether some column could play one of the ``roles``."""
+        return any(self.places[role] for role in roles)
+
+    def not_found(self) -> list[str]:
+        """Return the titles that the user named, and that are not here."""
+        named = self.named.items()
+        return [name for role, name in named if not self.has(role) and fold(name) != NO_COLUMN]
 
 
-def find_header(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> Header:
-    """Return the header of the one sheet that holds records."""
-    for role in columns:
-        if role not in _ROLES:
-            raise unknown_name("column role", role, _ROLES)
-    found, nearest = [], []
-    for sheet in sheets:
-        for index, row in enumerate(itertools.islice(sheet.rows(), _ROWS_SEARCHED)):
-            titles = [tidy(cell) for cell in row]
-            matches, returns = _match(titles, columns)
-            needed = ("sold", "units") if returns else ("sold", "failed")
-            absent = [role for role in (*columns, *needed) if not matches[role]]
-            if not absent:
-                found.append(Header(sheet, index, titles, _settle(sheet, titles, matches), returns))
-                break
-            score = (sum(map(bool, matches.values())), sum(map(bool, titles)))
-            nearest.append((score, sheet, index, titles, absent[0]))
-    if len(found) > 1:
-        listed = "; ".join(header.sheet.source for header in found)
-        raise InputError(f"Several sheets hold records: {listed}. Choose one with --sheet.")
-    if found:
-        return found[0]
-    if not nearest:
-        raise InputError(f"{sheets[0].source}: is empty.")
-    _, sheet, index, titles, role = max(nearest, key=lambda entry: entry[0])
-    names = [title[:40] for title in titles if title]
-    if role in columns:
-        raise InputError(f"{sheet.source}: {unknown_name('column', columns[role], names)}")
-    raise InputError(
-        f"{sheet.source}: no column is recognised as {role!r}. Row {index + 1} has "
-        f"{', '.join(map(repr, names[:12])) or 'nothing'}. Name it with --columns {role}=HEADER."
+def find_header(sheets: Sequence[Sheet], columns: Mapping[str, str], with_sales: bool) -> Header:
+    """Return the header of the one sheet that holds records, or claims if they come with sales."""
+
+    def candidates(sheet: Sheet, turned: bool = False) -> Iterator[Header]:
+        for row, titles, stacked in _top_rows(sheet):
+            alone = Header(sheet, row, titles, *match_records(titles, columns), columns)
+            both = Header(sheet, row + 1, stacked, *match_records(stacked, columns), columns)
+            if turned and alone.returns and not alone.has("sold"):  # the corner names the rows
+                alone.places["sold"] = [0]
+            yield both if _is_chart(both) and not _is_chart(alone) else alone
+
+    def transposed(sheet: Sheet) -> Iterator[Header]:
+        rows = list(itertools.islice(sheet.rows(), _LONGEST_CHART + 1))
+        if len(rows) <= _LONGEST_CHART:
+            # Any rows above the periods of shipment are titles.
+            for top in [row for row, cells in enumerate(rows[:10]) if _has_periods(cells)][:1]:
+                yield from candidates(TransposedSheet(sheet, rows[top:]), turned=True)
+
+    searches = [
+        (candidates, _is_claims if with_sales else _is_records),
+        *([] if with_sales else [(transposed, _is_chart), (candidates, _is_lives)]),
+    ]
+    for search, accepts in searches:
+        if header := _only(sheets, search, accepts, "records", "Choose one with --sheet."):
+            return header
+    raise _no_header(sheets, candidates, _lacking_claims if with_sales else _lacking)
+
+
+def find_sales_header(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> Header:
+    """Return the header of the one sheet that holds past sales."""
+
+    def candidates(sheet: Sheet) -> Iterator[Header]:
+        for row, titles, _ in _top_rows(sheet):
+            yield Header(sheet, row, titles, match_sales(titles, columns), [], columns)
+
+    def is_sales(header: Header) -> bool:
+        return header.has("sold") and not header.has("failed")
+
+    def lacking(header: Header) -> str:
+        if header.has("sold"):
+            return "has a column of failures, so it is not a table of sales for --shipments."
+        return "has no column of the dates of sale. Name it with --columns shipments.sold=HEADER."
+
+    if header := _only(sheets, candidates, is_sales, "sales", "Save one as a file of its own."):
+        return header
+    raise _no_header(sheets, candidates, lacking)
+
+
+def _top_rows(sheet: Sheet) -> Iterator[tuple[int, Titles, Titles]]:
+    """Yield each early row as titles, alone and joined with the row below it."""
+    top = itertools.islice(sheet.rows(), _ROWS_SEARCHED + _ROWS_SAMPLED)
+    rows = [[tidy(cell) for cell in row] for row in top]
+    for index, row in enumerate(rows[:_ROWS_SEARCHED]):
+        below = rows[index + 1 : index + 1 + _ROWS_SAMPLED]
+        yield index, Titles(row, below), Titles(_stacked(row, below), below[1:])
+
+
+def _stacked(upper: list[str], below: list[list[str]]) -> list[str]:
+    """Join two rows of titles. The lower one counts, and a month takes the year above it."""
+    lower, first = [*below, [], []][:2]
+    dated = any((label := parse_label(cell)) and label.kind == "month" for cell in first)
+    titles, year = [], ""
+    for above, title in itertools.zip_longest(upper, lower, fillvalue=""):
+        year = above if dated and re.fullmatch(r"\d{4}", above) else year
+        label = parse_label(title)
+        titles.append(f"{title} {year}".strip() if label and label.kind == "month name" else title)
+    # Titles in the upper row stand over empty cells, or else the lower row is one of values.
+    return [title or above for above, title in itertools.zip_longest(upper, titles, fillvalue="")]
+
+
+def _has_periods(cells: list[str]) -> bool:
+    return sum(bool(parse_label(cell)) for cell in cells[1:]) > 1
+
+
+def _is_chart(header: Header) -> bool:
+    if not (header.returns and header.has("units")):
+        return False
+    # With no column of periods, the rows follow one another. Any other column might be that one.
+    known = {*header.returns, *header.places["units"]}
+    others = [text for place, text in enumerate(header.titles.texts) if place not in known]
+    return header.has("sold") or (len(header.returns) > 1 and not any(others))
+
+
+def _is_records(header: Header) -> bool:
+    return _is_chart(header) or (header.has("sold", "duration") and header.has(*_FATES))
+
+
+def _is_claims(header: Header) -> bool:
+    return header.has("failed") and header.has("sold", "serial")
+
+
+def _is_lives(header: Header) -> bool:
+    """Say whether this heads durations that need no flag: all failures, or marked as in "120+"."""
+    titles = header.titles
+    return not header.has("sold") and any(
+        titles.holds_numbers(place)
+        and (
+            "duration" in header.named
+            or header_key(titles.texts[place]) in LIVES
+            or any(cell.endswith("+") for cell in titles.sample(place))
+        )
+        for place in header.places["duration"]
     )
 
 
-def _match(titles: list[str], columns: Mapping[str, str]) -> tuple[dict[str, list[int]], list[int]]:
-    """Return the places that could play each role, and those of any returns by period."""
-    named = {
-        role: [place for place, title in enumerate(titles) if fold(title) == fold(name)]
-        or [place for place, title in enumerate(titles) if header_key(title) == header_key(name)]
-        for role, name in columns.items()
-    }
-    taken = set(itertools.chain(*named.values()))
-    keys = {place: header_key(title) for place, title in enumerate(titles) if place not in taken}
-
-    def among(known: frozenset[str]) -> list[int]:
-        return [place for place, key in keys.items() if key in known]
-
-    matches = {role: among(known) for role, known in _ROLES.items()} | named
-    returns = [place for place in keys if parse_label(titles[place])]
-    if not returns:
-        return matches, []
-    units = matches["units"] or among(_CHART_QUANTITY)
-    sold = named.get("sold") or [place for place in among(_CHART_PERIOD) if place not in units]
-    if not sold and keys.get(0) in ("", "index", "unnamed0"):  # the corner is often left blank
-        sold = [0]
-    # A table of units may have columns called "T1" or "2024", and a chart one called "returns".
-    if matches["failed"] and matches["sold"] and not (sold and units and len(returns) > 1):
-        return matches, []
-    chart = {"product": matches["product"], "sold": sold, "units": units}
-    return {role: [] for role in _ROLES} | named | chart, returns
+def _only(
+    sheets: Sequence[Sheet],
+    search: Callable[[Sheet], Iterator[Header]],
+    accepts: Callable[[Header], bool],
+    contents: str,
+    remedy: str,
+) -> Header | None:
+    found: list[Header] = []
+    for sheet in sheets:
+        fitting = (header for header in search(sheet) if accepts(header) and not header.not_found())
+        found += itertools.islice(fitting, 1)
+    if len(found) > 1:
+        listed = "; ".join(header.sheet.source for header in found)
+        raise InputError(f"Several sheets hold {contents}: {listed}. {remedy}")
+    return found[0] if found else None
 
 
-def _settle(sheet: Sheet, titles: list[str], matches: dict[str, list[int]]) -> dict[str, int]:
-    roles = {}
-    for role, places in matches.items():
-        exact = [place for place in places if header_key(titles[place]) == header_key(role)]
-        if len(exact or places) > 1:
-            rivals = " and ".join(repr(titles[place]) for place in places)
-            raise InputError(
-                f"{sheet.source}: the columns {rivals} could each be {role!r}. Choose with "
-                f"--columns {role}=HEADER, or rename one."
-            )
-        if places:
-            roles[role] = (exact or places)[0]
-    return roles
+def _no_header(
+    sheets: Sequence[Sheet],
+    search: Callable[[Sheet], Iterator[Header]],
+    lacking: Callable[[Header], str],
+) -> InputError:
+    def likeness(header: Header) -> tuple[int, int]:
+        return sum(map(bool, header.places.values())), sum(map(bool, header.titles.texts))
+
+    nearest = max(
+        (header for sheet in sheets for header in search(sheet)), key=likeness, default=None
+    )
+    if nearest is None:
+        return InputError(f"{sheets[0].source}: is empty.")
+    source, names = nearest.sheet.source, [title[:40] for title in nearest.titles.texts if title]
+    for name in nearest.not_found():
+        return InputError(f"{source}: {unknown_name('column', name, names)}")
+    listed = ", ".join(map(repr, names[:12])) or "nothing"
+    return InputError(f"{source}: {lacking(nearest)} Row {nearest.row + 1} has {listed}.")
 
 
-def read_body(header: Header, notes: list[str]) -> dict[int, Column]:
-    """Return the columns in use, less empty rows, totals, and rows that belong to the header."""
-    sheet, sale = header.sheet, header.roles["sold"]
-    places = [*header.roles.values(), *header.returns]
-    columns = sheet.columns(header.row, {place: header.titles[place] for place in places})
-    sold = columns[sale]
-    # Every record has a date or a period of sale, so only rows without one need a closer look.
-    keep = sold.each(_may_be_a_sale, bool)
-    suspects = np.flatnonzero(~keep)
-    numbers = sold.rows[suspects].tolist()
-    for suspect, number, row in zip(suspects, numbers, sheet.pick(numbers), strict=False):
-        if not any(cell.strip() for cell in row):
-            continue
-        if is_total(row):
-            notes.append(f"Skipped row {number}, a total.")
-        elif fold(cell_at(row, sale)) == fold(header.titles[sale]) != "":
-            notes.append(f"Skipped row {number}, which repeats the header.")
-        elif number == header.row + 2 and _holds_units(row, header):
-            notes.append(f"Skipped row {number}, which describes the columns.")
-        else:
-            keep[suspect] = True
-            break  # this row is about to be refused
-    if not keep.any():
-        raise InputError(f"{sheet.source}: has a header in row {header.row + 1} but no records.")
-    if keep.all():
-        return columns
-    return {place: column.where(keep) for place, column in columns.items()}
+def _lacking(header: Header) -> str:
+    """Name the shape that a header comes nearest to, and what would complete it."""
+    if header.returns and sum(map(bool, header.places.values())):
+        role = "sold" if header.has("units") else "units"
+        return (
+            f"looks like a Nevada chart, but no column is recognised as {role!r}. Name it with "
+            f"--columns {role}=HEADER."
+        )
+    if header.has("sold"):
+        return (
+            "looks like sales, since no column is recognised as 'failed'. Name it with --columns "
+            "failed=HEADER, or give this file as --shipments beside a file of claims."
+        )
+    if header.has("duration"):
+        name = header.titles.texts[header.places["duration"][0]]
+        return (
+            "looks like durations, but no column says which units failed. Name it with --columns "
+            f'failed=HEADER or censored=HEADER, or if all failed give --columns "duration={name}".'
+        )
+    claims = " If it lists only claims, give the sales with --shipments." * header.has("serial")
+    return (
+        "has no column that is recognised as 'sold' or 'duration'. Name the dates of sale with "
+        f"--columns sold=HEADER, or the lengths of life with --columns duration=HEADER.{claims}"
+    )
 
 
-def _may_be_a_sale(text: str) -> bool:
-    return text[:1].isdigit() or without_time(text) != text or bool(parse_label(text))
-
-
-def _holds_units(row: list[str], header: Header) -> bool:
-    """Tell a row like "(text), (date), pcs" from a record that has lost its date."""
-    product = cell_at(row, header.roles.get("product", len(row))).strip()
-    unnamed = not product or product[0] in "([-" or fold(product) in ("text", "name", "string")
-    return unnamed and not any(letter.isdigit() for letter in "".join(row))
+def _lacking_claims(header: Header) -> str:
+    if header.returns:
+        return "looks like a Nevada chart, which has its own shipments. Leave out --shipments."
+    if not header.has("failed"):
+        return "has no column of the dates of claims. Name it with --columns failed=HEADER."
+    return (
+        "looks like claims, but nothing ties them to sales, so their ages are unknown. Name a "
+        "column with --columns sold=HEADER or serial=HEADER."
+    )

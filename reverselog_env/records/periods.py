@@ -8,12 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.records.cells import Column, fold
-from reverselog_env.records.dates import DateOrder, full_year, is_date, month_number, read_dates
+from reverselog_env.records.dates import (
+    MONTHS,
+    DateOrder,
+    full_year,
+    is_date,
+    iso,
+    month_number,
+    read_dates,
+)
 from reverselog_env.support.arrays import Ints
 
 _MONTHS_IN = {30: 1, 91: 3, 365: 12}
 _FILLER = re.compile(r"\b(returns?|returned|failures|failed|claims|back|in|of)\b")
 _COUNTED = re.compile(r"(d|day|w|wk|week|m|month|q|quarter|p|period|t|x|)[ -]?(\d{1,4})(?:\.0)?")
+_AGE = re.compile(
+    r"(?:age|mis|(?:month|week|day)s? +service)[ -]?(\d{1,4})"
+    r"|(\d{1,4})[ -]?(?:mis|mos?|months?|weeks?|days?)(?: +service)?"
+)
 _COUNTED_DAYS = {"d": 1, "w": 7, "m": 30, "q": 91}
 
 
@@ -40,6 +52,22 @@ class Periods(NamedTuple):
             return self.origin + int(number) * self.days
         return _first_day(_month_of(self.origin) + int(number) * _MONTHS_IN[self.days])
 
+    def last_over_by(self, day: int) -> int:
+        """Return the last period that is over by the end of ``day``."""
+        assert self.origin is not None and self.days is not None
+        number = (day - self.origin) // self.days
+        while self.start(number + 1) <= day + 1:
+            number += 1
+        while self.start(number + 1) > day + 1:
+            number -= 1
+        return number
+
+    def spell(self, number: int) -> str:
+        """Return what to call a period."""
+        if self.origin is None:
+            return MONTHS[number % 12].title() if self.yearless else f"period {number}"
+        return iso(self.start(number))[: 7 if self.days in _MONTHS_IN else None]
+
 
 def _first_day(month: int) -> int:
     return datetime.date(month // 12, month % 12 + 1, 1).toordinal()
@@ -61,6 +89,9 @@ def parse_label(text: str) -> Label | None:
         return Label("date", 0, None)
     if month := month_number(text.rstrip(".")):
         return Label("month name", month - 1, 30)
+    if match := _AGE.fullmatch(text):
+        unit = re.sub(r"[^a-z]", "", text)[0]
+        return Label("age", int(match[1] or match[2]), _COUNTED_DAYS.get(unit))
     if match := _COUNTED.fullmatch(text):
         if re.fullmatch(r"(19[7-9]|20\d)\d", text):
             return Label("year", _first_day(12 * int(text)), 365)
@@ -103,7 +134,7 @@ def read_periods(columns: Sequence[Column], order: DateOrder | None, notes: list
         days = _spacing(places)
     else:
         places = [column.each(lambda text: known[text].place, np.int64) for column in columns]
-    if kind in ("number", "month name"):
+    if kind in ("number", "age", "month name"):
         return Periods(places, days, kind == "month name", None)
 
     assert days is not None
@@ -132,6 +163,18 @@ def _spacing(places: Sequence[Ints]) -> int:
     if (gaps == 28).all() and len(gaps) > 1:  # four-week periods; February comes only once
         return 28
     return nominal_days(int(gaps.min()))
+
+
+def periods_within(days: int, shorter: int) -> int:
+    """Return how many ``shorter`` periods make one of ``days``, or 0 if no whole number does."""
+    longer, shorter = nominal_days(days), nominal_days(shorter)
+    if longer in _MONTHS_IN and shorter in _MONTHS_IN:
+        longer, shorter = _MONTHS_IN[longer], _MONTHS_IN[shorter]
+    elif shorter == 7 and longer == 365:
+        return 52
+    elif shorter not in _MONTHS_IN:
+        longer = days
+    return 0 if longer % shorter else longer // shorter
 
 
 def nominal_days(days: int) -> int:

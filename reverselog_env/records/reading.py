@@ -1,26 +1,24 @@
 """From a file or a DataFrame to ``Records``."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import get_args
 
-import numpy as np
-
-from reverselog_env.records.cells import Column, fold, tidy
+from reverselog_env.records.cells import fold
+from reverselog_env.records.clock import bad_period
 from reverselog_env.records.dates import DateOrder, read_as_of
-from reverselog_env.records.headers import find_header, read_body
-from reverselog_env.records.nevada import read_chart
+from reverselog_env.records.headers import find_header, find_sales_header
 from reverselog_env.records.opening import Source, open_sheets
-from reverselog_env.records.records import Records, group_cohorts
-from reverselog_env.records.units import Options, read_units
-from reverselog_env.support.arrays import Ints
+from reverselog_env.records.records import WARNING, Reading, Records
+from reverselog_env.records.roles import NO_COLUMN, ROLES
+from reverselog_env.records.shapes import read_shape
+from reverselog_env.records.table import ChartColumns, Options, Table
 from reverselog_env.support.errors import InputError, unknown_name
 
 _SIZE_LIMIT = 500_000_000
-_MAX_PRODUCTS = 10_000
 _NOTES_SHOWN = 20
-_UNNAMED = "product"
+_SALES_ROLES = ("product", "serial", "sold", "entered", "units")
 
 
 def read_records(
@@ -32,82 +30,92 @@ def read_records(
     date_order: DateOrder | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    shipments: Source | None = None,
+    working: Sequence[str] = (),
+    duration_unit: str | None = None,
+    chart: ChartColumns | None = None,
 ) -> Records:
     """Read sales and failures from a CSV, TSV or xlsx file of up to 500 MB, or a DataFrame.
 
-    The layout may be a row per unit with a failure date, a row per unit with an end date and a
-    failed flag, or a Nevada chart. ``Records.summary`` says what was read.
+    The rows may be units with dates, lots with returned quantities, durations, claims that come
+    with ``shipments``, or a Nevada chart. ``Records.summary`` says what was read.
 
     Args:
         source: A path or a DataFrame.
-        period_days: The days in a period: 7 unless given, or a Nevada chart's own.
-        columns: Headers that are not recognised, by role: ``product``, ``sold``, ``failed``,
-            ``last_seen``, ``end`` or ``units``.
+        period_days: The days in a period: 7 unless given, or a Nevada chart's own. For durations
+            that are not times, such as cycles, it is a number of those.
+        columns: Headers that are not recognised, by role: ``product``, ``serial``, ``lot``,
+            ``sold``, ``entered``, ``failed``, ``censored``, ``cause``, ``last_seen``, ``end``,
+            ``duration``, ``units`` or ``returned``. The header ``none`` leaves a role unfilled.
+            Those of ``shipments`` are named like ``shipments.sold``.
         as_of: Hides everything after this date. Units with no end date are working on it.
         date_order: How to read 01/02/2024, where no date in the file shows it.
         sheet: The sheet of a workbook in which several hold records.
         encoding: The code page of a file that is neither Unicode nor Windows-1252.
+        shipments: The past sales, if ``source`` holds only claims.
+        working: The codes that mean a working unit, in a column of states or causes.
+        duration_unit: What durations are counted in, if their header does not say.
+        chart: Whether a chart's numbered columns are ``calendar`` periods or ``age``.
 
     Raises:
         InputError: If anything is wrong or could be read in two ways. It names the row.
     """
-    if period_days is not None and not (
-        isinstance(period_days, Integral) and 0 < period_days < 367
+    if period_days is not None and not (isinstance(period_days, Integral) and period_days > 0):
+        raise bad_period(period_days)
+    for kind, choice, known in (
+        ("date order", date_order, DateOrder),
+        ("chart", chart, ChartColumns),
     ):
-        raise InputError(f"A period is a whole number of days from 1 to 366, not {period_days!r}.")
-    if date_order is not None and date_order not in get_args(DateOrder):
-        raise unknown_name("date order", date_order, get_args(DateOrder))
+        if choice is not None and choice not in get_args(known):
+            raise unknown_name(kind, choice, get_args(known))
+    own, of_sales = _split_columns(columns or {}, shipments is not None)
     close = None if as_of is None else read_as_of(as_of, date_order)
-    header = find_header(open_sheets(source, _SIZE_LIMIT, sheet, encoding), columns or {})
-    notes = [f"The header is in row {header.row + 1}."] if header.row else []
-    body = read_body(header, notes)
-    if "product" in header.roles:
-        names, product = _read_products(body[header.roles["product"]], notes)
-    else:
-        names, product = [_UNNAMED], np.zeros(len(body[header.roles["sold"]].rows), np.int64)
-        notes.append("No column names the product, so all rows are one product.")
-    read_layout = read_chart if header.returns else read_units
-    reading = read_layout(header, body, product, Options(period_days, close, date_order), notes)
-    if not (cohorts := group_cohorts(reading, names)):
-        raise InputError(f"{header.sheet.source}: every quantity is 0, so there are no units.")
+    codes = (working,) if isinstance(working, str) else tuple(map(str, working))
+    options = Options(period_days, close, date_order, codes, duration_unit, chart)
 
-    units, failures = (
-        int(reading.lives.units.sum()),
-        int(reading.lives.units @ reading.lives.failed),
-    )
+    notes: list[str] = []
+    sheets = open_sheets(source, _SIZE_LIMIT, sheet, encoding)
+    tables = [Table(find_header(sheets, own, shipments is not None), options, notes)]
+    if shipments is not None:
+        sheets = open_sheets(shipments, _SIZE_LIMIT, None, encoding)
+        tables.append(Table(find_sales_header(sheets, of_sales), options, notes))
+    reading = read_shape(tables[0], tables[1] if tables[1:] else None)
+    tables[0].refuse_unused_options()
+    if not (cohorts := reading.cohorts()):
+        raise InputError(f"{tables[0].source}: every quantity is 0, so there are no units.")
+    return Records(cohorts, reading.history.clock.length, _account(tables, reading, len(cohorts)))
+
+
+def _split_columns(
+    columns: Mapping[str, str], with_sales: bool
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the headers named for the records, and those for the table of sales."""
+    prefixed = {f"shipments.{role}": role for role in _SALES_ROLES if with_sales}
+    for role in columns:
+        if role not in ROLES and role not in prefixed:
+            raise unknown_name("column role", role, [*ROLES, *prefixed])
+    own = {role: name for role, name in columns.items() if role in ROLES}
+    unfilled = {role: name for role, name in own.items() if fold(name) == NO_COLUMN}
+    return own, unfilled | {role: columns[key] for key, role in prefixed.items() if key in columns}
+
+
+def _account(tables: list[Table], reading: Reading, products: int) -> list[str]:
+    history, sheet = reading.history, tables[0].header.sheet
+    units, failures = int(history.units.sum()), int(history.units @ history.failed)
+    lines = [
+        *(line for table in tables for line in table.account()),
+        f"{_counted(units, 'unit')} of {_counted(products, 'product')} with "
+        f"{_counted(failures, 'failure')}, {reading.span}. "
+        f"A period is {_counted(history.clock.length, history.clock.unit)}.",
+        *tables[0].notes,
+    ]
+    notes = [line for line in lines if not line.startswith(WARNING)]
     if len(notes) > _NOTES_SHOWN:
         half = _NOTES_SHOWN // 2
         notes[half:-half] = [f"... and {len(notes) - _NOTES_SHOWN:,} more such notes."]
-    account = [
-        f"Read {header.sheet.source} ({header.sheet.form}) as {reading.layout}.",
-        header.describe(),
-        f"{_counted(units, 'unit')} of {_counted(len(cohorts), 'product')} with "
-        f"{_counted(failures, 'failure')}, {reading.span}. "
-        f"A period is {_counted(reading.period_days, 'day')}.",
-    ]
-    return Records(cohorts, reading.period_days, account + notes)
+    warnings = [line for line in lines if line.startswith(WARNING)]
+    return [f"Read {sheet.source} ({sheet.form}) as {reading.shape}.", *notes, *warnings]
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _read_products(column: Column, notes: list[str]) -> tuple[list[str], Ints]:
-    """Return the products' names, and each row's place among them."""
-    if len(column.texts) > _MAX_PRODUCTS:
-        raise InputError(
-            f"{column.source}: column {column.name!r} names {len(column.texts):,} products, past "
-            f"the limit of {_MAX_PRODUCTS:,}. If it holds serial numbers, choose another with "
-            "--columns product=HEADER."
-        )
-    column = column.mapped(tidy)
-    column.refuse(
-        column.each(lambda name: not name, bool),
-        "names no product. Fill it in on every row, merged cells too.",
-    )
-    spellings: dict[str, str] = {}
-    for name in column.texts:
-        if (first := spellings.setdefault(fold(name), name)) != name:
-            notes.append(f"Took {name!r} and {first!r} for one product.")
-    column = column.mapped(lambda name: spellings[fold(name)])
-    return column.texts, column.codes

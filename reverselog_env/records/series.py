@@ -59,7 +59,7 @@ def read_series(
         )
     page, rows = tables[0]
     values = _across(page, rows, row) if row is not None else _down(page, rows, column, date_order)
-    present = np.flatnonzero(values.each(lambda text: fold(text) not in MISSING, bool))
+    present = np.flatnonzero(values.filled())
     if not len(present):
         raise InputError(f"{page.source}: {values.name!r} holds no numbers.")
     if dropped := len(values.rows) - present[-1] - 1:

@@ -6,6 +6,7 @@ import itertools
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ from reverselog_env.support.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SAMPLE_ROWS = 200
+_ISO_TIMES = re.compile(r"(?:.{10}[ T]\d\d:\d\d[\d:.+Z-]*+\n|\n)*+", re.ASCII)
 
 
 class Sheet:
     """A grid of text. Rows are indexed from 0, and numbered from 1 in messages."""
 
     decimal_mark: str | None = "."  # the one to assume where the numbers do not show it
+    transposed = False
 
     def __init__(self, source: str, form: str, grid: list[list[str]]) -> None:
         self.source, self.form, self._grid = source, form, grid
@@ -45,6 +48,21 @@ class Sheet:
         wanted = set(numbers)
         rows = itertools.islice(self.rows(), max(wanted, default=0))
         return (row for number, row in enumerate(rows, 1) if number in wanted)
+
+
+class TransposedSheet(Sheet):
+    """Another sheet, with its columns for rows."""
+
+    transposed = True
+
+    def __init__(self, sheet: Sheet, rows: list[list[str]]) -> None:
+        grid = [list(column) for column in itertools.zip_longest(*rows, fillvalue="")]
+        super().__init__(sheet.source, f"{sheet.form}, transposed", grid)
+        self.decimal_mark = sheet.decimal_mark
+
+    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
+        columns = super().columns(header, names)
+        return {place: replace(column, transposed=True) for place, column in columns.items()}
 
 
 class TextSheet(Sheet):
@@ -79,8 +97,9 @@ class TextSheet(Sheet):
         return self._split(self._separator)
 
     def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
-        titles = next(self.pick([header + 1]))
-        width = max(place for place, title in enumerate(titles) if title.strip() or place in names)
+        # A header may have two rows, either of them the longer.
+        top = self.pick([header, header + 1])
+        width = max(*names, *(at for row in top for at, title in enumerate(row) if title.strip()))
         # A made-up first line, one cell wider than the header, lets short rows through and
         # catches the overflow of long ones.
         beyond = width + 1
@@ -146,7 +165,10 @@ class FrameSheet(Sheet):
 def _whole_days(cells: pd.Series) -> Any:
     """Cut timestamps to their dates at once, since indexing a million distinct texts is slow."""
     if any(":" in cell and is_date(cell) for cell in cells.iloc[:_SAMPLE_ROWS]):
-        return [sys.intern(without_time(cell)) for cell in cells.tolist()]
+        texts = cells.tolist()
+        if _ISO_TIMES.fullmatch("\n".join(texts) + "\n"):
+            return [cell[:10] for cell in texts]
+        return [sys.intern(without_time(cell)) for cell in texts]
     return cells
 
 

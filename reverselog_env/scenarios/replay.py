@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from reverselog_env.forecasting import LifeTable, estimate
-from reverselog_env.records import read_records
+from reverselog_env.forecasting import Basis, LifeTable, estimate
+from reverselog_env.records import Records, read_records
+from reverselog_env.records.records import basis_of
 from reverselog_env.scenarios.limits import check_scenario_size
 from reverselog_env.scenarios.sources import RecordsFile
 from reverselog_env.support.errors import InputError
@@ -28,8 +29,17 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
         date_order=file.date_order,
         sheet=file.sheet,
         encoding=file.encoding,
+        shipments=file.shipments,
+        working=file.working,
+        duration_unit=file.duration_unit,
+        chart=file.chart,
     )
     _log.info(records.summary())
+    if not records.clock.dated:
+        raise InputError(
+            f"{file.file}: holds durations and no dates, so there are no sales to replay. Name a "
+            "column of dates of sale with --columns sold=HEADER."
+        )
     product = records.resolve(file.product)
     cohorts = records.cohorts(product)
     warranty = settings["consumer_warranty"]
@@ -40,8 +50,13 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
 
     learning = settings.get("learning", {})
     failure = settings["failure"]
-    if len(records.products) > 1:
-        basis = records.basis(product, warranty)
+    if (late := records.history(product).entered > 0).any():
+        _log.warning(
+            "Warning: %s units entered the records after their sale. Their earlier failures are "
+            "unknown, so the replay has none.",
+            f"{records.history(product).units[late].sum():,}",
+        )
+    if basis := _basis(records, product, warranty, at_launch=file.basis == "launch"):
         assert basis.at_risk is not None
         products = [
             {"name": name, "failure": _table(hazard), "at_risk": at_risk.tolist()}
@@ -51,7 +66,7 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
         nothing_seen = LifeTable(np.zeros(warranty), np.zeros(warranty))
         failure = _table(estimate("bayes", nothing_seen, basis).hazard)
     elif not learning:
-        _log.info("The file has no other product, so policies start from the scenario's law.")
+        _log.info("No other product forms a basis, so policies start from the scenario's law.")
         learning = {"basis": [{"name": settings["name"], "failure": failure}]}
     elif failure["law"] == "drawn":
         failure = learning["basis"][0]["failure"]
@@ -78,6 +93,22 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
             "rows": _rows(cohorts, warranty),
         },
     }
+
+
+def _basis(records: Records, product: str, warranty: int, at_launch: bool) -> Basis | None:
+    """Return what policies know of the other products, and say if that looks ahead."""
+    others, steps = records.other_histories(product, at_launch), records.steps_to(warranty)
+    launch = records.history(product).launch
+    if at_launch:
+        _log.info("The basis is the %d products on record at the launch, cut there.", len(others))
+    elif others:
+        _log.info(
+            "The basis is the whole records of %d products, %d of them launched after this one. "
+            "To cut it at the launch, give --set records.basis=launch.",
+            len(others),
+            sum(other.launch > launch for other in others.values()),
+        )
+    return basis_of({name: other.by_period(steps) for name, other in others.items()})
 
 
 def _table(hazard: Any) -> dict[str, Any]:

@@ -19,7 +19,7 @@ _SERIES_KEYS = {"sales": "weights", "cost": "values", "price": "values"}
 class _File(Settings):
     file: str
 
-    @field_validator("file", mode="before")
+    @field_validator("file", "shipments", mode="before", check_fields=False)
     @classmethod
     def _as_text(cls, path: Any) -> Any:
         return os.fspath(path) if isinstance(path, os.PathLike) else path
@@ -42,12 +42,22 @@ class RecordsFile(_File):
     sheet: str | None = None
     encoding: str | None = None
     as_of: datetime.date | None = None
+    shipments: str | None = None
+    working: tuple[str, ...] = ()
+    duration_unit: str | None = None
+    chart: Literal["calendar", "age"] | None = None
     sales_known: bool = False
+    basis: Literal["whole", "launch"] = "whole"
 
     @field_validator("product", mode="before")
     @classmethod
     def _as_name(cls, name: Any) -> Any:
         return str(name) if isinstance(name, int) else name
+
+    @field_validator("working", mode="before")
+    @classmethod
+    def _as_codes(cls, codes: Any) -> Any:
+        return tuple(map(str, codes)) if isinstance(codes, list | tuple) else (str(codes),)
 
 
 def read_sources(

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from reverselog_lab.cli.console import note, print_json, print_table
+from reverselog_lab.cli.console import note, print_json, print_table, progress
 
 if TYPE_CHECKING:
-    from reverselog_lab.forecasts.backtest import Score
-    from reverselog_lab.forecasts.report import Report
+    from collections.abc import Iterable
 
-_ROWS_SHOWN = 13
-_PRODUCTS_SHOWN = 5
+    from reverselog_lab.forecasts.report import Report
+    from reverselog_lab.forecasts.tables import TextTable
+
+_DEAREST_CLAIM = 1e15
 
 
 def _reading(text: str, metavar: str, *names: str) -> Any:
@@ -45,8 +46,18 @@ def forecast(
     sales: Annotated[
         Path | None, typer.Option(help="A table of the units to be sold in each coming period.")
     ] = None,
+    cost_per_claim: Annotated[
+        float | None, typer.Option(metavar="AMOUNT", help="Also give the claims as money.")
+    ] = None,
+    basis: Annotated[
+        str,
+        typer.Option(
+            metavar="whole|launch",
+            help="Use the other products' whole records, or cut them at this product's launch.",
+        ),
+    ] = "whole",
     backtest: Annotated[
-        bool, typer.Option("--backtest", help="Compare methods, leaving out each product in turn.")
+        bool, typer.Option("--backtest", help="Compare the methods on the records' own past.")
     ] = False,
     seed: Annotated[int, typer.Option(min=0, help="Seeds the draws behind the intervals.")] = 0,
     as_of: Annotated[
@@ -58,7 +69,23 @@ def forecast(
     ] = None,
     columns: Annotated[
         list[str] | None,
-        _reading("Headers for product, sold, failed, last_seen, end or units.", "ROLE=HEADER,..."),
+        _reading(
+            "Headers for product, serial, lot, sold, entered, failed, censored, cause, last_seen, "
+            "end, duration, units or returned.",
+            "ROLE=HEADER,...",
+        ),
+    ] = None,
+    shipments: Annotated[
+        Path | None, _reading("The past sales, if RECORDS holds only claims.", "FILE")
+    ] = None,
+    working: Annotated[
+        list[str] | None, _reading("A state or cause that means working. May be repeated.", "CODE")
+    ] = None,
+    duration_unit: Annotated[
+        str | None, _reading("What durations are counted in, such as days or cycles.", "UNIT")
+    ] = None,
+    chart: Annotated[
+        str | None, _reading("What a chart's numbered columns are.", "calendar|age")
     ] = None,
     date_order: Annotated[
         str | None, _reading("day-first or month-first, for dates like 01/02/2024.", "ORDER")
@@ -71,20 +98,31 @@ def forecast(
 ) -> None:
     """Forecast a product's failures and claims from its records and the other products'.
 
-    RECORDS has a row per unit (product, sold, failed) or is a Nevada chart.
+    RECORDS holds units (product, sold, failed), lots, durations, claims or a Nevada chart.
 
     Example: reverselog forecast returns.csv --product "Phone X" --as-of 2025-03-31 --plot x.png
     """
     from reverselog_env.records import read_records, read_series
-    from reverselog_env.support.files import write_text
-    from reverselog_lab.forecasts.backtest import backtest as run_backtest
-    from reverselog_lab.forecasts.backtest import backtest_json
-    from reverselog_lab.forecasts.options import parse_columns, parse_period
+    from reverselog_lab.forecasts.comparison import compare
+    from reverselog_lab.forecasts.options import (
+        check_period,
+        parse_basis,
+        parse_columns,
+        parse_period,
+    )
     from reverselog_lab.forecasts.report import build_report
+    from reverselog_lab.forecasts.tables import comparison_tables, report_tables
 
-    _check_options(method, [file, sales], plot, scenario_out)
+    _check_options(method, cost_per_claim, [file, sales, shipments], plot, scenario_out)
     if backtest:
-        _refuse_with_backtest(product=product, sales=sales, plot=plot, scenario_out=scenario_out)
+        _refuse_with_backtest(
+            product=product,
+            sales=sales,
+            plot=plot,
+            scenario_out=scenario_out,
+            cost_per_claim=cost_per_claim,
+        )
+    at_launch = parse_basis(basis)
     planned = None if sales is None else read_series(sales)
     records = read_records(
         file,
@@ -94,38 +132,57 @@ def forecast(
         date_order=date_order,  # type: ignore[arg-type]  # checked there
         sheet=sheet,
         encoding=encoding,
+        shipments=shipments,
+        working=working or (),
+        duration_unit=duration_unit,
+        chart=chart,  # type: ignore[arg-type]
     )
+    check_period(period, records.clock.unit)
     note(records.summary())
-    max_age = max_age or round(364 / records.period_days)
     if backtest:
-        scores = run_backtest(records, max_age, [method] if method else ())
-        if as_json:
-            print_json(backtest_json(scores, max_age))
-        else:
-            _print_backtest(scores, max_age)
-        return
+        with progress("Quarters") as advance:
+            scored = compare(records, max_age, [method] if method else (), at_launch, seed, advance)
+        _print(comparison_tables(scored), scored.to_json() if as_json else None)
+        warnings = tuple(scored.warnings)
+    else:
+        report = build_report(
+            records,
+            product,
+            method,
+            max_age,
+            planned,
+            seed,
+            cost_per_claim=cost_per_claim,
+            basis_at_launch=at_launch,
+        )
+        _write(report, plot, scenario_out)
+        _print(report_tables(report), report.to_json() if as_json else None)
+        warnings = report.warnings
+    for warning in warnings:
+        if warning not in records.warnings:  # which the summary has given
+            note(f"Warning: {warning}")
 
-    report = build_report(records, product, method, max_age, planned, seed)
-    if scenario_out is not None:
+
+def _write(report: "Report", plot: Path | None, scenario: Path | None) -> None:
+    if scenario is not None:
+        from reverselog_env.support.files import write_text
         from reverselog_lab.forecasts.export import forecast_scenario
 
-        write_text(scenario_out, forecast_scenario(report).to_toml())
-        note(f"Wrote {scenario_out}. Its prices and repairs are the defaults: enter your own.")
+        write_text(scenario, forecast_scenario(report).to_toml())
+        note(f"Wrote {scenario}. Its prices and repairs are the defaults: enter your own.")
     if plot is not None:
         from reverselog_lab.forecasts.plot import save_plot
 
         save_plot(report, plot)
         note(f"Wrote {plot}.")
-    if as_json:
-        print_json(report.to_json())
-    else:
-        _print_report(report)
-    for warning in report.warnings:
-        note(f"Warning: {warning}")
 
 
 def _check_options(
-    method: str | None, inputs: list[Path | None], plot: Path | None, scenario: Path | None
+    method: str | None,
+    cost: float | None,
+    inputs: list[Path | None],
+    plot: Path | None,
+    scenario: Path | None,
 ) -> None:
     """Refuse what would otherwise fail, or do harm, only after a long read."""
     from reverselog_env.forecasting import ESTIMATORS
@@ -134,6 +191,8 @@ def _check_options(
 
     if method is not None and method not in ESTIMATORS:
         raise unknown_name("method", method, ESTIMATORS)
+    if cost is not None and not 0 <= cost < _DEAREST_CLAIM:
+        raise InputError(f"--cost-per-claim must be from 0 to {_DEAREST_CLAIM:g}, not {cost}.")
     taken = [path.resolve() for path in inputs if path]
     for output in filter(None, (plot, scenario)):
         check_writable(output)
@@ -153,74 +212,12 @@ def _refuse_with_backtest(**options: object) -> None:
             raise InputError(f"--backtest covers every product, so it takes no --{flag}.")
 
 
-def _print_report(report: "Report") -> None:
-    from reverselog_env.support.periods import period_name
-    from reverselog_lab.forecasts.report import LEVEL
-
-    period, interval = period_name(report.period_days), f"{LEVEL:.0%} interval"
-    fitted, table, claims = report.estimate, report.table, report.claims
-    print_table(
-        (f"Age ({period}s)", "At risk", "Failures", "Hazard", "Failed by then", interval),
-        (
-            (
-                age + 1,
-                f"{table.at_risk[age]:,.0f}",
-                f"{table.failures[age]:,.0f}",
-                f"{fitted.hazard[age]:.3%}",
-                f"{fitted.cdf[age]:.2%}",
-                f"{report.cdf_band[0, age]:.2%} to {report.cdf_band[1, age]:.2%}",
-            )
-            for age in _some_of(table.max_age)
-        ),
-        title=f"{report.product}, by {report.method}: {report.units:,} units, "
-        f"{table.failures.sum():,.0f} failures by age {table.max_age}",
-        left=0,
-    )
-    print()
-    rows = [
-        (ahead + 1, claims.expected[ahead], claims.low[ahead], claims.high[ahead])
-        for ahead in _some_of(len(claims.expected))
-    ]
-    total = (f"All {len(claims.expected)}", claims.total, claims.total_low, claims.total_high)
-    print_table(
-        (f"{period.capitalize()}s ahead", "Expected claims", interval),
-        (
-            (label, f"{mean:,.1f}", f"{low:,.0f} to {high:,.0f}")
-            for label, mean, low, high in [*rows, total]
-        ),
-        title=f"Claims to come, with {report.in_service:,} units now under warranty",
-        left=0,
-    )
-    if weights := list(fitted.weights.items()):
-        shown = weights[:_PRODUCTS_SHOWN]
-        print()
-        print_table(
-            ("Product", "Weight"),
-            ((name, f"{weight:.3f}") for name, weight in shown),
-            title=f"Products that it resembles ({len(shown)} of {len(weights)})",
-        )
-
-
-def _some_of(count: int) -> list[int]:
-    """Return the first few indices, where curves change fastest, and evenly spaced later ones."""
-    step = -(-count // _ROWS_SHOWN)
-    return sorted({*range(min(count, 4)), *range(step - 1, count, step), count - 1})
-
-
-def _print_backtest(scores: "list[Score]", max_age: int) -> None:
-    from reverselog_lab.forecasts.backtest import CUTS, medians
-
-    products = len({score.product for score in scores})
-    print(f"Median over {products} products of the error in the share failed by age {max_age},")
-    print("and in brackets of the KS distance.")
-    for cut, meaning in CUTS.items():
-        cells: dict[str, dict[int, str]] = {}
-        for row in medians([score for score in scores if score.cut == cut]):
-            text = f"{row['error']:.0%} ({row['ks']:.4f})"
-            cells.setdefault(row["method"], {})[row["periods_seen"]] = text
-        print()
-        print_table(
-            ("Method", *(f"{seen} seen" for seen in next(iter(cells.values())))),
-            ((method, *texts.values()) for method, texts in cells.items()),
-            title=f"Cut by {cut}: {meaning}",
-        )
+def _print(tables: "Iterable[TextTable]", document: dict[str, Any] | None) -> None:
+    if document is not None:
+        print_json(document)
+        return
+    for index, (header, rows, title, left) in enumerate(tables):
+        *lead, title = title.split("\n")
+        for line in [""] * bool(index) + lead:
+            print(line)
+        print_table(header, rows, title, left)

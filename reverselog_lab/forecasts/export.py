@@ -1,7 +1,8 @@
 """Turning a forecast into a scenario for the environment."""
 
 from reverselog_env.scenarios import Scenario
-from reverselog_lab.forecasts.report import Report
+from reverselog_env.support.errors import InputError
+from reverselog_lab.forecasts.report import NEEDS_DATES, Report
 
 
 def forecast_scenario(report: Report) -> Scenario:
@@ -9,6 +10,8 @@ def forecast_scenario(report: Report) -> Scenario:
 
     Records say nothing of prices or repairs, so those keep their defaults, in the new period.
     """
+    if report.claims is None:
+        raise InputError(f"--scenario-out has no sales to write. {NEEDS_DATES}")
     default = Scenario.load("default")
     assert isinstance(default.lead_time, int)
     stretch = default.period_days / report.period_days

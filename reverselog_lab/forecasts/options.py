@@ -1,10 +1,12 @@
-"""Reading the command line's spellings of a period and of column roles."""
+"""Reading the command line's spellings of a period, a basis and column roles."""
 
 import re
 from collections.abc import Iterable
 
-from reverselog_env.support.errors import InputError
+from reverselog_env.support.errors import InputError, unknown_name
 from reverselog_env.support.periods import PERIOD_DAYS
+
+_BASES = ("whole", "launch")
 
 
 def parse_period(text: str | None) -> int | None:
@@ -23,6 +25,22 @@ def parse_period(text: str | None) -> int | None:
     return PERIOD_DAYS[word]
 
 
+def check_period(text: str | None, unit: str) -> None:
+    """Refuse a period of the calendar for durations that are not times."""
+    if text is not None and text.strip().casefold() in PERIOD_DAYS and unit not in ("day", "hour"):
+        raise InputError(
+            f"--period {text} does not fit durations in {unit}s. Give a number of them, or if they "
+            "are times, name their unit with --duration-unit."
+        )
+
+
+def parse_basis(text: str) -> bool:
+    """Say whether the basis is to be cut at the product's launch."""
+    if text not in _BASES:
+        raise unknown_name("basis", text, _BASES)
+    return text == "launch"
+
+
 def parse_columns(texts: Iterable[str]) -> dict[str, str]:
     """Read ``ROLE=HEADER`` pairs. A comma separates them only where another role follows.
 
@@ -30,7 +48,7 @@ def parse_columns(texts: Iterable[str]) -> dict[str, str]:
     {'product': 'Make, model', 'sold': 'Bought'}
     """
     columns = {}
-    for pair in (pair for text in texts for pair in re.split(r",(?=\s*[\w-]+\s*=)", text)):
+    for pair in (pair for text in texts for pair in re.split(r",(?=\s*[\w.-]+\s*=)", text)):
         role, _, header = (piece.strip() for piece in pair.partition("="))
         if not (role and header):
             raise InputError(f"--columns {pair!r} is not of the form ROLE=HEADER.")

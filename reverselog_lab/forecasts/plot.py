@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from reverselog_env.forecasting import hazard_to_cdf
 from reverselog_env.rendering.style import BLUE, save_figure, styled
 from reverselog_env.support.arrays import Floats
-from reverselog_env.support.periods import period_name
 from reverselog_env.support.text import plot_label
-from reverselog_lab.forecasts.report import LEVEL, Report
+from reverselog_lab.forecasts.evidence import LEVEL
+from reverselog_lab.forecasts.report import Report
 
 _FORECAST, _SEEN = BLUE, "#333333"
 
@@ -20,34 +20,35 @@ _FORECAST, _SEEN = BLUE, "#333333"
 @styled()
 def save_plot(report: Report, path: Path) -> None:
     """Draw ``report`` in the format that ``path``'s suffix names."""
-    period, table = period_name(report.period_days), report.table
+    period, table = plot_label(report.period), report.table
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     figure.suptitle(
         f"{plot_label(report.product[:80])}: {report.method} forecast from {report.units:,} units "
         f"and {table.failures.sum():,.0f} failures"
     )
-    hazard, failed, claims = figure.subplots(1, 3)
+    hazard, failed, *claims = figure.subplots(1, 2 if report.claims is None else 3)
     ages = np.flatnonzero(table.at_risk)
     observed = table.failures[ages] / table.at_risk[ages]
 
     _draw(hazard, report.estimate.hazard, report.hazard_band)
-    hazard.plot(ages + 1, observed, ".", color=_SEEN, label="Observed (Kaplan-Meier)")
+    hazard.plot(ages + 1, observed, ".", color=_SEEN, label="Observed")
     hazard.set(
-        title="Hazard", xlabel=f"Age in {period}s", ylabel=f"Chance of failing in a {period}"
+        title="Hazard", xlabel=f"Age in {report.ages}", ylabel=f"Chance of failing in a {period}"
     )
     _draw(failed, report.estimate.cdf, report.cdf_band)
     failed.plot(ages + 1, hazard_to_cdf(observed), ".", color=_SEEN)
-    failed.set(title="Failed so far", xlabel=f"Age in {period}s", ylabel="Share of units")
-    _draw(claims, report.claims.expected, np.array([report.claims.low, report.claims.high]))
-    claims.set(
-        title=f"Claims to come: {report.claims.total:,.0f} "
-        f"({report.claims.total_low:,.0f} to {report.claims.total_high:,.0f})",
-        xlabel=f"{period.capitalize()}s after the records end",
-        ylabel=f"Claims in a {period}",
-    )
+    failed.set(title="Failed so far", xlabel=f"Age in {report.ages}", ylabel="Share of units")
+    if (coming := report.claims) is not None:
+        _draw(claims[0], coming.expected, np.array([coming.low, coming.high]))
+        claims[0].set(
+            title=f"Claims to come: {coming.total:,.0f} "
+            f"({coming.total_low:,.0f} to {coming.total_high:,.0f})",
+            xlabel=f"{period.capitalize()}s after the records end",
+            ylabel=f"Claims in a {period}",
+        )
     for axes in (hazard, failed):
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-    for axes in (hazard, failed, claims):
+    for axes in (hazard, failed, *claims):
         axes.set_ylim(bottom=0)
     figure.legend(*hazard.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     save_figure(figure, path)

@@ -134,7 +134,7 @@ def test_the_backtest_scores_every_method_on_every_product(file, units):
         (("--as-of", "2001-01-01"), "nothing was sold"),
         (("--plot", "plot.txt"), r"\.png"),
         (("--backtest", "--product", "A"), "takes no --product"),
-        (("--backtest", "--max-age", "400"), "lower --max-age"),
+        (("--backtest", "--as-of", "2021-03-01"), "lower --max-age"),
     ],
 )
 def test_bad_options_are_named(file, options, message):

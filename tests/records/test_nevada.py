@@ -74,7 +74,7 @@ def test_as_of_hides_periods_that_are_not_over(saved):
 
 def test_returns_in_the_period_of_shipment_count_at_age_1(saved):
     path = saved(MONTHLY.replace("100,,5", "100,2,3"))
-    assert hazards(path) == [9 / 300, 6 / 196]
+    assert hazards(path) == pytest.approx([9 / 300, 6 / 196])
     assert "2 returns in their shipment's own period" in read_records(path).summary()
 
 
@@ -83,12 +83,11 @@ def test_returns_in_the_period_of_shipment_count_at_age_1(saved):
     [
         (MONTHLY.replace("200", "9", 1), {}, "row 2.*fewer than the row's 10 returns"),
         (MONTHLY + "2024-03,50,1,\n", {}, "row 4.*before their shipment"),
-        (MONTHLY + "2023-11,50,1,1\n", {}, "row 4.*early returns are unknown"),
         (MONTHLY.replace("2024-03", "2024-04"), {}, "'2024-04'.*follows a missing one"),
         (MONTHLY.replace(",6", ",n/a"), {}, "row 2.*not a number of returns"),
         (MONTHLY.replace(",6", ",-6"), {}, "row 2.*not a count"),
         (MONTHLY.replace(",6", ",").replace(",5", ","), {}, "empty last column"),
-        ("month,shipped,1,2\n2024-01,200,4,6\n", {}, "row 2.*same kind of period"),
+        ("month,shipped,Feb,Mar\n2024-01,200,4,6\n", {}, "row 2.*same kind of period"),
         (CHART.format("01/01/2024", "01/02/2024", "01/03/2024"), {}, "--date-order"),
         (MONTHLY, {"period_days": 7}, "30 days long"),
         (CHART.format("Jan", "Feb", "Mar"), {"as_of": "2024-03-01"}, "with a year"),

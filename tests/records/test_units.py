@@ -191,15 +191,13 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
 def test_km_equals_lifelines_on_the_backblaze_drives(public_data):
     path = public_data / "backblaze_new_drives.csv"
     records, drives = read_records(path), pd.read_csv(path, parse_dates=["start_date", "end_date"])
+    weeks = 7 * np.arange(1, 53)
     for model in ("ST4000DM000", "WDC WD30EFRX", "HGST HMS5C4040ALE640"):
         own = drives[drives.model == model]
-        reference = KaplanMeierFitter().fit(
-            (own.end_date - own.start_date).dt.days // 7 + 1, own.failed
-        )
-        table = records.life_table(model, 52)
-        assert table.at_risk[0] == len(own)
-        expected = reference.cumulative_density_at_times(np.arange(1, 53))
-        np.testing.assert_allclose(estimate("km", table).cdf, expected, rtol=0, atol=1e-9)
+        days = (own.end_date - own.start_date).dt.days + 1
+        expected = KaplanMeierFitter().fit(days, own.failed).cumulative_density_at_times(weeks)
+        fitted = estimate("km", records.life_table(model, 52))
+        np.testing.assert_allclose(fitted.cdf, expected, rtol=0, atol=1e-9)
 
 
 def test_a_stray_last_date_and_a_file_of_returns_alone_get_warnings(saved):

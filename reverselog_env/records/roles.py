@@ -1,0 +1,236 @@
+"""What a column is for, going by its title and by the first cells below it."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from reverselog_env.records.cells import MISSING, fold, header_key, title_words
+from reverselog_env.records.dates import is_date
+from reverselog_env.records.numbers import is_number
+from reverselog_env.records.periods import parse_label
+from reverselog_env.records.sheets import cell_at
+from reverselog_env.records.states import is_state
+
+Places = defaultdict[str, list[int]]  # for each role, the columns that could play it
+
+NO_COLUMN = "none"
+
+
+def _keys(names: str, dated: str = "") -> frozenset[str]:
+    """Return ``names``, and each ``dated`` word alone and as in "date sold" and "sold on"."""
+    forms = ("{}", "{}date", "date{}", "dateof{}", "{}on", "{}at", "{}dt", "{}time")
+    return frozenset(names.split()) | {
+        form.format(word) for word in dated.split() for form in forms
+    }
+
+
+def _pairs(firsts: str, seconds: str) -> frozenset[str]:
+    """Return each word of ``firsts`` before and after each of ``seconds``."""
+    pairs = itertools.product(firsts.split(), seconds.split())
+    return frozenset(key for one, other in pairs for key in (one + other, other + one))
+
+
+_AMOUNT = "quantity qty units number count"
+_LENGTHS = "hours hrs days weeks months years minutes cycles miles km kilometers kilometres"
+_SHIPPED = _pairs(_AMOUNT, "shipped sold ship")
+# These titles say that every unit failed at the time given.
+LIVES = _keys("life lifetime ttf timetofailure failuretime failtime failuretimes") | _pairs(
+    _LENGTHS, "tofailure life"
+)
+# Each role has tiers of titles. A later tier counts only if no column has an earlier one.
+ROLES: dict[str, tuple[frozenset[str], ...]] = {
+    "product": (
+        _keys(
+            "product productname productid productcode model modelname modelnumber modelno sku "
+            "skuid item part partnumber partno devicemodel devicetype"
+        ),
+    ),
+    "serial": (_keys("serial serialnumber serialno serialnum sn imei vin unitid deviceid"),),
+    "lot": (_keys("lot lotid lotnumber lotno batch batchid batchnumber batchno shipmentid"),),
+    "sold": (
+        _keys(
+            "",
+            "sold sale sales purchase purchased ship shipped shipment start started install "
+            "installed installation inservice activation activated delivery delivered order",
+        ),
+        _keys("", "firstseen"),
+    ),
+    "entered": (
+        _keys("entered entry entryage ageatentry entrytime observedfrom", "firstobserved"),
+        _keys("", "firstseen"),
+    ),
+    "failed": (
+        _keys(
+            "status event isfailed hasfailed failedflag failureflag",
+            "failed fail failure return returned claim claimed rma",
+        ),
+        _keys(
+            "state statefors fors fs e observed eventobserved dead died death outcome type delta"
+        ),
+    ),
+    "censored": (
+        _keys(
+            "censored iscensored rightcensored censoredflag suspended suspension suspensions cens "
+            "censor censoring censoringindicator censorflag"
+        )
+        | _pairs(_AMOUNT, "censored suspended"),
+    ),
+    "cause": (
+        _keys("cause causecode causeoffailure mode")
+        | _pairs("failure fault", "cause mode code reason type"),
+    ),
+    "last_seen": (
+        _keys("", "lastseen lastobserved lastchecked lastactive censor censoring")
+        - {"censor", "censoring"},
+    ),
+    "end": (_keys("", "end ended stop"),),
+    "duration": (
+        (LIVES - {"failuretime", "failtime"})
+        | _keys("duration time t survivaltime timeinservice stateendtime exit exitage exittime"),
+        _keys(_LENGTHS + " mileage distance")
+        | _pairs(_LENGTHS, "age agein time timein duration inservice inuse operating poweron run"),
+        _keys("age"),
+    ),
+    "units": (
+        _keys("units quantity qty count volume") | _SHIPPED,
+        _keys("freq frequency numberinstate numberofunits"),
+    ),
+    "returned": (
+        _keys("returns failures claims deaths numberoffailures numberofreturns numberofclaims")
+        | _pairs(_AMOUNT, "returned return failed failure claimed claim"),
+    ),
+}
+# Where rows are periods of sale, "shipped" is the quantity unless another column is.
+_QUANTITY = _keys("ship shipped shipment shipments sold sales")
+_PERIOD = ROLES["sold"][0] | {
+    prefix + period
+    for prefix in ("", "ship", "shipment", "shipping", "sale", "sales")
+    for period in ("period", "day", "month", "week", "weekstarting", "quarter", "date", "cohort")
+}
+# A column with one of the first words in its title may change the answer, unless it has one of
+# the others too.
+_TELLING = _keys(
+    "censor censored censoring cens suspended suspension suspensions status state event fail "
+    "failed failure failures return returned returns claim claims rma qty quantity count units "
+    "freq frequency weight weights n entry entered truncated truncation seen observed inspected "
+    "inspection risk removed retired scrapped cancelled canceled lower upper left right end stop"
+)
+_HARMLESS = _keys("id no ref code cost amount value price rate total kg warranty")
+
+
+class Titles(NamedTuple):
+    """A row that may be a header, and some rows ``below`` it."""
+
+    texts: list[str]
+    below: Sequence[Sequence[str]]
+
+    def sample(self, place: int) -> list[str]:
+        """Return the first values of a column, less any that describe or repeat its title."""
+        cells = [fold(cell_at(row, place)) for row in self.below]
+        cells = [cell for cell in cells if cell not in MISSING and cell != fold(self.texts[place])]
+        wording = cells and not is_state(cells[0]) and not any(map(str.isdigit, cells[0]))
+        return cells[1:] if wording and len(cells) > 1 else cells
+
+    def holds_numbers(self, place: int) -> bool:
+        """Say whether a column starts with numbers, not all of which could be dates."""
+        cells = [cell.removesuffix("+") for cell in self.sample(place)]
+        return all(map(is_number, cells)) and not all(map(is_date, cells))
+
+    def may_matter(self, place: int) -> bool:
+        """Say whether a column looks as if it bears on how many units failed, or when."""
+        words = set(title_words(self.texts[place]))
+        if not words & _TELLING or words & _HARMLESS:
+            return False
+        return all(
+            is_number(cell) or is_date(cell) or is_state(cell) for cell in self.sample(place)
+        )
+
+
+def match_records(titles: Titles, columns: Mapping[str, str]) -> tuple[Places, list[int]]:
+    """Return the places that could play each role, and those of a chart's returns."""
+    named, keys = _named(titles, columns)
+    places = _by_title(titles, named, keys)
+    returns = [place for place in keys if parse_label(titles.texts[place])]
+    chart = _by_period(titles, named, keys, places)
+    # A table of units may have columns called "T1" or "2024", and a chart one called "returns".
+    is_table = places["failed"] and (places["sold"] or places["duration"])
+    if not returns or (is_table and not (chart["sold"] and chart["units"] and len(returns) > 1)):
+        return places, []
+    chart["sold"] = [place for place in chart["sold"] if place not in returns]
+    return chart, returns
+
+
+def match_sales(titles: Titles, columns: Mapping[str, str]) -> Places:
+    """Return the places that could play each role in a table of sales."""
+    named, keys = _named(titles, columns)
+    places = _by_title(titles, named, keys)
+    by_period = _by_period(titles, named, keys, places)
+    if by_period["sold"]:
+        places.update(sold=by_period["sold"], units=by_period["units"])
+    return places
+
+
+def _named(titles: Titles, columns: Mapping[str, str]) -> tuple[Places, dict[int, str]]:
+    """Return the places that the user named, and the keys of the other titles."""
+    numbered = list(enumerate(titles.texts))
+    named: Places = defaultdict(list)
+    for role, name in columns.items():
+        named[role] = [place for place, title in numbered if fold(title) == fold(name)] or [
+            place for place, title in numbered if header_key(title) == header_key(name)
+        ]
+    # One column may give both a lot's name and its date.
+    taken = {place for role, places in named.items() if role != "lot" for place in places}
+    return named, {place: header_key(title) for place, title in numbered if place not in taken}
+
+
+def _by_title(titles: Titles, named: Places, keys: dict[int, str]) -> Places:
+    places, free = named.copy(), dict(keys)
+    for tier in range(max(map(len, ROLES.values()))):
+        for role, tiers in ROLES.items():
+            if role not in named and tier < len(tiers) and not places[role]:
+                found = [place for place, key in free.items() if key in tiers[tier]]
+                if tier and role == "failed":  # a "state" may be Ohio
+                    found = [place for place in found if all(map(is_state, titles.sample(place)))]
+                places[role] = found
+                free = {place: key for place, key in free.items() if place not in found}
+    _go_by_contents(titles, named, keys, places)
+    return places
+
+
+def _go_by_contents(titles: Titles, named: Places, keys: dict[int, str], places: Places) -> None:
+    """Move the columns whose titles suggest dates, and which hold plain numbers."""
+
+    def move(role: str, to: str, movable: list[int]) -> None:
+        numeric = [place for place in movable if place in keys and titles.holds_numbers(place)]
+        if numeric and to not in named and not places[to]:
+            places[role] = [place for place in places[role] if place not in numeric]
+            places[to] = numeric
+
+    if len(places["sold"]) > 1:  # "ship date" and "shipped"
+        move("sold", "units", places["sold"])
+    lots = any(header_key(titles.texts[place]) in _SHIPPED | _QUANTITY for place in places["units"])
+    if lots and len(places["failed"]) > 1:  # "return date" and "returned"
+        move("failed", "returned", [p for p in places["failed"] if keys.get(p, "").endswith("ed")])
+    if not places["sold"]:
+        move("failed", "duration", [p for p in places["failed"] if keys.get(p) in LIVES])
+        move("end", "duration", places["end"])
+
+
+def _by_period(titles: Titles, named: Places, keys: dict[int, str], places: Places) -> Places:
+    """Return the roles of a table whose rows are periods of sale."""
+    periods = [place for place, key in keys.items() if key in _PERIOD]
+    quantities = [place for place, key in keys.items() if key in _QUANTITY]
+    # "Shipped" may head either, and five digits may be a quantity or a spreadsheet's date.
+    units = places["units"] or [
+        place
+        for place in quantities
+        if periods != [place] or place or titles.holds_numbers(place)
+        if all(map(is_number, titles.sample(place)[:1]))
+    ]
+    sold = [place for place in periods if place not in units]
+    if not sold and 0 in keys and 0 not in units + places["product"]:
+        labels = [parse_label(cell) for cell in titles.sample(0)[:1]]
+        blank = keys[0] in ("", "index", "unnamed0")  # the corner is often left so
+        sold = [0] if blank or (labels and labels[0] and labels[0].kind != "number") else []
+    return defaultdict(list, {"product": places["product"], "sold": sold, "units": units} | named)

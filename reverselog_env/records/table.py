@@ -1,0 +1,188 @@
+"""The rows below a header, as columns by role. Every shape is read from one of these."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from reverselog_env.records.cells import Column, fold, header_key, is_total, tidy
+from reverselog_env.records.dates import DateOrder, without_time
+from reverselog_env.records.headers import Header
+from reverselog_env.records.numbers import is_number, read_counts
+from reverselog_env.records.periods import parse_label
+from reverselog_env.records.records import WARNING
+from reverselog_env.records.sheets import cell_at
+from reverselog_env.support.arrays import Ints
+from reverselog_env.support.errors import InputError
+
+ChartColumns = Literal["calendar", "age"]
+
+UNNAMED = "product"
+_MAX_PRODUCTS = 10_000
+# Where several columns could play one of these, any will do.
+_INTERCHANGEABLE = ("serial", "lot", "cause")
+
+
+class Options(NamedTuple):
+    """How the caller wants the records read."""
+
+    period_days: int | None
+    as_of: int | None
+    date_order: DateOrder | None
+    working: tuple[str, ...]
+    duration_unit: str | None
+    chart: ChartColumns | None
+
+
+class Table:
+    """Hands out columns, and remembers which were used. ``notes`` gathers what was assumed."""
+
+    def __init__(self, header: Header, options: Options, notes: list[str]) -> None:
+        self.header, self.options, self.notes = header, options, notes
+        self.source, self.decimal_mark = header.sheet.source, header.sheet.decimal_mark
+        if header.row and not header.sheet.transposed:
+            notes.append(f"The header of {self.source} ends in row {header.row + 1}.")
+        self._columns = _read_body(header, notes)
+        self.has_states = False  # set once a column of them is read
+        self._used: dict[str, int] = {}
+        self.returns = [self._columns[place] for place in header.returns]
+        self.size = len(next(iter(self._columns.values())).rows)
+
+    def has(self, *roles: str) -> bool:
+        """Say whether some column could play one of the ``roles``."""
+        return self.header.has(*roles)
+
+    def peek(self, role: str) -> Column | None:
+        """Return a role's column, if there is one, without counting it as used."""
+        return self._columns[self._place(role)] if self.has(role) else None
+
+    def __getitem__(self, role: str) -> Column:
+        self._used[role] = self._place(role)
+        return self._columns[self._used[role]]
+
+    def counts(self, role: str) -> Ints:
+        """Return a role's numbers of units: 1 without such a column, and 0 in an empty cell."""
+        if not self.has(role):
+            return np.ones(self.size, np.int64)
+        column = self[role]
+        return read_counts(column if role == "units" else column.or_zero(), self.decimal_mark)
+
+    def products(self) -> tuple[list[str], Ints]:
+        """Return the products' names, and each row's place among them."""
+        if not self.has("product"):
+            self.notes.append("No column names the product, so all rows are one product.")
+            return [UNNAMED], np.zeros(self.size, np.int64)
+        column = self["product"]
+        if len(column.texts) > _MAX_PRODUCTS:
+            raise InputError(
+                f"{self.source}: column {column.name!r} names {len(column.texts):,} products, past "
+                f"the limit of {_MAX_PRODUCTS:,}. If it holds serial numbers, choose another with "
+                "--columns product=HEADER."
+            )
+        column = column.mapped(tidy)
+        column.refuse(
+            column.each(lambda name: not name, bool),
+            "names no product. Fill it in on every row, merged cells too.",
+        )
+        spellings: dict[str, str] = {}
+        for name in column.texts:
+            if (first := spellings.setdefault(fold(name), name)) != name:
+                self.notes.append(f"Took {name!r} and {first!r} for one product.")
+        column = column.mapped(lambda name: spellings[fold(name)])
+        return column.texts, column.codes
+
+    def warn(self, text: str) -> None:
+        """Note a reason to doubt the reading."""
+        self.notes.append(WARNING + text)
+
+    def refuse_unused_options(self) -> None:
+        """Refuse an option that was meant for another shape than the one that was read."""
+        for flag, given, used, needs in (
+            ("--chart", self.options.chart, self.returns, "has no Nevada chart"),
+            ("--working", self.options.working, self.has_states, "has no states"),
+            (
+                "--duration-unit",
+                self.options.duration_unit,
+                "duration" in self._used,
+                "has no durations",
+            ),
+        ):
+            if given and not used:
+                raise InputError(f"{self.source}: {needs} in use, so it takes no {flag}.")
+
+    def account(self) -> list[str]:
+        """Say which column was taken for what, and warn of unread ones that may matter."""
+        titles, read = self.header.titles, {*self._used.values(), *self.header.returns}
+        used = sorted(self._used, key=self._used.__getitem__)
+        text = ", ".join(f"{role} = {titles.texts[self._used[role]]!r}" for role in used)
+        unread = {p: repr(name) for p, name in enumerate(titles.texts) if name and p not in read}
+        lines = [f"Columns: {text}." + f" Not read: {', '.join(unread.values())}." * bool(unread)]
+        doubtful = [name for place, name in unread.items() if titles.may_matter(place)]
+        if doubtful and not self.returns:
+            lines.append(
+                f"{WARNING}Did not use {' or '.join(doubtful)}, which may bear on the answer. If "
+                "so, give the role with --columns ROLE=HEADER: entered, last_seen, failed, "
+                "censored, units or returned."
+            )
+        for role, name in self.header.named.items():
+            if self.has(role) and role not in self._used:
+                lines.append(f"{WARNING}This shape has no use for {role} = {name!r}.")
+        return lines
+
+    def _place(self, role: str) -> int:
+        places, titles = self.header.places[role], self.header.titles.texts
+        exact = [place for place in places if header_key(titles[place]) == header_key(role)]
+        if len(exact or places) > 1 and role not in _INTERCHANGEABLE:
+            rivals = " and ".join(repr(titles[place]) for place in places)
+            raise InputError(
+                f"{self.source}: the columns {rivals} could each be {role!r}. Choose with "
+                f"--columns {role}=HEADER, or rename one."
+            )
+        return (exact or places)[0]
+
+
+def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
+    """Return the columns of use, less empty rows, totals, and rows that belong to the header."""
+    sheet, titles = header.sheet, header.titles.texts
+    places = [*(place for each in header.places.values() for place in each), *header.returns]
+    columns = sheet.columns(header.row, {place: titles[place] for place in places})
+    # Every record has a date, a period or a number here, so only rows without need a closer look.
+    role = next(role for role in ("sold", "duration", "failed", "units") if header.has(role))
+    key = header.places[role][0]
+    keep = columns[key].each(_may_be_a_value, bool)
+    suspects = np.flatnonzero(~keep)
+    numbers = columns[key].rows[suspects].tolist()
+    line = "column" if sheet.transposed else "row"
+    for suspect, number, row in zip(suspects, numbers, sheet.pick(numbers), strict=False):
+        if not any(cell.strip() for cell in row):
+            continue
+        if is_total(row):
+            notes.append(f"Skipped {line} {number}, a total.")
+        elif fold(cell_at(row, key)) == fold(titles[key]) != "":
+            notes.append(f"Skipped {line} {number}, which repeats the header.")
+        elif number == header.row + 2 and _holds_units(row, header):
+            notes.append(f"Skipped {line} {number}, which describes the columns.")
+        else:
+            keep[suspect] = True
+            break  # this row is about to be refused
+    if not keep.any():
+        raise InputError(f"{sheet.source}: has a header in {line} {header.row + 1} but no records.")
+    if keep.all():
+        return columns
+    return {place: column.where(keep) for place, column in columns.items()}
+
+
+def _may_be_a_value(text: str) -> bool:
+    return (
+        text[:1].isdigit()
+        or without_time(text) != text
+        or bool(parse_label(text))
+        or is_number(text.strip().removesuffix("+"))
+    )
+
+
+def _holds_units(row: list[str], header: Header) -> bool:
+    """Tell a row like "(text), (date), pcs" from a record that has lost its date."""
+    names = header.places["product"] + header.places["serial"]
+    name = cell_at(row, names[0]).strip() if names else ""
+    unnamed = not name or name[0] in "([-" or fold(name) in ("text", "name", "string")
+    return unnamed and not any(letter.isdigit() for letter in "".join(row))
