@@ -15,11 +15,11 @@ from scipy.stats import trim_mean
 from train_agents import STUDY, run_folder, seeds_of
 
 from reverselog_agents import load_agent
-from reverselog_agents.training.random_scenarios import random_scenario
 from reverselog_baselines import make_policy, simulate, sweep
 from reverselog_baselines.scoring.statistics import mean_interval
 from reverselog_env import Scenario
 from reverselog_env.rendering.style import policy_colour, save_figure, styled
+from reverselog_env.scenarios.mixes import Mix
 
 TEST_SEED, EPISODES = 10_000_000, 1000
 UNSEEN_SCENARIOS = 20
@@ -101,15 +101,15 @@ def ablations(out: Path, records: Path | None) -> None:
 
 def generalist(out: Path, records: Path | None) -> None:
     # Training draws its scenarios from far higher seeds, so it met none of these.
-    rng, runs, own = (
-        np.random.default_rng(TEST_SEED),
+    family, runs, own = (
+        Mix("weekly"),
         folders(out, "generalist"),
         shipped(out, "generalist"),
     )
     shares, clear_wins = [], 0
     for index in range(UNSEEN_SCENARIOS):
         names, episodes = ["cb+oof", "zero", *runs], EPISODES // UNSEEN_SCENARIOS
-        table = regrets(out, f"unseen-{index}", random_scenario(rng), names, episodes)
+        table = regrets(out, f"unseen-{index}", family.draw(TEST_SEED + index), names, episodes)
         shares.append(table.mean() / table["cb+oof"].mean())
         clear_wins += mean_interval((table[own] - table["cb+oof"]).to_numpy())[1] < 0
     share = pd.DataFrame(shares)

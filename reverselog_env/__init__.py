@@ -10,10 +10,10 @@ from reverselog_env.support.errors import InputError
 
 __all__ = ["InputError", "ReverseLogEnv", "ReverseLogVectorEnv", "Scenario", "built_in_scenarios"]
 
-for _env_id, _view in ENV_IDS.items():
+for _env_id, (_view, _version) in ENV_IDS.items():
     gymnasium.register(
         _env_id,
         entry_point="reverselog_env:ReverseLogEnv",
         vector_entry_point="reverselog_env:ReverseLogVectorEnv",
-        kwargs={"view": _view},
+        kwargs={"view": _view, "version": _version},
     )

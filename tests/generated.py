@@ -73,17 +73,64 @@ def scenarios(draw):
     return Scenario.load("default", **settings)
 
 
+@st.composite
+def harder_scenarios(draw):
+    """Scenarios with any of the keys of version 1."""
+    base, rng = draw(scenarios()), np.random.default_rng(draw(st.integers(0, 10**6)))
+    horizon, sales = base.horizon, len(base.sales.shares())
+
+    def path(low, high):
+        return rng.uniform(low, high, horizon).round().tolist()
+
+    def shock(latest):
+        start = sorted(rng.integers(0, latest, 2).tolist())
+        return {
+            "chance": rng.choice([0.6, 1.0]),
+            "periods": int(rng.integers(1, 5)),
+            "start": start,
+        }
+
+    options = {
+        "order_lead_time": int(rng.choice([1, 2, 3, 40], p=[0.4, 0.3, 0.25, 0.05])),
+        "last_order": int(rng.integers(0, horizon // 2 + 1)),
+        "shortage_cost": [150, path(100, 220), path(20, 120)][rng.integers(3)],
+        "resale_quota": int(rng.integers(0, 5)),
+        "price_noise": {"spread": 0.3, "persistence": 0.6, "drop": 0.3, "successor": [1, 6]},
+        "out_of_warranty": "choose",
+        "bad_batch": shock(sales) | {"factor": 3},
+        "repair_outage": shock(min(horizon, 10)),
+    }
+    settings = {key: value for key, value in options.items() if rng.random() < 0.55}
+    if rng.random() < 0.5:
+        settings |= {
+            "cost": path(70, 110),
+            "price": path(30, 120 if "resale_quota" in settings else 70),
+        }
+        settings["salvage_price"] = path(0, 30)
+    return Scenario.load(base, **settings)
+
+
 def random_decision(observation, scenario, rng):
     """Return a feasible `full` action that uses every key."""
     stock, claims = observation["stock"].copy(), observation["claims"]
     extra = int(rng.integers(3)) * int(rng.random() < 0.3)
-    shortage = max(claims.sum() - stock.sum(), 0)
-    stock[observation["period"] + scenario.oem_warranty] += shortage + extra
+    period, more = observation["period"], {}
+    if "on_order" in observation:
+        more = {
+            "order": int(rng.integers(9)) * int(rng.random() < 0.5),
+            "repair": int(rng.integers(4)),
+        }
+    at_once = scenario.order_lead_time == 0 and period <= (
+        period if scenario.last_order is None else scenario.last_order
+    )
+    order = more.get("order", 0) * at_once
+    shortage = max(claims.sum() - stock.sum() - order, 0)
+    stock[period + scenario.oem_warranty] += shortage + order + extra * at_once
     ends = np.arange(len(stock))
     customers, devices = rng.permutation(ends.repeat(claims)), rng.permutation(ends.repeat(stock))
     assign = [(c, d, 1) for c, d in zip(customers.tolist(), devices.tolist(), strict=False)]
     sell = [(end, 1) for end in devices[len(customers) :].tolist() if rng.random() < 0.1]
-    return {"extra": extra, "keep": int(rng.integers(40)), "assign": assign, "sell": sell}
+    return {"extra": extra, "keep": int(rng.integers(40)), "assign": assign, "sell": sell} | more
 
 
 def play_out(env, act, seed):
@@ -134,6 +181,11 @@ def change_the_future(batch, period, rng):
     undecided = ((lead == 0) | (sent + lead > period)) & (
         sent + batch.model.rules.max_lead > period
     )
+    lead[(sent + lead > period) & ~undecided] = 0  # held back by an outage
+    schedule["price"][period + 1 :] /= 2
+    for column in ("successor", "outage"):
+        schedule[column][period + 1 :] ^= True
+    schedule["bad_batch"] ^= True
     lead[undecided] = np.where(lead[undecided] == 0, batch.model.rules.max_lead, 0)
     events["next_claim"][:known] = rng.integers(0, len(schedule), known)
     for column in ("first_claim", "first_return", "stop"):

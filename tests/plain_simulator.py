@@ -1,7 +1,7 @@
 """A second version of the model, with one object per device and customer.
 
-It shares no code with the engine. It reads a scenario's numbers and a tape's events, and takes
-decisions in the `full` mode's form; `slack` stands in for a Box action's matching.
+It shares no code with the engine. It reads a scenario's numbers, and a tape's events and prices.
+It takes decisions in the `full` mode's form; `slack` stands in for a Box action's matching.
 """
 
 from collections import Counter, defaultdict
@@ -26,7 +26,10 @@ class PlainSimulator:
     def __init__(self, scenario, tape):
         self.scenario, self.tape = scenario, tape
         self.cost = scenario.cost.over(scenario.horizon)
-        self.price = scenario.price.over(scenario.horizon)
+        self.price = getattr(tape, "price", scenario.price.over(scenario.horizon))
+        self.rush_cost = (scenario.shortage_cost or scenario.cost).over(scenario.horizon)
+        self.salvage = scenario.salvage_price.over(scenario.horizon)
+        self.orders = Counter()
         self.events = defaultdict(list)
         columns = ("period", "sold", "customer_end", "previous", "lead_time", "claim")
         for index, (period, *event) in enumerate(tape.events[list(columns)].tolist()):
@@ -49,16 +52,17 @@ class PlainSimulator:
         # Refurbished devices are kept at the back of each pile, and go first.
         return self.stock[end].pop()
 
-    def step(self, extra=0, keep=None, assign=(), sell=(), slack=(0,) * BANDS):
+    def step(
+        self, order=0, extra=0, keep=None, repair=None, assign=(), sell=(), slack=(0,) * BANDS
+    ):
         row = Counter(period=self.period)
         self.start_sales(row)
         for device in self.due.pop(self.period, []):
             self.stock[device.warranty_end].append(device)
             row["arrivals"] += 1
-        waiting = self.take_events(row)
+        waiting = self.take_events(row, repair)
 
-        row["bought"] = max(len(waiting) - self.held(), 0) + extra
-        self.add_new(row["bought"])
+        self.buy(row, len(waiting), order, extra)
         end = self.period + self.scenario.oem_warranty
         self.stock[end].sort(key=lambda device: not device.unused)
         pairs = self.by_rows(waiting, assign) if len(assign) else self.by_slack(waiting, slack)
@@ -79,10 +83,31 @@ class PlainSimulator:
                 self.take(end)
                 excess -= 1
         row["inventory"], row["sold"] = self.held(), before - self.held()
-        income = row["sold"] * self.price[self.period]
-        row["cash"] = income - row["bought"] * self.cost[self.period] - row["fees"]
+        quota = self.scenario.resale_quota
+        for number in range(row["sold"]):
+            salvaged = quota is not None and number >= quota
+            row["salvaged"] += salvaged
+            row["cash"] += (self.salvage if salvaged else self.price)[self.period]
+        row["cash"] -= row["fees"]
         self.period += 1
         return row
+
+    def buy(self, row, claims, order, extra):
+        due, last = self.period + self.scenario.order_lead_time, self.scenario.last_order
+        if due >= len(self.tape.sales) or (last is not None and self.period > last):
+            order = extra = 0
+        self.orders[due] += order
+        row["delivered"] = self.orders.pop(self.period, 0)
+        self.add_new(row["delivered"])
+        row["short"] = max(claims - self.held(), 0)
+        self.add_new(row["short"])
+        self.orders[due] += extra
+        at_once = self.orders.pop(self.period, 0)
+        self.add_new(at_once)
+        row["delivered"] += at_once
+        row["ordered"], row["bought"] = order + extra, order + extra + row["short"]
+        row["cash"] -= row["ordered"] * self.cost[self.period]
+        row["cash"] -= row["short"] * self.rush_cost[self.period]
 
     def start_sales(self, row):
         scenario, sales = self.scenario, int(self.tape.sales[self.period])
@@ -94,8 +119,9 @@ class PlainSimulator:
         self.add_new(seed + (scenario.initial_stock if self.period == 0 else 0))
         row["sales"], row["seed_stock"] = sales, seed
 
-    def take_events(self, row):
+    def take_events(self, row, repair):
         waiting = []
+        repairs = {"repair": None, "scrap": 0, "choose": repair}[self.scenario.out_of_warranty]
         for index, sold, customer_end, previous, lead_time, claim in self.events[self.period]:
             customer = self.untroubled[sold].pop() if previous < 0 else self.served_at.pop(previous)
             customer.warranty_end = customer_end
@@ -107,7 +133,8 @@ class PlainSimulator:
                 row["claims"] += 1
                 if device.warranty_end < self.period:
                     row["out_of_warranty"] += 1
-                    if self.scenario.out_of_warranty == "scrap":
+                    if repairs is not None and row["out_of_warranty"] > repairs:
+                        row["scrapped"] += 1
                         continue
                     row["fees"] += self.scenario.fee
             elif lead_time >= 0:

@@ -3,29 +3,29 @@
 import math
 from typing import NamedTuple
 
-from reverselog_env.engine.model import Model
+from reverselog_env.engine.model import EVERYTHING, Model
+from reverselog_env.engine.settlement import Trade
 from reverselog_env.engine.state import Episodes
+from reverselog_env.engine.supply import MOST_STOCK, shortage, stock_and_orders
 from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.jit import part
 
 FIXED, RESIDUAL, DIRECT, EXACT = range(4)
-PROFIT, REGRET, SMOOTH_REGRET = range(3)
-EVERYTHING = 2**40
-MOST_STOCK = 10**9  # no purchase takes the stock past this, since counts are 32-bit
 
 # Each entry is stretched so that these are its values at 0.5.
+SPREADS = 2.0
+SLACK_WARRANTIES = 0.1
 _BUFFER_UNITS = 0.25
-_LEVEL_SPREADS = 2.0
-_SLACK_WARRANTIES = 0.1
 _MOST_EXTRA_UNITS = 20.0
 
 
 class Control(NamedTuple):
-    """Which decisions the action makes, and how it is rewarded."""
+    """Which decisions the action makes, and how it is observed and rewarded."""
 
     inventory: int  # FIXED is certainty-equivalent
     matching: int  # FIXED is oldest-out-first
     reward: int
+    version: int
 
 
 @part
@@ -46,23 +46,70 @@ def whole_units(amount: float) -> int:
 
 
 @part
-def read_inventory(model: Model, episode: Episodes, mode: int, action: Floats) -> tuple[int, int]:
-    """Return the devices to buy beyond the shortage, and the most to keep."""
-    status, unit = episode.status, model.rules.unit
-    if mode == FIXED:
-        return 0, episode.journal[status["period"]]["level"]
-    if mode == EXACT:
-        return int(action[0]), int(action[1])
-    spare = max(status["stock"] - episode.journal[status["period"]]["claims"], 0)
-    extra = whole_units(
-        unit * min(_BUFFER_UNITS * max(_stretch(action[0]), 0.0), _MOST_EXTRA_UNITS)
-    )
-    extra = min(extra, max(MOST_STOCK - status["stock"], 0))
+def read_trade(model: Model, episode: Episodes, control: Control, action: Floats) -> Trade:
+    """Return what the action's first entries say to order, keep and repair."""
+    if control.inventory == EXACT:
+        return Trade(int(action[0]), int(action[1]), int(action[2]), int(action[3]))
+    entry = episode.journal[episode.status["period"]]
+    spare = max(episode.status["stock"] - entry["claims"], 0)
+    if control.inventory == FIXED:
+        extra, keep, repair = _shift_the_plan(model, episode, spare, (0.0, 0.0, 0.0))
+    elif control.version == 0:
+        extra, keep = _buffer_and_level(model, episode, spare, control.inventory, action)
+        repair = EVERYTHING
+    elif control.inventory == RESIDUAL:
+        shifts = (_stretch(action[0]), _stretch(action[1]), _stretch(action[2]))
+        extra, keep, repair = _shift_the_plan(model, episode, spare, shifts)
+    else:
+        extra = whole_units(min(model.rules.unit * max(_stretch(action[0]), 0.0), _most(model)))
+        keep = _unsold_share(spare, action[1]) + extra * (model.rules.order_lead == 0)
+        repair = whole_units(entry["out_of_warranty"] * (1.0 + _clip(action[2])) / 2)
+    # An order that comes at once meets the shortage too, where that is the cheaper way.
+    cheaper = model.rules.order_lead == 0 and entry["cost"] < entry["shortage_cost"]
+    order = shortage(entry["claims"], episode.status["stock"]) * cheaper
+    room = max(MOST_STOCK - stock_and_orders(model, episode), 0) if extra else 0
+    return Trade(order, min(extra, room), keep, repair)
+
+
+@part
+def _shift_the_plan(
+    model: Model, episode: Episodes, spare: int, shifts: tuple[float, float, float]
+) -> tuple[int, int, int]:
+    rules, status = model.rules, episode.status
+    order_shift, level_shift, repair_shift = shifts
+    margin = SPREADS * status["spread"] * level_shift
+    level = max(whole_units(status["level"] + margin), 0)
+    wanted = status["need"] + SPREADS * status["order_spread"] * order_shift
+    extra = max(whole_units(min(wanted, max(_most(model), status["need"]))), 0)
+    if rules.order_lead == 0 and status["period"] <= rules.last_order:
+        extra = max(min(extra, level - spare), 0)  # nothing is bought only to be sold at once
+        spare += extra
+    keep = max(level, min(spare - rules.quota, whole_units(status["salvage_level"] + margin)))
+    pays = status["repair_worth"] + rules.fee * repair_shift >= rules.fee
+    return extra, keep, EVERYTHING * (pays if abs(repair_shift) < 1e12 else repair_shift > 0)
+
+
+@part
+def _most(model: Model) -> float:
+    """Return the largest order: one device for each customer, or twice all expected claims."""
+    return max(float(model.rules.devices), 2 * model.rules.unit * model.rules.periods)
+
+
+@part
+def _unsold_share(spare: int, entry: float) -> int:
+    return whole_units(spare * (1.0 - _clip(entry)) / 2)
+
+
+@part
+def _buffer_and_level(
+    model: Model, episode: Episodes, spare: int, mode: int, action: Floats
+) -> tuple[int, int]:
+    """Read the two entries of version 0."""
+    units = min(_BUFFER_UNITS * max(_stretch(action[0]), 0.0), _MOST_EXTRA_UNITS)
+    extra, status = whole_units(model.rules.unit * units), episode.status
     if mode == DIRECT:
-        return extra, extra + whole_units(spare * (1.0 - _clip(action[1])) / 2)
-    keep = max(
-        whole_units(status["level"] + _LEVEL_SPREADS * status["spread"] * _stretch(action[1])), 0
-    )
+        return extra, extra + _unsold_share(spare, action[1])
+    keep = max(whole_units(status["level"] + SPREADS * status["spread"] * _stretch(action[1])), 0)
     return max(min(extra, keep) - spare, 0), keep
 
 
@@ -76,4 +123,4 @@ def read_slack(model: Model, mode: int, action: Floats, slack: Ints) -> None:
             slack[band] = 0
         else:
             entry = action[len(action) - len(slack) + band]
-            slack[band] = whole_units(_SLACK_WARRANTIES * model.rules.max_age * _stretch(entry))
+            slack[band] = whole_units(SLACK_WARRANTIES * model.rules.max_age * _stretch(entry))

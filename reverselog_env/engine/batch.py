@@ -7,47 +7,65 @@ from typing import Any
 import numpy as np
 
 from reverselog_env.engine.actions import Control
-from reverselog_env.engine.beliefs import believed_hazards, believed_world
+from reverselog_env.engine.beliefs import believed_fates, believed_world, true_fates
 from reverselog_env.engine.blueprint import NO_PRIOR, Blueprint
+from reverselog_env.engine.customers import empty_draft
 from reverselog_env.engine.draws import random_bits
 from reverselog_env.engine.forecast import empty_forecast, empty_renewal
+from reverselog_env.engine.ladder import empty_ladder
 from reverselog_env.engine.observation import LAYOUT
 from reverselog_env.engine.past import Memory, no_past, remember
-from reverselog_env.engine.play import ADVANCE, LOOK, Exchange, Workspace, play, start
+from reverselog_env.engine.play import ADVANCE, LOOK, STANDING, Exchange, Workspace, play, start
 from reverselog_env.engine.settlement import empty_desk
 from reverselog_env.engine.state import JOURNAL, NO_TAPE, allocate
-from reverselog_env.engine.tape import Fates, empty_draft
 from reverselog_env.engine.threads import share
 from reverselog_env.forecasting import LifeTable, estimate, scratch_size
 from reverselog_env.scenarios.limits import check_batch_size
 from reverselog_env.support.arrays import Array, Ints, private_zeros
 from reverselog_env.support.jit import bind
 
-_REBUILT = ("_player", "observations", "periods")  # not pickled
+_REBUILT = ("_player", "periods")  # not pickled
 _FORK_STREAM = -(2**32)  # less the period, so that no seed makes a fork draw the real tape
 _BOUND: dict[Any, Any] = {}
 NO_ROWS = np.zeros((0, 3), np.int64)
 
 
+def empty_exchange(count: int, action_size: int) -> Exchange:
+    """Return room for what goes in and out of a step of ``count`` episodes."""
+    return Exchange(
+        np.zeros((count, action_size)),
+        np.zeros(count, LAYOUT),
+        np.zeros(count),
+        np.zeros(count, JOURNAL),
+        np.zeros(count, STANDING),
+        np.zeros((0, 0, 0)),
+        np.zeros((0, 0), np.int32),
+    )
+
+
 class Batch:
-    """``count`` episodes. Write ``exchange.actions``, call ``step``, and read the rest."""
+    """``count`` episodes. Write ``exchange.actions``, call ``step``, and read the rest.
+
+    Batches can share an exchange, in which this one's episodes start at ``offset``.
+    """
 
     def __init__(
-        self, blueprint: Blueprint, control: Control, action_size: int, count: int, threads: int = 1
+        self,
+        blueprint: Blueprint,
+        control: Control,
+        exchange: Exchange,
+        count: int = 1,
+        threads: int = 1,
+        offset: int = 0,
     ) -> None:
         self.blueprint, self.model, self._control = blueprint, blueprint.model, control
+        self.exchange, self._offset = exchange, offset
         self._threads = min(threads, count)
         self._capacity = blueprint.capacity
         self._check_size(count)
         self.episodes = allocate(self.model, blueprint.hazards, count, self._capacity)
         self._drafts = [empty_draft(self.model, self._capacity) for _ in range(self._threads)]
         self.workspaces = [self._workspace() for _ in range(self._threads)]
-        self.exchange = Exchange(
-            np.zeros((count, action_size)),
-            np.zeros(count, LAYOUT),
-            np.zeros(count),
-            np.zeros(count, JOURNAL),
-        )
         self.beginning = Memory(no_past(self.model), None)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -57,7 +75,7 @@ class Batch:
     def _player(self) -> tuple[Any, list[Any]]:
         """The compiled step, and each thread's arrays."""
         prior = NO_PRIOR if self.blueprint.estimator else self.blueprint.prior
-        shared = (self._control, self.exchange, prior)
+        shared = (self._control, prior, self.exchange, self._offset)
         setups = [(self.model, self.episodes, work, *shared) for work in self.workspaces]
         return _bound(play, setups[0], (NO_ROWS, NO_ROWS), np.arange(2), 0), setups
 
@@ -70,16 +88,18 @@ class Batch:
 
         With a ``memory``, each starts from that moment, and is drawn from what was then known.
         """
-        world, hazards = self.blueprint.world, self.blueprint.hazards[:0]
-        if memory is not None:
+        if memory is None:
+            world, fates = self.blueprint.world, true_fates(self.blueprint, which, keys)
+        else:
             keys = random_bits(keys, _FORK_STREAM - memory.past.period)
             world = believed_world(self.blueprint)
-            hazards = believed_hazards(self.blueprint, memory, keys)
-        memory, fates = memory or self.beginning, Fates(which, keys, hazards)
+            fates = believed_fates(self.blueprint, memory, which, keys)
+        memory = memory or self.beginning
 
         def draw(thread: int, rows: Ints) -> None:
-            setup = (self.model, world, memory.past, self.episodes, self._drafts[thread], fates)
-            _bound(start, *setup, rows)(*setup, rows)
+            room = (self._drafts[thread], self.workspaces[thread].ladder)
+            setup = (self.model, world, memory.past, self.episodes, *room)
+            _bound(start, setup, fates, rows)(setup, fates, rows)
 
         while True:
             if len(memory.past.events) < self._capacity:
@@ -88,6 +108,8 @@ class Batch:
                 if (self.periods[which] != NO_TAPE).all():
                     break
             self._grow()
+        if self._control.version:
+            self.exchange.observations[self._offset + which] = self.blueprint.fixed_signals
         if memory.state is None:
             self.step(which)
         else:
@@ -117,21 +139,9 @@ class Batch:
         self._play(which, assign, sell, LOOK)
 
     @functools.cached_property
-    def observations(self) -> Array:
-        """The Box observations, one a row. The next step overwrites them."""
-        return self.exchange.observations.view(np.float32).reshape(len(self.periods), -1)
-
-    @functools.cached_property
     def periods(self) -> Ints:
         """Each episode's period to decide. It is negative before the start."""
         return self.episodes.status["period"]
-
-    def outcomes(self) -> dict[str, Array]:
-        """Return the profit, bound and regret of each episode, for those that are over."""
-        profit, bound = self.episodes.status["profit"], self.episodes.status["bound"]
-        # Two ways to the same optimum can differ in the last bits.
-        regret = np.where(np.isclose(profit, bound, 1e-12, 1e-9), 0.0, bound - profit)
-        return {"profit": profit, "bound": bound, "regret": regret}
 
     def _play(self, which: Ints, assign: Ints, sell: Ints, stages: int) -> None:
         compiled, setups = self._player
@@ -143,7 +153,13 @@ class Batch:
 
     def _workspace(self) -> Workspace:
         model, posterior = self.model, private_zeros(scratch_size(self.blueprint.prior))
-        return Workspace(empty_desk(model), empty_renewal(model), empty_forecast(model), posterior)
+        return Workspace(
+            empty_desk(model),
+            empty_renewal(model),
+            empty_forecast(model),
+            posterior,
+            empty_ladder(model),
+        )
 
     def _check_size(self, count: int) -> None:
         fixed, with_one = (

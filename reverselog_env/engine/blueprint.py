@@ -13,9 +13,11 @@ from reverselog_env.engine.model import (
     claims_per_customer,
     planning_hazards,
 )
+from reverselog_env.engine.observation import LAYOUT
+from reverselog_env.engine.signals import fixed_signals
 from reverselog_env.forecasting import Basis, Prior, fit_prior
 from reverselog_env.scenarios import Scenario
-from reverselog_env.support.arrays import Floats
+from reverselog_env.support.arrays import Array, Floats
 
 # It stands where nothing is learned in compiled code, so that one compiled step serves all.
 NO_PRIOR = Prior(np.zeros((0, 0)), np.zeros(0), np.zeros((0, 0)), np.zeros(0, np.int64))
@@ -30,6 +32,7 @@ class Blueprint(NamedTuple):
     basis: Basis | None
     prior: Prior
     estimator: str | None  # one that runs in Python, between the two stages of a step
+    fixed_signals: Array  # an observation with the entries that never change
     capacity: int  # room for nearly every tape's events
 
 
@@ -38,6 +41,9 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
     """Return ``scenario`` as the engine needs it."""
     model, world, learning = build_model(scenario), build_world(scenario), scenario.learning
     basis = learning.basis_over(scenario.max_age) if learning else None
+    observation = np.zeros(1, LAYOUT)
+    for name, value in fixed_signals(model, scenario.period_days).items():
+        observation[name] = value
     return Blueprint(
         model,
         world,
@@ -45,6 +51,7 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
         basis,
         fit_prior(basis) if basis else NO_PRIOR,
         learning.estimator if learning and learning.estimator != "bayes" else None,
+        observation,
         _capacity(model, world),
     )
 
@@ -55,6 +62,8 @@ def _capacity(model: Model, world: World) -> int:
     first = np.minimum(world.candidates.max(axis=0) * world.highest_scale, 1)
     again = world.replacement_hazard if len(world.replacement_hazard) else first
     each = claims_per_customer(first, again, min(rules.max_age, rules.periods))
+    in_batch = min(rules.batch_periods * model.cohorts["share"].max(), 1)
+    each += in_batch * min((rules.batch_factor - 1) * each, 1)
     each += model.regret_hazard.sum() + model.cohorts["share"].max()
     events = rules.devices * (each + bool(len(world.records)))
     return int(events + 8 * events**0.5) + 300

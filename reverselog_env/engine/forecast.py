@@ -23,6 +23,7 @@ class Forecast(NamedTuple):
     arrivals: Floats
     seed_stock: Floats
     net_demand: Floats  # claims less arrivals and seed stock
+    price: Floats
 
 
 class Renewal(NamedTuple):
@@ -36,7 +37,9 @@ class Renewal(NamedTuple):
 
 def empty_forecast(model: Model) -> Forecast:
     """Return room for a forecast."""
-    return Forecast(*(private_zeros(model.rules.periods) for _ in Forecast._fields))
+    forecast = Forecast(*(private_zeros(model.rules.periods) for _ in Forecast._fields))
+    forecast.price[:] = model.market["price"]
+    return forecast
 
 
 def empty_renewal(model: Model) -> Renewal:
@@ -51,13 +54,13 @@ def empty_renewal(model: Model) -> Renewal:
 
 
 @part
-def forecast_flows(
+def forecast_claims(
     model: Model, fleet: Fleet, period: int, unsold: int, renewal: Renewal, out: Forecast
 ) -> None:
-    """Fill ``out`` for every period after ``period``. Nothing is expected to be scrapped."""
+    """Fill in the claims, returns and seed stock of every period after ``period``."""
     to_come = model.market[period]["sales_to_come"]
     market = unsold / to_come if to_come > 0 else 0.0  # a future cohort's size over its share
-    for flow in (out.claims, out.returns, out.arrivals, out.seed_stock):
+    for flow in (out.claims, out.returns, out.seed_stock):
         clear(flow[period + 1 :])
     if model.rules.memoryless:
         _constant_hazard_claims(model, fleet, period, market, out.claims)
@@ -67,6 +70,12 @@ def forecast_flows(
     for cohort in range(len(model.cohorts) if market > 0 else 0):
         entry = model.cohorts[cohort]
         out.seed_stock[entry["sold"]] += model.rules.seed_stock * market * entry["share"]
+
+
+@part
+def forecast_arrivals(model: Model, fleet: Fleet, period: int, out: Forecast) -> None:
+    """Then fill in arrivals and net demand. Nothing is expected to be scrapped."""
+    clear(out.arrivals[period + 1 :])
     _arrivals(model, fleet, period, out)
     later = slice(period + 1, None)
     claims, arrivals, seed_stock = out.claims[later], out.arrivals[later], out.seed_stock[later]

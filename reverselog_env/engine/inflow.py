@@ -4,7 +4,7 @@ import numpy as np
 
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import LOST, NOT_SENT, Episodes
-from reverselog_env.engine.supply import add_new_devices
+from reverselog_env.engine.supply import add_new_devices, take_delivery
 from reverselog_env.support.jit import part
 
 
@@ -14,7 +14,10 @@ def open_period(model: Model, episode: Episodes) -> None:
     period = episode.status["period"]
     entry = episode.journal[period]
     entry["period"] = period
-    entry["cost"], entry["price"] = model.market[period]["cost"], model.market[period]["price"]
+    market = model.market[period]
+    entry["cost"], entry["price"] = market["cost"], episode.tape.schedule[period]["price"]
+    entry["shortage_cost"], entry["salvage_price"] = market["shortage_cost"], market["salvage"]
+    take_delivery(model, episode)
     _end_warranties(model, episode, period)
     _receive_repairs(model, episode, period)
     _take_returns(model, episode, period)
@@ -55,23 +58,27 @@ def _receive_repairs(model: Model, episode: Episodes, period: int) -> None:
     """Restock what is due, and write off what is still out after the longest lead time."""
     rules, depot = model.rules, episode.depot
     arrivals, oldest = 0, episode.status["oldest"]
-    for lead in range(rules.min_lead, min(rules.max_lead, period) + 1):
-        sent, last_chance = period - lead, lead == rules.max_lead
-        if model.repair[lead]["chance"] == 0 and not last_chance:
+    schedule = episode.tape.schedule
+    catching_up = period > 0 and schedule[period - 1]["outage"] and not schedule[period]["outage"]
+    longest = rules.max_lead + rules.outage_periods * catching_up
+    for lead in range(rules.min_lead, min(longest, period) + 1):
+        sent, last_chance, overdue = period - lead, lead == rules.max_lead, lead > rules.max_lead
+        if not (catching_up or last_chance or model.repair[lead]["chance"] > 0):
             continue
-        entry, arrived = episode.tape.schedule[sent], 0
+        entry, arrived = schedule[sent], 0
         for index in range(np.uint64(entry["first_claim"]), np.uint64(entry["stop"])):
             end, due = episode.failed_end[index], episode.tape.events[index]["lead"]
             if end < 0:  # it was never sent
                 continue
             arrives = due == lead
             depot.stock[np.uint64(end)] += arrives
-            depot.repairing[np.uint64(end)] -= arrives | (
-                last_chance & ((due == LOST) | (due > lead))
-            )
+            written_off = last_chance & ((due == LOST) | (due > lead))
+            depot.repairing[np.uint64(end)] -= (arrives & (not overdue)) | written_off
             arrived += arrives
             oldest = min(oldest, end)
-        episode.fleet.pipeline[sent] = 0 if last_chance else episode.fleet.pipeline[sent] - arrived
+        episode.fleet.pipeline[sent] = (
+            0 if last_chance or overdue else episode.fleet.pipeline[sent] - arrived
+        )
         arrivals += arrived
     episode.status["stock"] += arrivals
     episode.status["oldest"] = oldest
@@ -136,14 +143,13 @@ def _take_claims(model: Model, episode: Episodes, period: int) -> None:
         if end < period:
             expired += 1
             booked += not original and event["previous"] >= episode.status["first_booked"]
-            if rules.scrap:
-                episode.failed_end[index] = -1
+            if rules.scrap or rules.choose:
+                episode.failed_end[index] = -1 if rules.scrap else end
                 continue
         episode.failed_end[index] = end
         depot.repairing[np.uint64(end)] += 1
     claims, journal = entry["first_return"] - entry["first_claim"], episode.journal[period]
     holding[today] += claims
-    fleet.pipeline[period] += claims - (expired if rules.scrap else 0)
+    fleet.pipeline[period] += claims - (expired if rules.scrap or rules.choose else 0)
     journal["claims"], journal["out_of_warranty"] = claims, expired
-    journal["fees"] = expired * rules.fee
     episode.status["booked"] = booked

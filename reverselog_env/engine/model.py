@@ -1,23 +1,36 @@
 """A scenario as arrays. ``Model`` is what policies may know; ``World`` only draws tapes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reverselog_env.engine.draws import Sampler, make_sampler
 from reverselog_env.forecasting.curves import failure_chances
 from reverselog_env.scenarios import Scenario
+from reverselog_env.scenarios.chances import PriceNoise, start_chances
 from reverselog_env.scenarios.hidden import DrawnLaw
 from reverselog_env.scenarios.laws import Law
+from reverselog_env.scenarios.loading import PATH_KEYS
 from reverselog_env.support.arrays import Array, Floats
 
-# look_ahead: the last period in which a new device costs at least this period's price.
-# sales_to_come: the share of all sales that falls after this period.
-MARKET = np.dtype([("cost", "f8"), ("price", "f8"), ("sales_to_come", "f8"), ("look_ahead", "i8")])
+EVERYTHING = NO_QUOTA = 2**40
+
+MARKET = np.dtype(
+    [
+        *((name, "f8") for name in ("cost", "price", "shortage_cost", "salvage")),
+        ("ceiling", "f8"),  # the most that a random price can be
+        ("look_ahead", "i8"),  # the last period in which a shortage costs at least this price
+        ("sales_to_come", "f8"),  # the share of all sales that falls after this period
+        ("successor", "f8"),  # the chance that it launches now, if it has not yet
+        ("bad_batch", "f8"),  # the chance that one starts now
+        ("outage", "f8"),  # and the same for an outage
+    ]
+)
 # Customers who buy in one period with one length of warranty, in order of its end.
 COHORT = np.dtype([("sold", "i8"), ("end", "i8"), ("share", "f8")])
-# By periods since a device was sent: the chance that it arrives then, and that it is still out.
-REPAIR = np.dtype([("chance", "f8"), ("pending", "f8")])
+# By periods since a device was sent: the chance that it arrives then, the part of that chance which
+# is the maker's, and the chance that it is still out.
+REPAIR = np.dtype([("chance", "f8"), ("maker", "f8"), ("pending", "f8")])
 
 
 class Rules(NamedTuple):
@@ -37,6 +50,18 @@ class Rules(NamedTuple):
     fee: float  # 0 where devices are scrapped instead
     loss: float
     scrap: bool
+    choose: bool
+    order_lead: int
+    last_order: int  # no later than an order can still come in; negative if none can
+    quota: int
+    thesis_market: bool  # buying and selling are as in chapter 3, so Algorithm 1 is exact
+    noisy: bool
+    price_spread: float
+    price_persistence: float
+    price_drop: float
+    batch_factor: float
+    batch_periods: int
+    outage_periods: int
     learning: bool
     learns_replacements: bool  # their law is the hidden one, so their failures are evidence
     memoryless: bool  # every device has one constant, known hazard
@@ -65,6 +90,7 @@ class World(NamedTuple):
     lead_time: Sampler
     regret_age: Sampler
     records: Array  # rows of cohort, age, failed and units, in that order
+    recorded_hazard: Floats  # theirs, which a bad batch multiplies
 
 
 def planning_hazards(scenario: Scenario) -> Floats:
@@ -99,6 +125,9 @@ def build_model(scenario: Scenario) -> Model:
     learning = scenario.learning is not None
     constant = bool((hazards == hazards[0, 0]).all())
     unit, money = max(claims / periods, 1.0), max(float(market["cost"][0]), 0.01)
+    last_order = periods if scenario.last_order is None else scenario.last_order
+    noise = scenario.price_noise or PriceNoise()
+    batch, outage = scenario.bad_batch, scenario.repair_outage
     rules = Rules(
         periods=periods,
         sales_periods=len(scenario.sales.shares()),
@@ -111,9 +140,21 @@ def build_model(scenario: Scenario) -> Model:
         regret_window=scenario.regret_window if scenario.regret_share > 0 else 0,
         initial_stock=scenario.initial_stock,
         seed_stock=float(scenario.seed_stock),
-        fee=float(scenario.fee) if scenario.out_of_warranty == "repair" else 0.0,
+        fee=0.0 if scenario.out_of_warranty == "scrap" else float(scenario.fee),
         loss=float(scenario.loss),
         scrap=scenario.out_of_warranty == "scrap",
+        choose=scenario.out_of_warranty == "choose",
+        order_lead=scenario.order_lead_time,
+        last_order=min(last_order, periods - 1 - scenario.order_lead_time),
+        quota=NO_QUOTA if scenario.resale_quota is None else scenario.resale_quota,
+        thesis_market=set(scenario.needs_version_1()) <= {"bad_batch", "repair_outage"},
+        noisy=bool(noise.spread or noise.drop),
+        price_spread=float(noise.spread),
+        price_persistence=float(noise.persistence),
+        price_drop=float(noise.drop),
+        batch_factor=float(batch.factor) if batch else 1.0,
+        batch_periods=batch.periods if batch else 0,
+        outage_periods=outage.periods if outage else 0,
         learning=learning,
         learns_replacements=learning and scenario.replacement_failure == "same",
         memoryless=constant and not learning and scenario.regret_share == 0,
@@ -135,7 +176,8 @@ def build_world(scenario: Scenario) -> World:
         candidates, scale = scenario.failure.hazards(scenario.max_age)[None], (1.0, 1.0)
     again = scenario.replacement_failure
     # A replay has one length of warranty, so its cohorts are its sale periods.
-    records = sorted(scenario.replay.rows) if scenario.replay else []
+    records = np.array(sorted(scenario.replay.rows) if scenario.replay else [], np.int64)
+    records = records.reshape(-1, 4)
     return World(
         candidates=np.array(candidates),
         lowest_scale=float(scale[0]),
@@ -145,8 +187,15 @@ def build_world(scenario: Scenario) -> World:
         else np.zeros(0),
         lead_time=make_sampler(scenario.repair_chances()),
         regret_age=make_sampler(np.concatenate(([0.0], _regret_chances(scenario)))),
-        records=np.array(records, np.int64).reshape(-1, 4),
+        records=records,
+        recorded_hazard=_recorded_hazard(records, scenario.max_age if len(records) else 0),
     )
+
+
+def _recorded_hazard(records: Array, ages: int) -> Floats:
+    _, age, failed, units = records.T
+    at_risk = np.cumsum(np.bincount(age, units, ages + 1)[::-1])[::-1]
+    return (np.bincount(age, units * failed, ages + 1) / np.maximum(at_risk, 1))[1 : ages + 1]
 
 
 def _before(chances: Floats) -> Floats:
@@ -159,11 +208,25 @@ def _regret_chances(scenario: Scenario) -> Floats:
     return chances
 
 
+def look_ahead(market: Array, period: Any, price: Any) -> Any:
+    """Return the last period in which a shortage costs at least ``price``, or else ``period``."""
+    dearest_later = np.maximum.accumulate(market["shortage_cost"][::-1])[::-1]
+    return np.maximum(np.searchsorted(-dearest_later, -price, side="right") - 1, period)
+
+
 def _market(scenario: Scenario, periods: int) -> Array:
     market = np.zeros(periods, MARKET)
-    market["cost"] = cost = scenario.cost.over(scenario.horizon)[:periods]
-    market["price"] = price = scenario.price.over(scenario.horizon)[:periods]
-    market["look_ahead"] = np.searchsorted(-cost, -price, side="right") - 1
+    for key, column in zip(PATH_KEYS, ("cost", "price", "shortage_cost", "salvage"), strict=True):
+        market[column] = scenario.path(key)[:periods]
+    cheapest = np.minimum(scenario.cheapest_deliveries()[:periods], market["cost"])
+    market["ceiling"] = np.maximum(market["price"], cheapest)
+    market["look_ahead"] = look_ahead(market, np.arange(periods), market["price"])
+    for column, shock in (("bad_batch", scenario.bad_batch), ("outage", scenario.repair_outage)):
+        if shock is not None:
+            market[column] = start_chances(shock.start, shock.chance, periods)
+    if scenario.price_noise and (window := scenario.price_noise.successor):
+        during = np.arange(window[0], min(window[1] + 1, periods))
+        market["successor"][during] = 1 / (window[1] + 1 - during)
     later = np.cumsum(scenario.sales.shares()[:0:-1])[::-1]
     market["sales_to_come"][: len(later)] = later
     return market
@@ -185,5 +248,6 @@ def _repair(scenario: Scenario, periods: int) -> Array:
     chances = scenario.repair_chances()[:periods]
     repair = np.zeros(periods + 1, REPAIR)
     repair["chance"][: len(chances)] = chances
+    repair["maker"][: len(chances)] = scenario.repair_chances(in_house=False)[:periods]
     repair["pending"] = np.maximum(1 - np.cumsum(repair["chance"]), 0)
     return repair

@@ -53,7 +53,7 @@ def remember(model: Model, batch: Episodes, index: int) -> Memory:
     status, tape, cohorts = batch.status[index], batch.tape, model.cohorts
     period = int(status["period"])
     schedule = tape.schedule[index, : period + 1].copy()
-    schedule["net_demand"] = schedule["level"] = 0
+    schedule["net_demand"] = schedule["level"] = schedule["bad_batch"] = schedule["outage"] = 0
     known, served = schedule["stop"][-1], schedule["first_claim"][-1]
     events = tape.events[index, :known].copy()
     sent, claims = event_periods(schedule)
@@ -94,7 +94,7 @@ def remember(model: Model, batch: Episodes, index: int) -> Memory:
         batch.failed_end[index : index + 1, :known].copy(),
         batch.shipped_end[index : index + 1, :served].copy(),
     )
-    state.status["bound"] = state.status["stock_value"] = 0
+    state.status["bound"] = state.status["stock_value"] = state.status["key"] = 0
     return Memory(past, state)
 
 

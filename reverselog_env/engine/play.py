@@ -4,30 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reverselog_env.engine.actions import (
-    PROFIT,
-    REGRET,
-    Control,
-    read_inventory,
-    read_slack,
-    whole_units,
-)
-from reverselog_env.engine.clairvoyant import peak_net_demand, stock_value
-from reverselog_env.engine.forecast import Forecast, Renewal, forecast_flows, net_demand_spread
+from reverselog_env.engine.actions import Control, read_slack, read_trade, whole_units
+from reverselog_env.engine.customers import Draft
+from reverselog_env.engine.forecast import Forecast, Renewal, forecast_arrivals, forecast_claims
 from reverselog_env.engine.inflow import open_period
+from reverselog_env.engine.ladder import Ladder
 from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.observation import observe
 from reverselog_env.engine.past import Past
+from reverselog_env.engine.plan import make_plan, plan_order_spread
 from reverselog_env.engine.prefetching import prefetch_counts, prefetch_events, prefetch_shipments
+from reverselog_env.engine.rewards import open_accounts, reward
 from reverselog_env.engine.settlement import Decision, Desk, settle
+from reverselog_env.engine.signals import note_surprises, observe_signals
 from reverselog_env.engine.state import NO_TAPE, NOT_STARTED, Episodes, arrays_at, clear
-from reverselog_env.engine.tape import Draft, Fates, draw_tape
+from reverselog_env.engine.tape import Fates, draw_tape
 from reverselog_env.forecasting import Prior, update_posterior
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import kernel, part
 
 ADVANCE, LOOK = 1, 2  # separate, so that an estimator written in Python can run between them
-_LEAST_SPREAD = 0.5
+# After each step: the periods left to play, and the money so far.
+STANDING = np.dtype([("left", "i8"), ("profit", "f8"), ("bound", "f8")])
 
 
 class Workspace(NamedTuple):
@@ -37,6 +35,7 @@ class Workspace(NamedTuple):
     renewal: Renewal
     forecast: Forecast
     posterior: Floats
+    ladder: Ladder
 
 
 class Exchange(NamedTuple):
@@ -46,64 +45,94 @@ class Exchange(NamedTuple):
     observations: Array
     rewards: Floats
     closed: Array  # the journal entry of the period just played
+    standing: Array
+    # For compiled policies; otherwise these have no rows.
+    forecasts: Floats  # [episode, field of Forecast, period]
+    wanted: Ints  # [episode, warranty end]: the devices to ship, in place of the slacks
 
 
 @kernel
 def start(
-    model: Model, world: World, past: Past, batch: Episodes, draft: Draft, fates: Fates, rows: Ints
+    setup: tuple[Model, World, Past, Episodes, Draft, Ladder], fates: Fates, rows: Ints
 ) -> None:
     """Draw the tapes of some rows of ``fates``, or mark an episode that has no room for its own.
 
     If there is a past, each episode already has the state that it led to.
     """
+    model, world, past, batch, draft, ladder = setup
     for row in rows:
         index = fates.episodes[row]
         episode = Episodes(batch.status[index], *arrays_at(batch, index))
         if past.period == NOT_STARTED:
             _clear(model, episode)
         if draw_tape(model, world, past, draft, episode.tape, (fates, row)):
-            _open_accounts(model, episode)
+            open_accounts(model, episode, ladder)
+            episode.status["key"] = fates.keys[row]
         else:
             episode.status["period"] = NO_TAPE
 
 
 @kernel
 def play(
-    setup: tuple[Model, Episodes, Workspace, Control, Exchange, Prior],
+    setup: tuple[Model, Episodes, Workspace, Control, Prior, Exchange, int],
     rows: tuple[Ints, Ints],
     which: Ints,
     stages: int,
 ) -> None:
     """Settle the period of each episode in ``which``, open the next one, and observe that.
 
-    ``rows`` assign and sell, in a batch of one.
+    ``setup`` ends with the exchange, and the place of the batch's first episode in it. ``rows``
+    assign and sell, in a batch of one.
     """
-    model, batch, work, control, exchange, prior = setup
+    model, batch, work, control, prior, exchange, offset = setup
+    looked_at = -1
     for index in which:
         episode = Episodes(batch.status[index], *arrays_at(batch, index))
         status, following = episode.status, min(index + 1, len(batch.status) - 1)
         if stages & ADVANCE and not NOT_STARTED <= status["period"] < model.rules.periods:
             continue
+        place = offset + index
         prefetch_counts(model, batch, following, status["period"])
         if stages & ADVANCE and status["period"] != NOT_STARTED:
-            action = exchange.actions[index]
-            extra, keep = read_inventory(model, episode, control.inventory, action)
+            action = exchange.actions[place]
+            trade = read_trade(model, episode, control, action)
             read_slack(model, control.matching, action, work.desk.slack)
-            settle(model, episode, work.desk, Decision(extra, keep, work.desk.slack, *rows))
-            exchange.rewards[index] = _reward(model, episode, control.reward)
-            exchange.closed[index] = episode.journal[status["period"]]
+            wanted = exchange.wanted[place] if len(exchange.wanted) else work.desk.wanted[:0]
+            settle(model, episode, work.desk, Decision(trade, work.desk.slack, wanted, *rows))
+            exchange.rewards[place] = reward(model, episode, work.ladder, control.reward)
+            exchange.closed[place] = episode.journal[status["period"]]
         prefetch_events(model, batch, following)
         if stages & ADVANCE:
             status["period"] += 1
             if status["period"] < model.rules.periods:
                 open_period(model, episode)
+                note_surprises(episode)
+        standing = exchange.standing[place]
+        standing["left"] = model.rules.periods - status["period"]
+        standing["profit"], standing["bound"] = status["profit"], status["bound"]
         prefetch_shipments(model, batch, following)
         if stages & LOOK and status["period"] == model.rules.periods:
-            _observe_end(exchange.observations, index)
+            _observe_end(exchange.observations, place)
         elif stages & LOOK:
-            if len(prior.log_weights):
+            # Claims do not depend on decisions, so episodes on one tape share their forecast.
+            shared = looked_at >= 0 and _same_moment(status, batch.status[looked_at])
+            if len(prior.log_weights) and shared:
+                _copy_estimate(batch, looked_at, episode)
+            elif len(prior.log_weights):
                 _learn(model, episode, prior, work.posterior)
-            _look(model, episode, work, exchange.observations[index])
+            if not shared:
+                forecast_claims(
+                    model,
+                    episode.fleet,
+                    status["period"],
+                    status["unsold"],
+                    work.renewal,
+                    work.forecast,
+                )
+            _look(model, episode, work, control.version, exchange.observations[place])
+            if len(exchange.forecasts):
+                _copy_forecast(work.forecast, exchange.forecasts[place])
+            looked_at = index
 
 
 @part
@@ -119,50 +148,8 @@ def _clear(model: Model, episode: Episodes) -> None:
     clear(episode.evidence.at_risk)
     status["period"], status["unsold"] = NOT_STARTED, model.rules.devices
     status["stock"], status["oldest"] = 0, len(episode.depot.stock)
-
-
-@part
-def _open_accounts(model: Model, episode: Episodes) -> None:
-    """Count profit and the bound from now: the start, or the decision at which a fork is made."""
-    status, schedule = episode.status, episode.tape.schedule
-    period, stock = max(status["period"], 0), model.rules.initial_stock
-    if status["period"] != NOT_STARTED:  # the period's net demand counts what has just come in
-        entry = episode.journal[period]
-        stock = status["stock"] - entry["arrivals"] - entry["seed_stock"]
-    status["bound"] = status["stock_value"] = stock_value(model.market, schedule, period, stock)
-    status["profit"], status["booked"] = 0.0, 0
-    status["first_booked"] = schedule[period]["first_claim"]
-
-
-@part
-def _reward(model: Model, episode: Episodes, kind: int) -> float:
-    status, period = episode.status, episode.status["period"]
-    reward = episode.journal[period]["cash"]
-    if kind != PROFIT:
-        value = stock_value(model.market, episode.tape.schedule, period + 1, status["stock"])
-        reward += value - status["stock_value"]
-        status["stock_value"] = value
-        # A replacement's fee was charged when it was shipped; a sold device's is charged now.
-        reward += model.rules.fee * status["booked"]
-        reward -= model.rules.fee * _failures_shipped(model, episode, expected=kind != REGRET)
-    return reward / model.rules.reward_scale
-
-
-@part
-def _failures_shipped(model: Model, episode: Episodes, expected: bool) -> float:
-    """Return how many of this period's replacements will fail out of warranty."""
-    period, cdf = episode.status["period"], episode.tape.replacement_cdf
-    entry, failures = episode.tape.schedule[period], 0.0
-    if episode.journal[period]["uncovered"] == 0:
-        return failures
-    for index in range(np.uint64(entry["first_claim"]), np.uint64(entry["first_return"])):
-        event, end = episode.tape.events[index], episode.shipped_end[index]
-        if expected:
-            last_age = min(model.cohorts[event["cohort"]]["end"], model.rules.periods - 1) - period
-            failures += cdf[last_age] - cdf[min(max(end - period, 0), last_age)]
-        else:
-            failures += event["next_claim"] > end
-    return failures
+    status["claims_due"] = status["claims_seen"] = status["claims_foreseen"] = 0.0
+    status["arrivals_due"] = status["arrivals_seen"] = status["arrivals_foreseen"] = 0.0
 
 
 @part
@@ -176,15 +163,36 @@ def _learn(model: Model, episode: Episodes, prior: Prior, scratch: Floats) -> No
 
 
 @part
-def _look(model: Model, episode: Episodes, work: Workspace, observation: Record) -> None:
+def _same_moment(status: Record, other: Record) -> bool:
+    return status["key"] == other["key"] and status["period"] == other["period"]
+
+
+@part
+def _copy_estimate(batch: Episodes, source: int, episode: Episodes) -> None:
+    episode.status["uncertainty"] = batch.status[source]["uncertainty"]
+    for kind in range(2):
+        hazard, known = episode.fleet.hazard[kind], batch.fleet.hazard[source, kind]
+        for age in range(len(hazard)):
+            hazard[age] = known[age]
+
+
+@part
+def _copy_forecast(forecast: Forecast, out: Floats) -> None:
+    for field, values in enumerate(forecast):
+        for period in range(len(values)):
+            out[field, period] = values[period]
+
+
+@part
+def _look(model: Model, episode: Episodes, work: Workspace, version: int, out: Record) -> None:
     status, period, forecast = episode.status, episode.status["period"], work.forecast
-    forecast_flows(model, episode.fleet, period, status["unsold"], work.renewal, forecast)
-    level, peak = peak_net_demand(forecast.net_demand, period, model.market[period]["look_ahead"])
-    until = min(max(peak, period + model.rules.max_lead), model.rules.periods - 1)
-    spread = net_demand_spread(model, episode.fleet, forecast, period, until, status["uncertainty"])
-    status["level"], status["spread"] = level, max(spread, _LEAST_SPREAD)
-    episode.journal[period]["level"] = whole_units(level)
-    observe(model, episode, forecast, peak, observation)
+    forecast_arrivals(model, episode.fleet, period, forecast)
+    make_plan(model, episode, forecast, work.ladder)
+    episode.journal[period]["level"] = whole_units(status["level"])
+    observe(model, episode, forecast, out)
+    if version:
+        plan_order_spread(model, episode, forecast)
+        observe_signals(model, episode, forecast, out)
 
 
 @part

@@ -63,11 +63,11 @@ def _prefetch_one(array: Array, index: int) -> None:
 def prefetch_counts(model: Model, batch: Episodes, index: int, period: int) -> None:
     """Fetch the status, the schedule and the counts of an episode that is likely in ``period``."""
     rules = model.rules
-    prefetch(batch.status, index, index + 2)
+    prefetch(batch.status, index, index + 1)
     prefetch(batch.tape.schedule[index], period - rules.max_lead, period + 3)
     prefetch(batch.journal[index], period, period + 2)
     first = max(min(rules.oem_warranty, rules.max_age), period) - 16
-    for counts in batch.depot:
+    for counts in batch.depot[:4]:
         prefetch(counts[index], first, period + rules.oem_warranty + 16)
     prefetch(batch.fleet.owners, index, index + 1)
     prefetch(batch.fleet.holders[index], 0, batch.fleet.holders.shape[1])

@@ -7,19 +7,28 @@ import numpy as np
 from reverselog_env.engine.matching import choose_devices, list_in_order
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import Depot, Episodes, clear, warranty_ends
-from reverselog_env.engine.supply import add_new_devices, shortage
+from reverselog_env.engine.supply import buy
 from reverselog_env.support.arrays import Ints, private_zeros
 from reverselog_env.support.jit import part
 
 BANDS = 4
 
 
-class Decision(NamedTuple):
-    """What to do in a period."""
+class Trade(NamedTuple):
+    """What to buy, keep and repair in a period."""
 
-    extra: int  # devices to buy beyond the shortage
+    order: int  # devices to order; if they come at once, they count towards the shortage
+    extra: int  # more to order, which do not
     keep: int  # after the `sell` rows, sell the oldest devices down to this many
+    repair: int  # the most out-of-warranty devices to repair, where that is a choice
+
+
+class Decision(NamedTuple):
+    """All that is done in a period."""
+
+    trade: Trade
     slack: Ints  # [band of customers, oldest first]; used if there are no `assign` rows
+    wanted: Ints  # [warranty end]: the devices to ship; if not empty, used in place of the slack
     assign: Ints  # rows of customer end, device end, count, for every claim
     sell: Ints  # rows of device end, count
 
@@ -58,22 +67,49 @@ def settle(model: Model, episode: Episodes, desk: Desk, decision: Decision) -> N
     """Carry out a feasible ``decision`` and close the period."""
     status, period = episode.status, episode.status["period"]
     entry = episode.journal[period]
-    entry["bought"] = shortage(entry["claims"], status["stock"]) + decision.extra
-    add_new_devices(model, episode, entry["bought"])
+    buy(model, episode, decision.trade.order, decision.trade.extra)
 
     ends = slice(status["oldest"], period + model.rules.oem_warranty + 1)
     clear(desk.chosen[ends])
     if len(decision.assign):
         _assign_rows(model, episode, desk, decision.assign)
     elif entry["claims"]:
-        _assign_by_slack(model, episode, desk, decision.slack)
+        _assign_in_order(model, episode, desk, decision)
     _ship(model, episode, episode.depot.stock[ends], episode.depot.unused[ends], desk.chosen[ends])
 
     held = status["stock"]
-    _sell(episode, decision.sell, 0 if period == model.rules.periods - 1 else decision.keep)
+    _sell(episode, decision.sell, 0 if period == model.rules.periods - 1 else decision.trade.keep)
     entry["sold"], entry["inventory"] = held - status["stock"], status["stock"]
-    entry["cash"] = entry["sold"] * entry["price"] - entry["bought"] * entry["cost"] - entry["fees"]
+    entry["salvaged"] = max(entry["sold"] - model.rules.quota, 0)
+    repaired = _repair_or_scrap(model, episode, decision.trade.repair)
+    entry["scrapped"], entry["fees"] = (
+        entry["out_of_warranty"] - repaired,
+        repaired * model.rules.fee,
+    )
+
+    income, spent = entry["sold"] * entry["price"], entry["bought"] * entry["cost"]
+    income -= entry["salvaged"] * (entry["price"] - entry["salvage_price"])
+    spent += entry["short"] * (entry["shortage_cost"] - entry["cost"])
+    entry["cash"] = income - spent - entry["fees"]
     status["profit"] += entry["cash"]
+
+
+@part
+def _repair_or_scrap(model: Model, episode: Episodes, most: int) -> int:
+    """Return how many of the period's out-of-warranty devices go to repair."""
+    period = episode.status["period"]
+    if not model.rules.choose:
+        return 0 if model.rules.scrap else episode.journal[period]["out_of_warranty"]
+    entry, repaired = episode.tape.schedule[period], 0
+    for index in range(entry["first_claim"], entry["first_return"]):
+        end = episode.failed_end[index]
+        if end < period and repaired < most:
+            episode.depot.repairing[end] += 1
+            repaired += 1
+        elif end < period:
+            episode.failed_end[index] = -1
+    episode.fleet.pipeline[period] += repaired
+    return repaired
 
 
 @part
@@ -94,15 +130,17 @@ def _assign_rows(model: Model, episode: Episodes, desk: Desk, rows: Ints) -> Non
 
 
 @part
-def _assign_by_slack(model: Model, episode: Episodes, desk: Desk, slack: Ints) -> None:
+def _assign_in_order(model: Model, episode: Episodes, desk: Desk, decision: Decision) -> None:
     period, depot = episode.status["period"], episode.depot
     first, stop = customer_range(model, period)
     oldest, newest = episode.status["oldest"], period + model.rules.oem_warranty
     wanted, chosen = desk.wanted[oldest : newest + 1], desk.chosen[oldest : newest + 1]
     clear(wanted)
-    for band in range(BANDS):
+    if len(decision.wanted):
+        wanted = decision.wanted[oldest : newest + 1]
+    for band in range(0 if len(decision.wanted) else BANDS):
         for end in range(band_start(first, stop, band), band_start(first, stop, band + 1)):
-            place = min(max(end - slack[band], oldest), newest) - oldest
+            place = min(max(end - decision.slack[band], oldest), newest) - oldest
             wanted[np.uint64(place)] += depot.claims[np.uint64(end)]
     choose_devices(depot.stock[oldest : newest + 1], wanted, chosen)
     # The tape lists claims in order of warranty end, so this pairs them in sorted order.

@@ -31,14 +31,23 @@ SCHEDULE = np.dtype(
         *((name, "i8") for name in ("first_claim", "first_return", "stop", "seed_stock")),
         ("net_demand", "f8"),  # claims less seed stock and arrivals, if nothing is scrapped
         ("level", "i8"),  # the clairvoyant sell-down level
-    ]
+        ("price", "f8"),
+        *((name, "?") for name in ("successor", "bad_batch", "outage")),  # whether it is so now
+    ],
+    align=True,
 )
 _INFLOWS = ("sales", "seed_stock", "arrivals", "claims", "returns", "out_of_warranty")
 _DECISIONS = ("bought", "sold", "inventory", "shipped", "shipped_new", "shipped_refurbished")
-JOURNAL = np.dtype(
+FIRST_JOURNAL = np.dtype(  # what version 0 shows
     [(name, "i8") for name in ("period", *_INFLOWS, *_DECISIONS, "uncovered", "level")]
     + [(name, "f8") for name in ("cost", "price", "fees", "cash")]
 )
+JOURNAL = np.dtype(
+    FIRST_JOURNAL.descr
+    + [(name, "i8") for name in ("ordered", "delivered", "short", "salvaged", "scrapped")]
+    + [(name, "f8") for name in ("shortage_cost", "salvage_price")]
+)
+_RECENT = ("due", "seen", "foreseen", "surprise")
 STATUS = np.dtype(
     [
         *((name, "i8") for name in ("period", "unsold", "stock", "oldest")),
@@ -49,6 +58,15 @@ STATUS = np.dtype(
         ("level", "f8"),  # the certainty-equivalent sell-down level
         ("spread", "f8"),  # the standard deviation of the net demand behind it
         ("uncertainty", "f8"),  # the estimated hazard's coefficient of variation
+        ("look_ahead", "i8"),  # the last period in which a device costs today's price to replace
+        ("peak", "i8"),  # when expected net demand is highest, until then
+        ("salvage_level", "f8"),  # the stock that is worth more than its salvage price
+        ("need", "f8"),  # the certainty-equivalent order
+        ("order_spread", "f8"),
+        ("repair_worth", "f8"),  # of an out-of-warranty device that is sent to repair now
+        ("failure_rate", "f8"),
+        ("key", "u8"),  # of the tape
+        *((f"{flow}_{name}", "f8") for flow in ("claims", "arrivals") for name in _RECENT),
     ]
 )
 
@@ -69,6 +87,7 @@ class Depot(NamedTuple):
     unused: Ints  # the part of the stock that no customer has had
     claims: Ints  # this period's, until they are served
     repairing: Ints
+    on_order: Ints  # by the period of delivery instead
 
 
 class Evidence(NamedTuple):
@@ -157,7 +176,13 @@ def arrays_at(
         Fleet(
             fleet.owners[index], fleet.holders[index], fleet.pipeline[index], fleet.hazard[index]
         ),
-        Depot(depot.stock[index], depot.unused[index], depot.claims[index], depot.repairing[index]),
+        Depot(
+            depot.stock[index],
+            depot.unused[index],
+            depot.claims[index],
+            depot.repairing[index],
+            depot.on_order[index],
+        ),
         Evidence(evidence.failures[index], evidence.at_risk[index], evidence.holding[index]),
         Tape(
             tape.events[index],

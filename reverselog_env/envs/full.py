@@ -1,4 +1,4 @@
-"""The `full` mode: exact counts in, and any feasible decision out."""
+"""The `full` mode's action: any feasible decision, in units."""
 
 import copy
 import operator
@@ -9,10 +9,12 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector.utils import batch_space
 
-from reverselog_env.engine.actions import EVERYTHING, FIXED, MOST_STOCK, Control
+from reverselog_env.engine.actions import FIXED, Control
 from reverselog_env.engine.batch import NO_ROWS, Batch
+from reverselog_env.engine.model import EVERYTHING, Model
 from reverselog_env.engine.state import warranty_ends
-from reverselog_env.engine.supply import stock_to_ship
+from reverselog_env.engine.supply import MOST_STOCK, stock_to_ship
+from reverselog_env.envs.counts import MOST
 from reverselog_env.envs.feasibility import check_rows
 from reverselog_env.scenarios.limits import MAX_DEVICES
 from reverselog_env.support.arrays import Ints
@@ -21,47 +23,83 @@ from reverselog_env.support.errors import InputError, unknown_name
 _COLUMNS = {"assign": ("customer end", "device end", "count"), "sell": ("device end", "count")}
 
 
+_TRADE = {"order": 0, "extra": 0, "keep": EVERYTHING, "repair": EVERYTHING}  # if left out
+
+
 class Order(NamedTuple):
     """A checked `full` action."""
 
-    extra: int
-    keep: int
+    trade: tuple[int, ...]  # as the engine's `Trade`
     assign: Ints
     sell: Ints
 
 
 class DecisionSpace(spaces.Dict):
-    """The `full` action space. Any key may be left out.
+    """The `full` action space. Any key may be left out, and there may be any number of rows.
 
-    Which rows are feasible depends on the state, so ``sample`` draws none. It draws ``extra`` and
-    ``keep``, on the scale of a period's claims, and is feasible in every state.
+    Which rows are feasible depends on the state, so ``sample`` draws none. It draws the counts, on
+    the scale of a period's claims, and is feasible in every state. From version 1 every part is a
+    table of fixed shape, in which a row of zeros does nothing, and a count is a table of one cell.
     """
 
-    def __init__(self, batch: Batch, control: Control) -> None:
-        ends = warranty_ends(batch.model)
-        parts: dict[str, spaces.Space[Any]] = {}
-        if control.inventory != FIXED:
-            parts["extra"] = spaces.Discrete(MAX_DEVICES + 1)
-            parts["keep"] = spaces.Discrete(EVERYTHING + 1)
-            parts["sell"] = spaces.Sequence(spaces.MultiDiscrete([ends, EVERYTHING]), stack=True)
-        if control.matching != FIXED:
-            row = spaces.MultiDiscrete([ends, ends, EVERYTHING])
-            parts["assign"] = spaces.Sequence(row, stack=True)
+    def __init__(self, model: Model, control: Control) -> None:
+        ends, self._version = warranty_ends(model), control.version
+        self._typical = int(model.rules.unit) + 1
+        parts: dict[str, spaces.Space[Any]]
+        if control.version:
+            parts = {key: spaces.Box(0, MOST, (1, 1), np.int64) for key in _TRADE}
+            parts["sell"] = spaces.Box(0, MOST, (ends, 2), np.int64)
+            parts["assign"] = spaces.Box(0, MOST, (2 * ends, 3), np.int64)
+        else:
+            rows = {"sell": [ends, EVERYTHING], "assign": [ends, ends, EVERYTHING]}
+            parts = {
+                "extra": spaces.Discrete(MAX_DEVICES + 1),
+                "keep": spaces.Discrete(EVERYTHING + 1),
+            }
+            parts |= {
+                k: spaces.Sequence(spaces.MultiDiscrete(n), stack=True) for k, n in rows.items()
+            }
+        if control.inventory == FIXED:
+            parts = {"assign": parts["assign"]}
+        elif control.matching == FIXED:
+            del parts["assign"]
         super().__init__(parts)
-        self._typical = int(batch.model.rules.unit) + 1
 
     def sample(self, mask: Any = None, probability: Any = None) -> dict[str, Any]:
         """Return a random action that is feasible in every state."""
-        extra, keep = self.np_random.integers((self._typical, 4 * self._typical))
+        typical = self._typical
+        if self._version:
+            counts = self.np_random.integers((typical, 2, 4 * typical, typical))
+            return self.padded(dict(zip(_TRADE, counts.tolist(), strict=True)))
+        extra, keep = self.np_random.integers((typical, 4 * typical))
         action = {key: np.zeros((0, len(names)), np.int64) for key, names in _COLUMNS.items()}
         return {key: (action | {"extra": extra, "keep": keep})[key] for key in self.spaces}
 
+    def padded(self, action: Mapping[str, Any]) -> dict[str, Any]:
+        """Return an action of version 1 with every key, in the shapes of the space."""
+        whole = {key: np.zeros(part.shape or (), np.int64) for key, part in self.spaces.items()}
+        for key, array in whole.items():
+            if key in _TRADE:
+                array[0] = min(_count(action.get(key, _TRADE[key]), key, EVERYTHING), MOST)
+            elif len(rows := _rows(action.get(key), key)) > len(array):
+                raise InputError(f"{key} has {len(rows)} rows, and the space holds {len(array)}.")
+            else:
+                array[: len(rows)] = rows.reshape(-1, array.shape[1])
+        return whole
+
     def contains(self, x: Any) -> bool:
         """Return whether ``x`` has the form of an action, feasible or not."""
-        return isinstance(x, Mapping) and all(
-            key in self.spaces and (np.asarray(value) if key in _COLUMNS else value) in self[key]
-            for key, value in x.items()
-        )
+        if not (isinstance(x, Mapping) and x.keys() <= self.spaces.keys()):
+            return False
+        if not self._version:
+            return all((np.asarray(v) if k in _COLUMNS else v) in self[k] for k, v in x.items())
+        try:
+            return all(
+                (_rows(v, k) >= 0).all() if k in _COLUMNS else _count(v, k, EVERYTHING) >= 0
+                for k, v in x.items()
+            )
+        except InputError:
+            return False
 
 
 @batch_space.register(DecisionSpace)
@@ -72,61 +110,37 @@ def _batch_decisions(space: DecisionSpace, n: int = 1) -> spaces.Tuple:
     )
 
 
-def full_observation(batch: Batch) -> dict[str, Any]:
-    """Return a copy of everything that can be known in a batch of one."""
-    episodes, forecast = batch.episodes, batch.workspaces[0].forecast
-    period, unsold, *_ = episodes.status[0].item()
-    flows = np.array(forecast[:4])
-    flows[:, : period + 1] = 0
-    over = period == batch.model.rules.periods
-    return {
-        "period": np.int64(period),
-        "unsold": np.array(unsold, np.int64),
-        "level": np.array(0 if over else episodes.journal[0, period]["level"], np.int64),
-        "spread": episodes.status["spread"].copy(),
-        "stock": episodes.depot.stock[0].copy(),
-        "claims": episodes.depot.claims[0].copy(),
-        "repairing": episodes.depot.repairing[0].copy(),
-        "pipeline": episodes.fleet.pipeline[0].copy(),
-        "owners": episodes.fleet.owners[0].copy(),
-        "holders": episodes.fleet.holders[0].copy(),
-        "hazard": episodes.fleet.hazard[0].copy(),
-        "failures": episodes.evidence.failures[0].copy(),
-        "at_risk": episodes.evidence.at_risk[0].copy(),
-        "forecast": flows,
-    }
-
-
-def full_observation_space(batch: Batch) -> spaces.Dict:
-    """Return the space of ``full_observation``."""
-    rules = batch.model.rules
-    parts: dict[str, spaces.Space[Any]] = {
-        "period": spaces.Discrete(rules.periods + 1),
-    }
-    for name, value in full_observation(batch).items():
-        if name not in parts:
-            high = 1 if name == "hazard" else 2**31 - 1 if value.dtype == np.int32 else EVERYTHING
-            parts[name] = spaces.Box(0, high, value.shape, value.dtype)
-    return spaces.Dict(parts)
-
-
 def checked_order(action: Any, keys: tuple[str, ...], batch: Batch, control: Control) -> Order:
     """Return ``action`` as an order, refusing one that cannot be carried out."""
     if not isinstance(action, Mapping):
         raise InputError(f"A full action is a dict of {', '.join(keys)}, not {action!r:.80}.")
     for key in action.keys() - keys:
         raise unknown_name("action key", key, keys)
-    extra = _count(action.get("extra", 0), "extra", MAX_DEVICES)
-    if batch.episodes.status["stock"][0] + extra > MOST_STOCK:
-        raise InputError(f"extra = {extra:,} would take the stock past {MOST_STOCK:,} devices.")
-    keep = _count(action.get("keep", EVERYTHING), "keep", EVERYTHING)
+    order, extra, keep, repair = (
+        _count(action[key], key, MOST if key in ("order", "extra") else EVERYTHING)
+        if key in action
+        else default
+        for key, default in _TRADE.items()
+    )
+    depot, period = batch.episodes.depot, batch.periods.item()
+    if order + extra and depot.stock.sum() + depot.on_order.sum() + order + extra > MOST_STOCK:
+        raise InputError(
+            f"{order + extra:,} more would take the stock past {MOST_STOCK:,} devices."
+        )
     assign, sell = _rows(action.get("assign"), "assign"), _rows(action.get("sell"), "sell")
     if len(assign) or len(sell):
-        _check_feasible(batch, extra, assign, sell, oldest_first=control.matching == FIXED)
-    return Order(extra, keep, assign, sell)
+        claims = depot.claims[0]
+        stock = stock_to_ship(batch.model.rules, period, depot.stock[0], claims, order, extra)
+        try:
+            check_rows(assign, sell, stock, claims, oldest_first=control.matching == FIXED)
+        except InputError as error:
+            raise InputError(f"Infeasible action in period {period}: {error}.") from None
+    return Order((order, extra, keep, repair), assign, sell)
 
 
 def _count(value: Any, key: str, limit: int) -> int:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     try:
         count = operator.index(value)
     except TypeError:
@@ -152,13 +166,6 @@ def _rows(value: Any, key: str) -> Ints:
     if not whole or rows.shape[1:] != (len(_COLUMNS[key]),):
         columns = ", ".join(_COLUMNS[key])
         raise InputError(f"{key} needs rows of whole numbers ({columns}), not {value!r:.80}.")
+    if not rows[-1, -1]:  # leave out the padding
+        rows = rows[: np.flatnonzero(rows.any(axis=1)).max(initial=-1) + 1]
     return np.array(rows, np.int64, order="C")
-
-
-def _check_feasible(batch: Batch, extra: int, assign: Ints, sell: Ints, oldest_first: bool) -> None:
-    depot, period = batch.episodes.depot, batch.periods.item()
-    stock = stock_to_ship(batch.model, period, depot.stock[0], depot.claims[0], extra)
-    try:
-        check_rows(assign, sell, stock, depot.claims[0], oldest_first)
-    except InputError as error:
-        raise InputError(f"Infeasible action in period {period}: {error}.") from None

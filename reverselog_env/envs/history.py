@@ -6,6 +6,7 @@ import numpy as np
 
 from reverselog_env.engine.batch import Batch
 from reverselog_env.engine.past import event_periods
+from reverselog_env.engine.state import FIRST_JOURNAL
 from reverselog_env.support.arrays import Array, Ints
 
 _SHIPMENT = np.dtype(
@@ -40,7 +41,34 @@ class Tape(NamedTuple):
     events: Array
 
 
-def read_tape(batch: Batch) -> Tape:
+class TapeV1(NamedTuple):
+    """A ``Tape``, with what version 1 leaves to chance.
+
+    Attributes:
+        price: Of a spare device, by period.
+        bad_batch: Whether the devices sold in a period are of a bad batch.
+        outage: Whether the maker returns nothing in a period. The lead times allow for it.
+    """
+
+    sales: Ints
+    seed_stock: Ints
+    net_demand: Ints
+    level: Ints
+    events: Array
+    price: Array
+    bad_batch: Array
+    outage: Array
+
+
+def read_trace(batch: Batch, version: int) -> Array:
+    """Return a copy of the journal of a batch of one, up to the period to decide."""
+    played = batch.episodes.journal[0, : batch.periods[0]]
+    return (
+        played.copy() if version else played[list(FIRST_JOURNAL.names or ())].astype(FIRST_JOURNAL)
+    )
+
+
+def read_tape(batch: Batch, version: int) -> Tape | TapeV1:
     """Return a copy of the tape of a batch of one."""
     tape, cohorts = batch.episodes.tape, batch.model.cohorts
     schedule = tape.schedule[0]
@@ -55,7 +83,9 @@ def read_tape(batch: Batch) -> Tape:
     sales = np.bincount(cohorts["sold"], tape.cohort_sizes[0], len(schedule))
     by_period = (sales, schedule["seed_stock"], schedule["net_demand"], schedule["level"])
     sales, seed_stock, net_demand, level = (values.astype(np.int64) for values in by_period)
-    return Tape(sales, seed_stock, net_demand, level, events)
+    first = Tape(sales, seed_stock, net_demand, level, events)
+    more = (schedule[name].copy() for name in TapeV1._fields[len(first) :])
+    return TapeV1(*first, *more) if version else first
 
 
 def read_shipments(batch: Batch) -> Array:

@@ -1,85 +1,148 @@
 """The arguments that the single and the vector env share."""
 
+import dataclasses
+import enum
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 
-from reverselog_env.engine import actions
+from reverselog_env.engine import actions, rewards
 from reverselog_env.engine.actions import Control
 from reverselog_env.engine.settlement import BANDS
 from reverselog_env.scenarios import Scenario
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.scenarios.mixes import Mix, as_data
+from reverselog_env.support.errors import InputError, unknown_name
 
-ScenarioLike = str | os.PathLike[str] | Scenario
+ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+ScenariosLike = ScenarioLike | Sequence[ScenarioLike] | Mix
 
-ENV_IDS = {
-    "ReverseLog-v0": "joint",
-    "ReverseLogInventory-v0": "inventory",
-    "ReverseLogMatching-v0": "matching",
+VIEWS = {
+    "joint": "ReverseLog",
+    "inventory": "ReverseLogInventory",
+    "matching": "ReverseLogMatching",
 }
+VERSIONS = (0, 1)
 ACTION_MODES = {"residual": actions.RESIDUAL, "direct": actions.DIRECT, "full": actions.EXACT}
 REWARDS = {
-    "profit": actions.PROFIT,
-    "regret": actions.REGRET,
-    "smooth-regret": actions.SMOOTH_REGRET,
+    "profit": rewards.PROFIT,
+    "regret": rewards.REGRET,
+    "smooth-regret": rewards.SMOOTH_REGRET,
 }
-_WAY = "To play another scenario, make an env with gym.make(id, scenario=...)."
+_WAY = (
+    "To play another scenario, make an env with gym.make(id, scenario=...), or in a v1 id call "
+    "reset(options={'scenario': ...})."
+)
+
+
+def env_id(view: str, version: int) -> str:
+    """Return the id that Gymnasium knows a view by."""
+    return f"{VIEWS[view]}-v{version}"
+
+
+ENV_IDS = {env_id(view, version): (view, version) for version in VERSIONS for view in VIEWS}
 
 
 class Settings(NamedTuple):
     """An env's arguments, checked."""
 
-    scenario: Scenario
+    mix: Mix
     control: Control
-    action_names: tuple[str, ...]
+    action_names: tuple[str, ...]  # in the Box modes
 
 
-def check_settings(scenario: ScenarioLike, action_mode: str, reward: str, view: str) -> Settings:
+def check_settings(
+    scenario: ScenariosLike, action_mode: str, reward: str, view: str, version: int
+) -> Settings:
     """Return the settings that an env's arguments stand for."""
-    choices: tuple[tuple[str, str, Any], ...] = (
+    choices: tuple[tuple[str, Any, Any], ...] = (
         ("action_mode", action_mode, ACTION_MODES),
         ("reward", reward, REWARDS),
-        ("view", view, ENV_IDS.values()),
+        ("view", view, VIEWS),
+        ("version", version, VERSIONS),
     )
     for kind, name, known in choices:
         if name not in list(known):
-            raise unknown_name(kind, name, known)
+            raise unknown_name(kind, name, map(str, known))
     mode = ACTION_MODES[action_mode]
     control = Control(
         inventory=actions.FIXED if view == "matching" else mode,
         matching=actions.FIXED if view == "inventory" else mode,
         reward=REWARDS[reward],
+        version=int(version),
     )
-    inventory = ("buy", "sell" if action_mode == "direct" else "level")
+    mix = scenario if isinstance(scenario, Mix) else Mix(scenario)
+    for example in mix.examples():
+        check_version(example, view, version)
+    return Settings(mix, control, box_action_names(action_mode, view, version))
+
+
+def box_action_names(action_mode: str, view: str, version: int) -> tuple[str, ...]:
+    """Return the entries of a Box action."""
+    selling = "sell" if action_mode == "direct" else "level"
+    inventory = ("order", selling, "repair") if version else ("buy", selling)
     slack = tuple(f"slack_{band}" for band in range(BANDS))
-    names = {"joint": inventory + slack, "inventory": inventory, "matching": slack}[view]
-    return Settings(Scenario.load(scenario), control, names)
+    return {"joint": inventory + slack, "inventory": inventory, "matching": slack}[view]
 
 
-class HasScenario:
-    """An env's ``scenario``, which an assignment cannot change."""
+def lowest_version(scenario: Scenario) -> int:
+    """Return the first version of the env that plays ``scenario``."""
+    return 1 if scenario.needs_version_1() else 0
 
-    _scenario: Scenario
+
+def check_version(scenario: Scenario, view: str, version: int) -> None:
+    """Refuse a scenario that this version of the env cannot play."""
+    if version == 0 and (keys := scenario.needs_version_1()):
+        raise InputError(
+            f"{env_id(view, 0)} cannot play the scenario {scenario.name!r}, because of its "
+            f"{', '.join(keys)}. Use {env_id(view, 1)}."
+        )
+
+
+class Described:
+    """An env's ``scenario``, which an assignment cannot change, and its ``spec`` as plain data."""
+
+    _spec: EnvSpec | None = None
 
     @property
     def scenario(self) -> Scenario:
-        """What the episodes are drawn from."""
-        return self._scenario
+        """What the present episode is drawn from."""
+        return self._present_scenario()
 
     @scenario.setter
     def scenario(self, _: Any) -> None:
         warnings.warn(f"Assigning an env's scenario has no effect. {_WAY}", stacklevel=2)
 
+    def _present_scenario(self) -> Scenario:
+        raise NotImplementedError
 
-def warn_of_options(options: Mapping[str, Any] | None, *known: str) -> None:
-    """Say so if ``reset`` is given options that it does not use."""
-    if unused := [key for key in options or () if key not in known]:
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How the env was made. Its arguments are kept in a form that JSON can hold."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        if spec is not None:
+            plain = {
+                key: value.value if isinstance(value, enum.Enum) else as_data(value)
+                for key, value in spec.kwargs.items()
+            }
+            spec = dataclasses.replace(spec, kwargs=plain)
+        self._spec = spec
+
+
+def read_options(options: Mapping[str, Any] | None, version: int, *known: str) -> Mix | None:
+    """Return the scenarios that ``reset`` is to switch to. Warn of options that it does not use."""
+    options, known = options or {}, known + ("scenario",) * version
+    if unused := [key for key in options if key not in known]:
         warnings.warn(f"reset() ignores the options {unused}. {_WAY}", stacklevel=3)
+    return Mix(options["scenario"]) if version and "scenario" in options else None
 
 
 def episode_key(generator: np.random.Generator) -> int:
-    """Draw the one number that fixes an episode's tape."""
+    """Draw the one number that fixes an episode's scenario and tape."""
     return int(generator.bit_generator.random_raw())

@@ -8,54 +8,52 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.batch import Batch, empty_exchange
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.past import Memory
-from reverselog_env.engine.state import JOURNAL
+from reverselog_env.engine.settlement import Trade
 from reverselog_env.envs.box import UnitBox, checked_actions, observation_box
-from reverselog_env.envs.full import (
-    DecisionSpace,
-    checked_order,
-    full_observation,
-    full_observation_space,
-)
-from reverselog_env.envs.history import Tape, read_shipments, read_tape
+from reverselog_env.envs.counts import counts_space, read_counts
+from reverselog_env.envs.full import DecisionSpace, checked_order
+from reverselog_env.envs.history import Tape, TapeV1, read_shipments, read_tape, read_trace
+from reverselog_env.envs.infos import first_info, single_info
 from reverselog_env.envs.sealing import Seal, start_episodes
 from reverselog_env.envs.settings import (
-    HasScenario,
-    ScenarioLike,
+    Described,
+    ScenariosLike,
     check_settings,
+    check_version,
     episode_key,
-    warn_of_options,
+    read_options,
 )
 from reverselog_env.envs.vector import ReverseLogVectorEnv
 from reverselog_env.rendering.moment import Moment
 from reverselog_env.rendering.viewer import Viewer
+from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError, unknown_name
 
 _ONLY = np.zeros(1, np.int64)
-_INFO_KEYS = JOURNAL.names or ()
 
 
-class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
+class ReverseLogEnv(Described, gym.Env[Any, Any]):
     """A retailer replaces failed devices at once, and decides what to buy, ship and sell.
 
-    Each step is one period. The policy observes once the period's claims are in. Any shortage is
-    bought, every claim gets a device, and spare devices may be sold at a falling price. A device
-    that fails after its maker's warranty has ended costs a fee.
+    Each step is one period. The policy observes once the period's claims are in. It may order new
+    devices. Any shortage is bought, every claim gets a device, and spare devices may be sold. A
+    device that fails after its maker's warranty has ended is repaired for a fee, or scrapped.
 
     Actions:
-        ``residual``: a Box of the stock to buy up to, the sell-down level in standard deviations
-        from the certainty-equivalent one, and an assignment slack per band of customers. All
-        zeros is the policy ``ce+best-fit``.
-        ``direct``: a Box of extra purchases, the share of spare stock to sell, and the slacks.
+        ``residual``: a Box of shifts from the certainty-equivalent order, sell-down level and
+        choice to repair, and an assignment slack per band of customers. All zeros is that plan,
+        with best-fit matching.
+        ``direct``: a Box of the order, the shares to sell and to repair, and the slacks.
         ``full``: a Dict that states any feasible decision in units.
 
     Observations:
         In the Box modes, one float32 vector with the entries in ``observation_names``. In
-        ``full``, a Dict of exact counts.
+        ``full``, or with ``observation="counts"``, a Dict of exact counts.
 
     Rewards, each divided by ``reward_scale``:
         ``profit`` is the period's cash. ``regret`` sums to profit less the clairvoyant bound, and
@@ -63,95 +61,117 @@ class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
         them but score on profit.
 
     The episode terminates after ``scenario.periods`` steps, when what is left is sold. Each
-    step's ``info`` has the period's flows, and the last adds ``profit``, ``bound`` and ``regret``.
+    step's ``info`` has the period's flows, and the last has ``profit``, ``bound`` and ``regret``.
 
     Args:
-        scenario: A built-in name, the path of a TOML file, or a ``Scenario``.
+        scenario: A built-in name, the path of a TOML file, a dict or a ``Scenario``. Each
+            episode draws from a list of those, or from a family.
         action_mode: ``"residual"``, ``"direct"`` or ``"full"``.
         reward: ``"profit"``, ``"regret"`` or ``"smooth-regret"``.
         render_mode: ``"human"``, ``"rgb_array"``, ``"ansi"`` or None.
         view: Set by the env id. ``"inventory"`` fixes assignment at oldest-out-first, and
             ``"matching"`` fixes buying and selling at certainty-equivalent.
+        version: Set by the env id. Version 0 plays only the thesis's market, with smaller spaces.
+        observation: ``"vector"`` or ``"counts"``, if not the action mode's own.
 
     Example:
-        >>> env = gym.make("ReverseLog-v0", scenario="tiny")
+        >>> env = gym.make("ReverseLog-v1", scenario="tiny")
         >>> observation, info = env.reset(seed=0)
-        >>> observation, reward, terminated, truncated, info = env.step(np.zeros(6))
+        >>> observation, reward, terminated, truncated, info = env.step(np.zeros(7))
         >>> info["sales"], info["seed_stock"]
         (24, 12)
     """
 
     metadata = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012
-    observation_names = NAMES
+    observation_names = NAMES[0]
 
     def __init__(
         self,
-        scenario: ScenarioLike = "default",
+        scenario: ScenariosLike = "default",
         action_mode: str = "residual",
         reward: str = "profit",
         render_mode: str | None = None,
         view: str = "joint",
+        version: int = 0,
+        observation: str | None = None,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown_name("render_mode", render_mode, self.metadata["render_modes"])
-        settings = check_settings(scenario, action_mode, reward, view)
-        self._scenario, self._control, self.action_names = settings
-        self._reward = reward
-        self.action_mode, self.render_mode, self.view = action_mode, render_mode, view
-        blueprint = blueprint_of(self.scenario)
-        self._batch = batch = Batch(blueprint, self._control, len(self.action_names), 1)
+        if observation not in (None, "vector", "counts"):
+            raise unknown_name("observation", observation, ("vector", "counts"))
+        settings = check_settings(scenario, action_mode, reward, view, version)
+        self._mix, self._control, self.action_names = settings
+        self.action_mode, self.render_mode, self._reward = action_mode, render_mode, reward
+        self.view, self.version, self.observation_names = view, version, NAMES[version]
+        self.observes = observation or ("counts" if action_mode == "full" else "vector")
+        size = len(Trade._fields if action_mode == "full" else self.action_names)
+        self._exchange = empty_exchange(1, size)
+        self.action_space, self.observation_space = (
+            UnitBox(size, action_mode=action_mode),
+            observation_box(version),
+        )
+        self._set_up(self._mix.examples()[0])
         self._origin: Memory | None = None  # of a fork
         self._seal: Seal | None = None
-        self.reward_scale: float = batch.model.rules.reward_scale
-        if action_mode == "full":
-            self.action_space = DecisionSpace(batch, self._control)
-            self.observation_space = full_observation_space(batch)
-            self.action_names = tuple(self.action_space.spaces)
-        else:
-            self.action_space = UnitBox(len(self.action_names))
-            self.observation_space = observation_box()
         self._viewer = Viewer(render_mode or "", self.metadata["render_fps"])
+
+    def _set_up(self, scenario: Scenario) -> None:
+        """Make room for ``scenario``. The spaces of counts and of rows take its sizes."""
+        check_version(scenario, self.view, self.version)
+        batch = Batch(blueprint_of(scenario), self._control, self._exchange)
+        self._scenario, self._batch = scenario, batch
+        self.reward_scale: float = batch.model.rules.reward_scale
+        if self.observes == "counts":
+            self.observation_space = counts_space(batch, self.version)
+        if self.action_mode == "full":
+            space = DecisionSpace(batch.model, self._control)
+            if self.action_space._np_random is not None:
+                space.seed(int(self.action_space.np_random.integers(2**31)))
+            self.action_space, self.action_names = space, tuple(space.spaces)
+
+    def _present_scenario(self) -> Scenario:
+        return self._scenario
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         """Draw a new tape, and play its first period up to the first decision.
 
-        A fork goes back to the moment at which it was made, with another future.
+        From version 1, ``options={"scenario": ...}`` sets what this and later episodes are drawn
+        from. A fork goes back to the moment at which it was made, with another future.
         """
         if self._seal is not None and self._seal.started:
             raise InputError(
                 "An env cannot be reset while it is being scored. To plan, use "
                 "env.unwrapped.fork(seed)."
             )
-        warn_of_options(options)
+        if (mix := read_options(options, self.version)) is not None:
+            self._mix, self._origin = mix, None
         super().reset(seed=seed)
-        keys = np.array([episode_key(self.np_random)], np.uint64)
+        key = episode_key(self.np_random)
+        if (scenario := self._mix.draw(key)) is not self._scenario:
+            self._set_up(scenario)
         if self._origin is None:
-            start_episodes(self._batch, self.scenario, _ONLY, keys, self._seal)
+            start_episodes(self._batch, scenario, _ONLY, np.array([key], np.uint64), self._seal)
         else:
-            self._batch.reset(_ONLY, keys, self._origin)
+            self._batch.reset(_ONLY, np.array([key], np.uint64), self._origin)
         if self._seal is not None:
             self._seal.started = True
-        return self._observe(), {}
+        return self._observe(), first_info(self.version)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Carry out ``action``. A refused action changes nothing."""
-        batch = self._batch
-        period, last = self._running_period("step"), batch.model.rules.periods - 1
-        exchange = batch.exchange
+        batch, exchange, names = self._batch, self._exchange, self.action_names
+        last = self._running_period("step") == batch.model.rules.periods - 1
         if self.action_mode == "full":
-            order = checked_order(action, self.action_names, batch, self._control)
-            exchange.actions[0, :2] = order.extra, order.keep
+            order = checked_order(action, names, batch, self._control)
+            exchange.actions[0] = order.trade
             batch.step(_ONLY, order.assign, order.sell)
         else:
-            names = self.action_names
             exchange.actions[0] = checked_actions(action, (len(names),), names)
             batch.step(_ONLY)
-        info = dict(zip(_INFO_KEYS, exchange.closed.item()))  # noqa: B905 - strict is slow
-        if period == last:
-            info |= {name: values.item() for name, values in batch.outcomes().items()}
-        return self._observe(), exchange.rewards.item(), period == last, False, info
+        info = single_info(exchange, self.version)
+        return self._observe(), exchange.rewards.item(), last, False, info
 
     def render(self) -> Any:
         """Return or show the episode so far, as ``render_mode`` says."""
@@ -169,8 +189,7 @@ class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
     def trace(self) -> Array:
         """Return a record per period played, with the fields of a step's ``info``."""
         self._require_start()
-        episodes = self._batch.episodes
-        return episodes.journal[0, : episodes.status["period"][0]].copy()
+        return read_trace(self._batch, self.version)
 
     def shipments(self) -> Array:
         """Return a record per replacement shipped so far.
@@ -184,14 +203,14 @@ class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
     def counts(self) -> dict[str, Any]:
         """Return the ``full`` observation, forecast included, in any action mode."""
         self._require_start()
-        return full_observation(self._batch)
+        return read_counts(self._batch, self.version)
 
-    def tape(self) -> Tape:
+    def tape(self) -> Tape | TapeV1:
         """Return the episode's future. A policy that reads it is clairvoyant."""
         self._require_start()
         if self._seal is not None:
             self._seal.tape_read = True
-        return read_tape(self._batch)
+        return read_tape(self._batch, self.version)
 
     def fork(self, seed: int | None = None) -> "ReverseLogEnv":
         """Return an env with the same past, and a future drawn from what a policy knows.
@@ -200,7 +219,9 @@ class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
         here. It does not depend on this env's future, its hidden failure law or its records.
         """
         origin = self._remember("fork")
-        twin = ReverseLogEnv(self.scenario, self.action_mode, self._reward, view=self.view)
+        twin = ReverseLogEnv(
+            self.scenario, self.action_mode, observation=self.observes, **self._arguments()
+        )
         twin._origin = origin
         seed = None if seed is None else operator.index(seed)
         twin.reset(seed=seed)
@@ -218,8 +239,8 @@ class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
         """
         origin = self._remember("futures")
         mode = "residual" if self.action_mode == "full" else self.action_mode
-        own: dict[str, Any] = {"action_mode": mode, "reward": self._reward, "view": self.view}
-        envs = ReverseLogVectorEnv(count, self.scenario, **own | options)
+        options = self._arguments() | {"action_mode": mode} | options
+        envs = ReverseLogVectorEnv(count, self.scenario, **options)
         envs._origin = origin
         envs.reset(seed=seed)
         return envs
@@ -231,6 +252,9 @@ class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
             return vars(self) | {"_seal": None}
         seal.copies += 1
         return vars(self.fork(hash((seal.key, seal.copies)) % 2**63))
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"reward": self._reward, "view": self.view, "version": self.version}
 
     def _remember(self, method: str) -> Memory:
         self._running_period(method)
@@ -250,6 +274,6 @@ class ReverseLogEnv(HasScenario, gym.Env[Any, Any]):
     def _observe(self) -> Any:
         if self.render_mode == "human":
             self.render()
-        if self.action_mode == "full":
-            return full_observation(self._batch)
-        return self._batch.observations[0].copy()
+        if self.observes == "counts":
+            return read_counts(self._batch, self.version)
+        return self._exchange.observations.view(np.float32)[: len(self.observation_names)].copy()

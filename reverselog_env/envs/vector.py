@@ -9,26 +9,25 @@ from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from reverselog_env.engine.batch import Batch
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.past import Memory
-from reverselog_env.engine.state import JOURNAL
-from reverselog_env.engine.threads import useful_threads
-from reverselog_env.envs.box import UnitBox, checked_actions, observation_box
-from reverselog_env.envs.sealing import start_episodes
+from reverselog_env.envs.box import UnitBox, checked_actions, observation_box, read_observations
+from reverselog_env.envs.infos import vector_infos
+from reverselog_env.envs.lineup import Lineup
 from reverselog_env.envs.settings import (
-    HasScenario,
-    ScenarioLike,
+    Described,
+    ScenariosLike,
     check_settings,
     episode_key,
-    warn_of_options,
+    read_options,
 )
+from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError, unknown_name
 
 
-class ReverseLogVectorEnv(HasScenario, VectorEnv[Array, Array, Array]):
+class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
     """``num_envs`` copies of ``ReverseLogEnv``, in the ``residual`` or ``direct`` mode.
 
     After ``reset(seed=s)``, sub-env i plays exactly the episodes of a single env reset with seed
@@ -36,55 +35,78 @@ class ReverseLogVectorEnv(HasScenario, VectorEnv[Array, Array, Array]):
 
     Args:
         num_envs: How many episodes run side by side.
-        scenario, action_mode, reward, view: As for ``ReverseLogEnv``.
+        scenario, action_mode, reward, view, version: As for ``ReverseLogEnv``.
         autoreset_mode: A Gymnasium ``AutoresetMode``, or its name.
         threads: How many to use. The default is as many as the batch can feed, up to the cores.
 
     Example:
-        >>> envs = gym.make_vec("ReverseLog-v0", num_envs=8, scenario="tiny")
+        >>> envs = gym.make_vec("ReverseLog-v1", num_envs=8, scenario="tiny")
         >>> observations, infos = envs.reset(seed=0)
         >>> envs.step(envs.action_space.sample())[1].shape
         (8,)
     """
 
-    observation_names = NAMES
+    observation_names = NAMES[0]
 
     def __init__(
         self,
         num_envs: int = 1,
-        scenario: ScenarioLike = "default",
+        scenario: ScenariosLike = "default",
         action_mode: str = "residual",
         reward: str = "profit",
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         threads: int | None = None,
         render_mode: None = None,
         view: str = "joint",
+        version: int = 0,
+        observation: str | None = None,
     ) -> None:
-        if action_mode == "full" or render_mode is not None:
+        if action_mode == "full" or render_mode is not None or observation not in (None, "vector"):
             raise InputError(
-                "The native vector env has no 'full' mode and does not render. For those, pass "
-                "vectorization_mode='sync' to make_vec."
+                "The native vector env has no 'full' mode, observes no counts and does not render. "
+                "For those, pass vectorization_mode='sync' to make_vec."
             )
         for name, count in (("num_envs", num_envs), ("threads", 1 if threads is None else threads)):
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
-        self._scenario, control, self.action_names = check_settings(
-            scenario, action_mode, reward, view
+        mix, control, self.action_names = check_settings(
+            scenario, action_mode, reward, view, version
         )
-        self.num_envs, self.action_mode, self.view = int(num_envs), action_mode, view
+        self.num_envs, self.action_mode = int(num_envs), action_mode
+        self.view, self.version, self.observation_names = view, version, NAMES[version]
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        blueprint = blueprint_of(self.scenario)
-        threads = threads or useful_threads(blueprint.model, self.num_envs)
-        self._batch = Batch(blueprint, control, len(self.action_names), self.num_envs, threads)
+        self._lineup = Lineup(mix, control, len(self.action_names), self.num_envs, threads)
         self._origin: Memory | None = None  # of forks
         self._started = False
-        self.reward_scale: float = self._batch.model.rules.reward_scale
-        self.single_action_space = UnitBox(len(self.action_names))
+        self.single_action_space = UnitBox(len(self.action_names), action_mode=action_mode)
         self.action_space = UnitBox(self.num_envs, len(self.action_names))
-        self.single_observation_space = observation_box()
+        self.single_observation_space = observation_box(version)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """What each sub-env's present episode is drawn from."""
+        return tuple(self._lineup.scenarios)
+
+    @property
+    def reward_scales(self) -> Array:
+        """The money in a reward of 1, in each sub-env's present episode."""
+        if not self._started:
+            raise gym.error.ResetNeeded("The episodes have not started. Call reset() first.")
+        return self._lineup.rule("reward_scale")
+
+    @property
+    def reward_scale(self) -> float:
+        """The money in a reward of 1, where all sub-envs play one scenario."""
+        return blueprint_of(self.scenario).model.rules.reward_scale
+
+    def _present_scenario(self) -> Scenario:
+        first, *others = self._lineup.scenarios
+        if any(other is not first and other != first for other in others):
+            raise AttributeError("The sub-envs' scenarios differ: see scenarios and reward_scales.")
+        return first
 
     @property
     def np_random(self) -> np.random.Generator:
@@ -103,8 +125,11 @@ class ReverseLogVectorEnv(HasScenario, VectorEnv[Array, Array, Array]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Array, dict[str, Any]]:
-        """Start new episodes: all of them, or those in ``options["reset_mask"]``."""
-        warn_of_options(options, "reset_mask")
+        """Start new episodes: all of them, or those in ``options["reset_mask"]``.
+
+        From version 1, ``options["scenario"]`` sets what those sub-envs draw from.
+        """
+        mix = read_options(options, self.version, "reset_mask")
         mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise InputError(f"reset_mask must be a boolean array of shape ({self.num_envs},).")
@@ -123,64 +148,52 @@ class ReverseLogVectorEnv(HasScenario, VectorEnv[Array, Array, Array]):
             for index, own in enumerate(seeds)
             if mask[index] and (own is not None or index not in self._generators)
         }
+        if mix is not None:
+            if self._origin is not None:
+                raise InputError("Futures go on from one moment, so their scenario cannot change.")
+            self._lineup.switch(np.flatnonzero(mask), mix)
         self._restart(mask)
-        self._started = True
-        return self._batch.observations.copy(), {}
+        self._started, exchange = True, self._lineup.exchange
+        infos = vector_infos(exchange, self.version, np.zeros_like(mask), mask)
+        return read_observations(exchange, self.version), infos
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         """Carry out one action per sub-env. A refused batch changes nothing."""
         if not self._started:
             raise gym.error.ResetNeeded("The episodes have not started. Call reset() first.")
-        batch, exchange = self._batch, self._batch.exchange
-        playing = (batch.periods >= 0) & (batch.periods < batch.model.rules.periods)
+        exchange, version = self._lineup.exchange, self.version
+        playing = exchange.standing["left"] > 0
         if self.autoreset_mode == AutoresetMode.DISABLED and not playing.all():
             raise gym.error.ResetNeeded(
                 f"Sub-env {playing.argmin()}'s episode is over. Reset it with "
                 "reset(options={'reset_mask': mask})."
             )
         exchange.actions[:] = checked_actions(actions, exchange.actions.shape, self.action_names)
-        batch.step(np.flatnonzero(playing))
+        self._lineup.step(np.flatnonzero(playing))
         rewards = np.where(playing, exchange.rewards, 0.0)
-        terminated = playing & (batch.periods == batch.model.rules.periods)
-        infos = self._infos(playing, terminated)
-        self._restart(~playing)
+        terminated, fresh, finals = playing & (exchange.standing["left"] == 0), ~playing, {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP and terminated.any():
-            infos = self._infos(~terminated, np.zeros_like(terminated)) | self._finals(terminated)
-            self._restart(terminated)
-        return batch.observations.copy(), rewards, terminated, np.zeros_like(terminated), infos
+            fresh, finals = fresh | terminated, self._finals(terminated)
+        infos = vector_infos(exchange, version, ~fresh, fresh) | finals
+        self._restart(fresh)
+        observations = read_observations(exchange, version)
+        return observations, rewards, terminated, np.zeros_like(terminated), infos
 
     def _restart(self, mask: Array) -> None:
         which = np.flatnonzero(mask)
-        if not len(which):
-            return
-        keys = np.array([episode_key(self._generators[n]) for n in which.tolist()], np.uint64)
-        if self._origin is None:
-            start_episodes(self._batch, self.scenario, which, keys)
-        else:
-            self._batch.reset(which, keys, self._origin)
-
-    def _infos(self, played: Array, ended: Array) -> dict[str, Any]:
-        """Return infos as Gymnasium batches them: an array per key, and a mask under ``_key``."""
-        infos: dict[str, Any] = {}
-        if played.any():
-            closed = self._batch.exchange.closed.view(np.uint8).copy().view(JOURNAL)
-            if not played.all():
-                closed[~played] = 0
-            for name in JOURNAL.names or ():
-                infos[name], infos[f"_{name}"] = closed[name], played.copy()
-        if ended.any():
-            for name, values in self._batch.outcomes().items():
-                infos[name], infos[f"_{name}"] = np.where(ended, values, 0.0), ended.copy()
-        return infos
+        if len(which):
+            keys = [episode_key(self._generators[index]) for index in which.tolist()]
+            self._lineup.reset(which, np.array(keys, np.uint64), self._origin)
 
     def _finals(self, ended: Array) -> dict[str, Any]:
-        observations, final = self._batch.observations.copy(), np.full(self.num_envs, None, object)
+        exchange, final = self._lineup.exchange, np.full(self.num_envs, None, object)
+        observations = read_observations(exchange, self.version)
         for index in np.flatnonzero(ended):
             final[index] = observations[index]
         return {
             "final_obs": final,
             "_final_obs": ended.copy(),
-            "final_info": self._infos(ended, ended),
+            "final_info": vector_infos(exchange, self.version, ended, np.zeros_like(ended)),
             "_final_info": ended.copy(),
         }
 

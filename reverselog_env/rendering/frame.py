@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from reverselog_env.rendering.moment import Moment
 from reverselog_env.rendering.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, styled
+from reverselog_env.scenarios.loading import PATH_KEYS
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.text import plot_label
 
@@ -42,7 +43,7 @@ def draw(figure: Figure, moment: Moment) -> None:
             axes.autoscale_view(scalex=False)
             axes.set_ylim(0, max(axes.get_ylim()[1], 1))
             axes.legend(
-                loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, borderpad=0,
+                loc="lower right", bbox_to_anchor=(1, 0.98), ncols=4, borderpad=0,
                 borderaxespad=0.3, columnspacing=0.9, handlelength=1.3, handletextpad=0.4,
             )  # fmt: skip
 
@@ -80,15 +81,42 @@ def _flows(axes: Any, moment: Moment) -> None:
 def _trades(axes: Any, moment: Moment) -> None:
     for column, colour in (("bought", ORANGE), ("sold", PURPLE)):
         _line(axes, moment, column, column, colour, drawstyle="steps-mid")
-    axes.set(title="Buying and selling", ylabel=f"devices a {moment.scenario.period_name}")
+    for column, label, colour in (("short", "in a shortage", RED), ("salvaged", "salvaged", GREY)):
+        if (
+            column in moment.columns
+            and moment.scenario.needs_version_1()
+            and moment.trace[column].any()
+        ):
+            axes.fill_between(
+                moment.trace["period"],
+                moment.trace[column],
+                step="mid",
+                color=colour,
+                alpha=0.5,
+                linewidth=0,
+                label=label,
+            )
+    if (last_order := moment.scenario.last_order) is not None:
+        axes.axvline(last_order, color=ORANGE, linestyle=":", linewidth=1)
+    axes.set(
+        title="Trade" if moment.scenario.needs_version_1() else "Buying and selling",
+        ylabel=f"devices a {moment.scenario.period_name}",
+    )
 
 
 def _prices(axes: Any, moment: Moment) -> None:
     scenario, periods = moment.scenario, moment.forecast.shape[1]
-    for path, label, colour in ((scenario.cost, "cost", ORANGE), (scenario.price, "price", PURPLE)):
-        values = path.over(scenario.horizon)[:periods]
-        axes.plot(values, color=colour, label=label)
-        axes.plot(now := min(moment.period, periods - 1), values[now], "o", color=colour)
+    now = min(moment.period, periods - 1)
+    for key, colour in zip(PATH_KEYS, (ORANGE, PURPLE, RED, GREY), strict=True):
+        values, label = scenario.path(key)[:periods], key.partition("_")[0]
+        if key == "price" and scenario.price_noise is not None:
+            axes.plot(values, ":", color=colour)
+            values = moment.trace["price"]
+        if key in ("cost", "price") or (getattr(scenario, key) and values.any()):
+            axes.plot(values, color=colour, label=label)
+            axes.plot(
+                np.arange(len(values))[: now + 1][-1:], values[: now + 1][-1:], "o", color=colour
+            )
     axes.set(title="Prices", ylabel="money a device")
 
 
@@ -114,9 +142,12 @@ def _warranties(axes: Any, moment: Moment) -> None:
 def _money(axes: Any, moment: Moment) -> None:
     """With nothing left to match, the last panel shows where the money went."""
     trace = moment.trace
+    spent = trace["bought"] * trace["cost"]
+    if "short" in moment.columns:
+        spent += trace["short"] * (trace["shortage_cost"] - trace["cost"])
     for label, money, colour in (
-        ("purchases", trace["bought"] * trace["cost"], ORANGE),
-        ("sales", trace["sold"] * trace["price"], PURPLE),
+        ("purchases", spent, ORANGE),
+        ("sales", trace["cash"] + spent + trace["fees"], PURPLE),
         ("fees", trace["fees"], RED),
     ):
         axes.plot(trace["period"], np.cumsum(money) / 1000, color=colour, label=label)

@@ -27,6 +27,11 @@ class Moment(NamedTuple):
         """The period to decide; one past the last once the episode is over."""
         return len(self.trace)
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those of the trace, which depend on the env's version."""
+        return self.trace.dtype.names or ()
+
     def heading(self) -> str:
         """Return the title, the time and the profit so far."""
         periods = self.forecast.shape[1]
@@ -50,7 +55,10 @@ def as_text(moment: Moment) -> str:
     expected_claims, _, expected_arrivals, _ = moment.forecast.sum(axis=1)
     lines = [moment.heading()]
     columns = ("inventory", "level", "claims", "arrivals", "bought", "sold", "cost", "price")
-    for name in columns if len(trace) else ():
+    added = (
+        ("ordered", "short", "salvaged", "scrapped") if moment.scenario.needs_version_1() else ()
+    )
+    for name in (*columns, *added) if len(trace) else ():
         last = trace[name][-1]
         lines.append(f"{name:<10}{last:>10,.0f}  {_bars(trace[name], trace[name].max(initial=0))}")
     lines.append(f"to come: {expected_claims:,.0f} claims, {expected_arrivals:,.0f} arrivals")

@@ -5,6 +5,7 @@ import numpy as np
 from reverselog_env.scenarios.hidden import DrawnLaw, Replay
 from reverselog_env.scenarios.keys import Keys
 from reverselog_env.scenarios.limits import check_scenario_size
+from reverselog_env.scenarios.loading import PATH_KEYS
 
 
 def check_consistency(scenario: Keys) -> None:
@@ -19,18 +20,25 @@ def check_consistency(scenario: Keys) -> None:
 
 
 def _check_prices(scenario: Keys) -> None:
-    cost, price = scenario.cost.over(scenario.horizon), scenario.price.over(scenario.horizon)
-    for key, path in (("cost", cost), ("price", price)):
-        if len(path) < scenario.horizon:
-            raise ValueError(f"{key}: {len(path)} values for a horizon of {scenario.horizon}.")
-        for period in np.flatnonzero(np.diff(path) > 0)[:1] + 1:
-            raise ValueError(
-                f"{key}: rises in period {period}, from {path[period - 1]:g} to "
-                f"{path[period]:g}. It may only fall or stay."
-            )
-    for period in np.flatnonzero(price > cost)[:1]:
+    for key in PATH_KEYS:
+        if (count := len(scenario.path(key))) < scenario.horizon:
+            raise ValueError(f"{key}: {count} values for a horizon of {scenario.horizon}.")
+    price, salvage = scenario.path("price"), scenario.path("salvage_price")
+    for period in np.flatnonzero(salvage > price)[:1]:
         raise ValueError(
-            f"price: {price[period]:g} in period {period} is above the cost, {cost[period]:g}."
+            f"salvage_price: {salvage[period]:g} in period {period} is above the price, "
+            f"{price[period]:g}."
+        )
+    key, unlimited, remedy = "price", price, "Lower it, raise the cost, or set a resale_quota"
+    if scenario.resale_quota is not None:
+        key, unlimited, remedy = "salvage_price", salvage, "Lower it, or raise the cost"
+    cheapest = scenario.cheapest_deliveries()
+    for period in np.flatnonzero(unlimited > cheapest)[:1]:
+        placed = np.flatnonzero(scenario.path("cost")[: period + 1] == cheapest[period])[-1]
+        raise ValueError(
+            f"{key}: {unlimited[period]:g} in period {period} is above the cost of "
+            f"{cheapest[period]:g} in period {placed}, so buying to resell would earn without "
+            f"limit. {remedy}."
         )
 
 

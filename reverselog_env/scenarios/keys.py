@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
 from reverselog_env.forecasting.curves import failure_chances
 from reverselog_env.scenarios.base import Amount, Delay, Duration, Settings, Share
+from reverselog_env.scenarios.chances import BadBatch, PriceNoise, Shock
 from reverselog_env.scenarios.curves import PricePath, RandomLeadTime, Sales
 from reverselog_env.scenarios.hidden import DrawnLaw, Learning, Replay
 from reverselog_env.scenarios.laws import AnyLaw, Exponential, Law
@@ -50,8 +51,8 @@ Replacement = Annotated[Law | Literal["same"], PlainValidator(_parse_replacement
 LeadTime = Annotated[int | RandomLeadTime, PlainValidator(_parse_lead_time), _PLAIN]
 
 
-class Keys(Settings):
-    """Times are in periods and money is per device."""
+class FirstKeys(Settings):
+    """The keys of version 0. Times are in periods and money is per device."""
 
     name: str = Field("scenario", description="Shown in tables and reports.")
     description: str = Field("", description="One line on what the scenario is.")
@@ -90,8 +91,10 @@ class Keys(Settings):
         0.05, ge=0, le=10, description="Free new devices from the maker, per device sold."
     )
     initial_stock: int = Field(0, ge=0, le=MAX_DEVICES, description="New devices held at launch.")
-    out_of_warranty: Literal["repair", "scrap"] = Field(
-        "repair", description='"repair" or "scrap" a failed device whose OEM warranty has ended.'
+    out_of_warranty: Literal["repair", "scrap", "choose"] = Field(
+        "repair",
+        description='"repair" or "scrap" a failed device whose OEM warranty has ended, or let the '
+        'action "choose".',
     )
     fee: Amount = Field(100.0, description="Cost of such a repair, due even if the device is lost.")
     sales: Sales = Field(
@@ -101,11 +104,11 @@ class Keys(Settings):
     )
     cost: PricePath = Field(
         PricePath(start=100, end=50),
-        description="Cost of a new device, never rising: start and end, values, or a file.",
+        description="Cost of a new device: a number, start and end, values, or a file.",
     )
     price: PricePath = Field(
         PricePath(start=75, end=10),
-        description="Price that a spare device fetches, never rising and never above the cost.",
+        description="Price that a spare device fetches, in any of the same forms.",
     )
     failure: Failure = Field(
         Exponential(mean=52),
@@ -122,6 +125,73 @@ class Keys(Settings):
     replay: Replay | None = Field(
         None, description="Real sales and first failures, filled in from a records file."
     )
+
+
+class Keys(FirstKeys):
+    """With those of version 1. A scenario that changes one of these cannot be played in v0."""
+
+    order_lead_time: Delay = Field(0, description="Periods from an order to its delivery.")
+    last_order: Delay | None = Field(
+        None, description="The last period in which an order can be placed."
+    )
+    shortage_cost: PricePath | None = Field(
+        None, description="Cost of a claim that finds no stock, if not that of a new device."
+    )
+    resale_quota: int | None = Field(
+        None, ge=0, le=10**9, description="Spare devices a period that can be sold at the price."
+    )
+    salvage_price: PricePath = Field(
+        PricePath(start=0, end=0), description="Price of a spare device beyond the quota."
+    )
+    price_noise: PriceNoise | None = Field(
+        None,
+        description="Random moves of the price, as in {spread = 0.04, persistence = 0.93, "
+        "drop = 0.1, successor = [44, 60]}.",
+    )
+    bad_batch: BadBatch | None = Field(
+        None,
+        description="Some periods' sales may fail more often, as in {chance = 0.5, factor = 4, "
+        "periods = 4, start = [0, 20]}.",
+    )
+    repair_outage: Shock | None = Field(
+        None,
+        description="The maker may return nothing for a time, as in {chance = 0.5, periods = 4, "
+        "start = [8, 60]}.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_none(cls, table: Any) -> Any:
+        """TOML has no null, so the word turns off a key that a base scenario sets."""
+        if not isinstance(table, Mapping):
+            return table
+        unset = [key for key, field in cls.model_fields.items() if field.default is None]
+        off = {
+            key: None for key in unset if isinstance(table.get(key), str) and table[key] == "none"
+        }
+        return {**table, **off}
+
+    def path(self, key: str) -> Floats:
+        """Return ``cost``, ``price``, ``shortage_cost`` or ``salvage_price`` in each period."""
+        if key == "salvage_price" and self.resale_quota is None:
+            return np.zeros(self.horizon)
+        path: PricePath = getattr(self, key) or self.cost
+        return path.over(self.horizon)
+
+    def cheapest_deliveries(self) -> Floats:
+        """Return the least that an order can have cost which is in by each period, or infinity."""
+        stop = self.horizon if self.last_order is None else self.last_order + 1
+        costs = np.full(self.horizon + self.order_lead_time, np.inf)
+        placed = self.path("cost")[:stop]
+        costs[self.order_lead_time :][: len(placed)] = placed
+        return np.minimum.accumulate(costs)[: self.horizon]
+
+    def needs_version_1(self) -> list[str]:
+        """Return the keys whose values the v0 ids cannot play."""
+        added = (key for key in Keys.model_fields if key not in FirstKeys.model_fields)
+        keys = [key for key in added if getattr(self, key) != Keys.model_fields[key].default]
+        keys += [key for key in ("cost", "price") if (np.diff(self.path(key)) > 0).any()]
+        return keys + ["out_of_warranty"] * (self.out_of_warranty == "choose")
 
     @property
     def max_age(self) -> int:
@@ -147,16 +217,21 @@ class Keys(Settings):
         if self.regret_share > 0:
             last_age = max(last_age, self.regret_window)
         repair = max(len(np.trim_zeros(self.repair_chances(), "b")) - 1, 0) if last_age else 0
+        if repair and self.repair_outage is not None:
+            repair += self.repair_outage.periods
         natural = max(len(self.sales.shares()) + last_age + repair, 2)
         return min(natural, self.horizon, self.replay.periods if self.replay else natural)
 
-    def repair_chances(self) -> Floats:
-        """Return the chance that a failed device is back after 0, 1, 2... periods."""
+    def repair_chances(self, *, in_house: bool = True) -> Floats:
+        """Return the chance that a failed device is back after 0, 1, 2... periods.
+
+        Without ``in_house``, that is the chance that it is back from the maker then.
+        """
         lead_time = self.lead_time
         if isinstance(lead_time, int):
             lead_time = RandomLeadTime(periods=(lead_time,))
         maker = lead_time.chances()
         chances = np.zeros(self.return_time + max(len(maker), self.in_house_lead_time + 1))
         chances[self.return_time :][: len(maker)] = (1 - self.in_house_share) * maker
-        chances[self.return_time + self.in_house_lead_time] += self.in_house_share
+        chances[self.return_time + self.in_house_lead_time] += self.in_house_share * in_house
         return (1 - self.loss) * chances

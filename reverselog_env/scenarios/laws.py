@@ -141,7 +141,21 @@ class Never(Law):
         return np.ones_like(ages)
 
 
+class Scaled(Law):
+    """Another law, with its hazard multiplied ``by`` a number."""
+
+    law: str = "scaled"
+    of: AnyLaw
+    by: Amount
+
+    def survival(self, ages: Floats) -> Floats:
+        return np.cumprod(1 - self.hazards(len(ages)))
+
+    def hazards(self, max_age: int) -> Floats:
+        return np.minimum(self.by * self.of.hazards(max_age), 1)
+
+
 LAWS: dict[str, type[Law]] = {
     law.model_fields["law"].default: law
-    for law in (Exponential, Uniform, Lognormal, Weibull, Table, Mixture, Never)
+    for law in (Exponential, Uniform, Lognormal, Weibull, Table, Mixture, Never, Scaled)
 }

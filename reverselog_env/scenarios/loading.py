@@ -13,7 +13,16 @@ from reverselog_env.support.files import configs_folder, read_toml
 FORMAT = 1
 # A table given one of these keys takes another form, so its other keys no longer apply.
 _FORM_KEYS = ("law", "file", "values", "weights")
-_MERGED_TABLES = ("sales", "cost", "price", "failure", "learning")
+PATH_KEYS = ("cost", "price", "shortage_cost", "salvage_price")
+_MERGED_TABLES = (
+    *PATH_KEYS,
+    "sales",
+    "failure",
+    "learning",
+    "price_noise",
+    "bad_batch",
+    "repair_outage",
+)
 _RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
 
 
@@ -23,14 +32,20 @@ def built_in_scenarios() -> list[str]:
 
 
 def read_settings(
-    source: str | os.PathLike[str], defaults: Mapping[str, Any]
+    source: str | os.PathLike[str] | Mapping[str, Any], defaults: Mapping[str, Any]
 ) -> tuple[dict[str, Any], str]:
-    """Return the settings of a built-in name or a path, and what errors should call it."""
+    """Return the settings of a built-in name, a path or a dict, and what errors should call it."""
+    if isinstance(source, Mapping):
+        base, changed = source.get("base"), [str(key) for key in source if key != "base"]
+        name = f"{base} with {', '.join(changed)} changed" if changed else base
+        return inherit(source, str(name) if base else "scenario", defaults, "scenario"), "scenario"
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A scenario is a name, a path or a Scenario, not {source!r:.60}.")
+        raise InputError(f"A scenario is a name, a path, a dict or a Scenario, not {source!r:.60}.")
     path = Path(source)
     if isinstance(source, str) and source in built_in_scenarios():
         path = configs_folder() / "scenarios" / f"{source}.toml"
+    elif isinstance(source, str) and (configs_folder() / "families" / f"{source}.toml").is_file():
+        path = configs_folder() / "families" / f"{source}.toml"
     elif not (path.suffix or len(path.parts) > 1 or os.path.isfile(path)):  # noqa: PTH113
         raise unknown_name("scenario", str(source), built_in_scenarios())
     settings = read_toml(path)
@@ -38,25 +53,37 @@ def read_settings(
         raise InputError(f"{path}: has no settings. `reverselog scenarios default` prints some.")
     if isinstance(settings.get("records"), str):
         settings["records"] = {"file": settings["records"]}
-    _anchor_files(settings, path.parent)
-    inherited: dict[str, Any] = {}
-    if (base := settings.pop("base", None)) is not None:
+    anchor_files(settings, path.parent)
+    return inherit(settings, path.stem, defaults, path), str(source)
+
+
+def inherit(
+    settings: Mapping[str, Any], name: str, defaults: Mapping[str, Any], source: object
+) -> dict[str, Any]:
+    """Return ``settings`` laid over those of the built-in scenario that they name as ``base``."""
+    if "ranges" in settings:
+        raise InputError(
+            f"{source}: is a family of scenarios. An env or `train` can draw from it, but this "
+            "needs one scenario."
+        )
+    own, inherited = dict(settings), {}
+    if (base := own.pop("base", None)) is not None:
         if base not in built_in_scenarios():
             raise InputError(
-                f"{path}: base: {unknown_name('scenario', base, built_in_scenarios())}"
+                f"{source}: base: {unknown_name('scenario', base, built_in_scenarios())}"
             )
         inherited = read_settings(base, defaults)[0] | {"description": ""}
-    return apply_overrides(inherited | {"name": path.stem}, settings, defaults), str(source)
+    return apply_overrides(inherited | {"name": name}, own, defaults)
 
 
-def _anchor_files(value: Any, folder: Path) -> None:
+def anchor_files(value: Any, folder: Path) -> None:
     """Make each relative ``file`` start from the scenario's own folder."""
     if isinstance(value, dict):
         if isinstance(value.get("file"), str):
             value["file"] = str(folder / value["file"])
         value = list(value.values())
     for entry in value if isinstance(value, list) else ():
-        _anchor_files(entry, folder)
+        anchor_files(entry, folder)
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:
@@ -121,8 +148,10 @@ def apply_overrides(
         table = result
         for name in tables:
             if not isinstance(entry := table.get(name), dict):
-                constant = name in ("cost", "price") and isinstance(entry, int | float)
+                constant = name in PATH_KEYS and isinstance(entry, int | float)
                 table[name] = {"start": entry, "end": entry} if constant else {}
+                if name == "price_noise" and isinstance(entry, int | float):
+                    table[name] = {"spread": entry}
             table = table[name]
         if tables and tables != ["records"] and key in _FORM_KEYS and table.get(key) != value:
             table.clear()

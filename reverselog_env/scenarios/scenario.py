@@ -27,9 +27,12 @@ class Scenario(Keys):
 
     @classmethod
     def load(
-        cls, source: "str | os.PathLike[str] | Scenario" = "default", /, **overrides: Any
+        cls,
+        source: "str | os.PathLike[str] | Mapping[str, Any] | Scenario" = "default",
+        /,
+        **overrides: Any,
     ) -> "Scenario":
-        """Return a built-in scenario, a TOML file or another scenario, with some keys changed.
+        """Return a built-in scenario, a TOML file, a dict or a scenario, with some keys changed.
 
         A dotted key such as ``"failure.mean"`` changes one entry of a table. ``records`` and
         ``product`` replay a file of real records.

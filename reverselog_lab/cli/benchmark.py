@@ -49,7 +49,7 @@ def benchmark(
         scenario, assignments, records, product, columns, date_order
     )
     playing = Options.checked(action_mode, wrap, allow_pickle)
-    players = name_policies(options.policy_names(policies), loaded, playing)
+    players = name_policies(options.policy_names(policies, loaded), loaded, playing)
     with progress("Episodes") as advance:
         board = evaluate(
             players,

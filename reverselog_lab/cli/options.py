@@ -7,6 +7,7 @@ import typer
 
 if TYPE_CHECKING:
     from reverselog_env import Scenario
+    from reverselog_env.scenarios.mixes import Mix
 
 _REPLAY = "Replaying real records"
 _OWN = "Playing your own policies"
@@ -77,12 +78,12 @@ Scheduler = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
-def policy_names(text: str | None) -> list[str]:
-    """Return the policies in a comma-separated list, or the usual ones."""
+def policy_names(text: str | None, scenario: "Scenario") -> list[str]:
+    """Return the policies in a comma-separated list, or the usual ones that play ``scenario``."""
     from reverselog_baselines.scoring.evaluation import BASELINES
 
     if text is None:
-        return [*BASELINES, "ppo"]
+        return [*BASELINES] if scenario.needs_version_1() else [*BASELINES, "ppo"]
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
@@ -112,6 +113,18 @@ def load_scenario(name: str, *options: Any) -> "Scenario":
     from reverselog_env import Scenario
 
     return Scenario.load(name, **scenario_overrides(*options))
+
+
+def load_mix(names: str, changes: dict[str, Any]) -> "Mix":
+    """Return the scenarios and families in a comma-separated list, with ``changes`` made."""
+    from reverselog_env import InputError, Scenario
+    from reverselog_env.scenarios.mixes import Mix
+
+    sources = [names] if Path(names).is_file() else [name.strip() for name in names.split(",")]
+    members = Mix(sources).members
+    if changes and not all(isinstance(member, Scenario) for member in members):
+        raise InputError(f"{', '.join(changes)} cannot be set for a family. Change its file.")
+    return Mix([Scenario.load(source, **changes) for source in sources] if changes else members)
 
 
 def load_named_scenario(name: str, assignments: list[str] | None, *options: Any) -> "Scenario":

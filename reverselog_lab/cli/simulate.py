@@ -9,7 +9,19 @@ from reverselog_lab.cli import options
 from reverselog_lab.cli.console import note, print_json, print_table, progress
 
 _FORMAT = 1
-_TOTALS = ("sales", "claims", "arrivals", "bought", "sold", "out_of_warranty", "uncovered")
+_TOTALS = (
+    "sales",
+    "claims",
+    "arrivals",
+    "bought",
+    "sold",
+    "out_of_warranty",
+    "uncovered",
+    "ordered",
+    "short",
+    "salvaged",
+    "scrapped",
+)
 
 
 def simulate(
@@ -53,7 +65,7 @@ def simulate(
         policy, loaded, seed=seed, action_mode=action_mode, wrap=wrap, allow_pickle=allow_pickle
     )
     money = {"profit": run.profit, "bound": run.bound, "regret": run.regret}
-    totals = {name: int(run.trace[name].sum()) for name in _TOTALS}
+    totals = {name: int(run.trace[name].sum()) for name in _TOTALS if name in run.trace}
     if trace is not None:
         write_csv(trace, run.trace)
     if plot is not None:

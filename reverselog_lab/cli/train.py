@@ -17,7 +17,9 @@ def train(
     scenario: Annotated[
         str | None,
         typer.Argument(
-            metavar="[SCENARIO]", help="A built-in name or a TOML file.", show_default="default"
+            metavar="[SCENARIO]",
+            help="A built-in name, a TOML file or a family; or several, with commas.",
+            show_default="default",
         ),
     ] = None,
     algo: Annotated[
@@ -60,11 +62,10 @@ def train(
     """
     from reverselog_agents import train as train_agent
     from reverselog_agents.training.recipes import split_overrides
-    from reverselog_env import Scenario
 
     overrides = options.scenario_overrides(assignments, records, product, columns, date_order)
     changes, settings = split_overrides(overrides)
-    loaded = Scenario.load(scenario or "default", **changes) if scenario or changes else None
+    loaded = options.load_mix(scenario or "default", changes) if scenario or changes else None
     name = re.sub(r"\W+", "-", f"{loaded.name if loaded else 'default'} {Path(algo or 'ppo').stem}")
     out = out or Path("runs", name)
     try:

@@ -13,6 +13,7 @@ from reverselog_agents.training.recipes import load_recipe
 from reverselog_agents.training.worlds import TrainingEnv
 from reverselog_baselines import evaluate, make_policy, sweep
 from reverselog_env import InputError, ReverseLogEnv, Scenario
+from reverselog_env.scenarios.mixes import Mix
 
 QUICK = {"envs": 8, "validations": 2, "validation_episodes": 8}
 QUICK_PPO = QUICK | {"n_steps": 11, "batch_size": 44}
@@ -111,10 +112,24 @@ def test_the_adapter_equals_stable_baselines_own_wrappers():
 
 
 def test_the_generalist_meets_a_new_scenario_in_each_episode():
-    env = TrainingEnv(Scenario(), load_recipe("generalist", {"envs": 32}), seed=0)
+    env = TrainingEnv(Mix("weekly"), load_recipe("generalist", {"envs": 32}), seed=0)
     loss = ReverseLogEnv.observation_names.index("loss")
     seen = [env.reset()] + [env.step(np.zeros((32, 6)))[0] for _ in range(240)]
     assert len(np.unique(np.array(seen)[:, :, loss])) >= 6
+
+
+def test_training_on_a_list_and_a_family_takes_the_version_that_they_need(tmp_path):
+    family = {"base": "tiny", "ranges": {"order_lead_time": {"between": [1, 2]}}}
+    settings = QUICK_PPO | {"envs": 32, "validation_episodes": 32}
+    train(["tiny", family], out=tmp_path, steps=700, settings=settings)
+    with pytest.raises(InputError, match="another scenario"):
+        train("tiny", out=tmp_path, resume=True)
+    agent = train(["tiny", family], out=tmp_path, steps=1400, resume=True)
+    assert agent.card["env_id"] == "ReverseLog-v1"
+    assert agent.card["scenarios"][1] == family
+    assert evaluate([agent], "last-buy", episodes=2, reference=None).rows()[0]["regret"] > 0
+    with pytest.raises(InputError, match="trained in ReverseLog-v0"):
+        make_policy("ppo", "last-buy")
 
 
 def test_an_agent_refuses_an_env_that_it_does_not_fit(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from generated import play_out, scenarios
+from generated import harder_scenarios, play_out, scenarios
 from reverselog_baselines import evaluate, make_policy, simulate
 from reverselog_baselines.policies import cost_balancing
 from reverselog_baselines.policies.registry import INVENTORY_RULES, MATCHING_RULES
@@ -12,17 +12,23 @@ from reverselog_env import InputError, Scenario
 
 
 @settings(max_examples=150)
-@given(scenarios(), st.sampled_from(list(INVENTORY_RULES)), st.sampled_from(list(MATCHING_RULES)))
+@given(
+    scenarios() | harder_scenarios(),
+    st.sampled_from(list(INVENTORY_RULES)),
+    st.sampled_from(list(MATCHING_RULES)),
+)
 def test_every_pair_plays_any_scenario_in_a_plain_loop(scenario, inventory, matching):
     policy = make_policy(f"{inventory}+{matching}", scenario)
-    env = gym.make("ReverseLog-v0", scenario=scenario, action_mode="full")
+    env = gym.make("ReverseLog-v1", scenario=scenario, action_mode="full")
     env.reset(seed=0)
     policy.reset(env)
 
     *_, infos = play_out(env, policy, 0)
     fees = sum(info["fees"] for info in infos)
     assert infos[-1]["regret"] >= fees - 1e-6
-    if inventory == "clairvoyant" and scenario.out_of_warranty == "repair":
+    assert inventory == "base-stock" or not any(info["ordered"] for info in infos)
+    thesis = scenario.out_of_warranty == "repair" and not scenario.needs_version_1()
+    if inventory == "clairvoyant" and thesis:
         assert infos[-1]["regret"] == pytest.approx(fees)
 
 

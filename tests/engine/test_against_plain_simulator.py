@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from generated import play_out, random_decision, scenarios
+from generated import harder_scenarios, play_out, random_decision, scenarios
 from plain_simulator import PlainSimulator
 from reverselog_env import ReverseLogEnv, Scenario
 
@@ -16,14 +16,19 @@ seeds = st.integers(0, 10**6)
 
 def assert_same_trace(env, decisions):
     plain = PlainSimulator(env.scenario, env.tape())
+    columns = COLUMNS + "ordered delivered short salvaged scrapped".split() * env.version
     for entry, decision in zip(env.trace(), decisions, strict=True):
         row = plain.step(**decision)
-        assert {key: entry[key] for key in COLUMNS} == pytest.approx({k: row[k] for k in COLUMNS})
+        assert {key: entry[key] for key in columns} == pytest.approx({k: row[k] for k in columns})
     assert env.shipments()["mismatch"].tolist() == plain.mismatches
 
 
-def play_random_decisions(scenario, seed):
-    env, rng, decisions = ReverseLogEnv(scenario, "full"), np.random.default_rng(seed), []
+def play_random_decisions(scenario, seed, version=0):
+    env, rng, decisions = (
+        ReverseLogEnv(scenario, "full", version=version),
+        np.random.default_rng(seed),
+        [],
+    )
 
     def act(observation):
         assert observation in env.observation_space
@@ -34,10 +39,16 @@ def play_random_decisions(scenario, seed):
     return env, decisions
 
 
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(scenarios(), seeds)
 def test_any_feasible_decisions_give_the_plain_simulators_trace(scenario, seed):
     assert_same_trace(*play_random_decisions(scenario, seed))
+
+
+@settings(max_examples=250)
+@given(harder_scenarios(), seeds)
+def test_so_they_do_with_the_keys_of_version_1(scenario, seed):
+    assert_same_trace(*play_random_decisions(scenario, seed, version=1))
 
 
 @settings(max_examples=120)
@@ -58,11 +69,13 @@ def test_box_actions_match_by_slack_as_the_plain_simulator_does(scenario, seed, 
     assert_same_trace(env, decisions)
 
 
-def test_a_replay_gives_the_plain_simulators_trace():
+@pytest.mark.parametrize("version", [0, 1])
+def test_a_replay_gives_the_plain_simulators_trace(version):
     scenario = Scenario.load(
-        "new-product",
+        "launch" if version else "new-product",
         devices=60,
         regret_share=0,
+        extended_share=0,
         sales={"periods": 3},
         replay={
             "periods": 40,
@@ -71,7 +84,7 @@ def test_a_replay_gives_the_plain_simulators_trace():
             "rows": [[0, 3, 1, 20], [0, 9, 0, 15], [2, 1, 1, 20], [2, 37, 0, 5]],
         },
     )
-    env, decisions = play_random_decisions(scenario, 0)
+    env, decisions = play_random_decisions(scenario, 0, version)
     assert_same_trace(env, decisions)
     assert env.trace()["claims"][3] == 40
 

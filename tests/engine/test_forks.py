@@ -6,7 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from generated import EVERYTHING, FLOWS, assert_means_agree, change_the_future, scenarios
+from generated import (
+    EVERYTHING,
+    FLOWS,
+    assert_means_agree,
+    change_the_future,
+    harder_scenarios,
+    scenarios,
+)
 from plain_simulator import PlainSimulator
 from reverselog_env import InputError, ReverseLogEnv, ReverseLogVectorEnv, Scenario
 from reverselog_env.envs.sealing import sealed
@@ -25,7 +32,7 @@ def replay(*later_rows):
 
 
 def env_at(period, scenario, seed=0, mode="residual", **options):
-    env = ReverseLogEnv(scenario, mode, **options)
+    env = ReverseLogEnv(scenario, mode, version=1, **options)
     env.reset(seed=seed)
     env.action_space.seed(seed)
     for _ in range(period):
@@ -78,7 +85,7 @@ def test_forks_stray_from_the_forecast_as_far_as_real_futures_do(scenario, toler
     assert abs(np.corrcoef(np.array(real)[:, -1], np.array(forked)[:, -1])[0, 1]) < 0.2
 
 
-@given(scenarios(), seeds, st.floats(0, 0.99))
+@given(scenarios() | harder_scenarios(), seeds, st.floats(0, 0.99))
 def test_two_tapes_with_one_past_give_the_same_fork(scenario, seed, share):
     period = int(share * (scenario.periods - 1))
     env = env_at(period, scenario, seed, reward="smooth-regret")
@@ -101,17 +108,19 @@ def test_a_fork_knows_neither_the_true_law_nor_the_records():
 
 
 @settings(max_examples=60)
-@given(scenarios(), seeds, st.floats(0, 0.99))
+@given(scenarios() | harder_scenarios(), seeds, st.floats(0, 0.99))
 def test_a_fork_is_a_true_episode_whose_accounts_start_at_the_fork(scenario, seed, share):
     period = int(share * scenario.periods)
-    env = ReverseLogEnv(scenario, "full", "regret")
+    env = ReverseLogEnv(scenario, "full", "regret", version=1)
     env.reset(seed=seed)
     for _ in range(period):
-        env.step({"keep": 3})
+        env.step({"keep": 3, "order": 1, "repair": 1})
     twin = env.fork(seed)
-    steps = [twin.step({"keep": 3}) for _ in range(period, scenario.periods)]
+    steps = [
+        twin.step({"keep": 3, "order": 1, "repair": 1}) for _ in range(period, scenario.periods)
+    ]
     plain = PlainSimulator(scenario, twin.tape())
-    cash = [plain.step(keep=3)["cash"] for _ in range(scenario.periods)]
+    cash = [plain.step(keep=3, order=1, repair=1)["cash"] for _ in range(scenario.periods)]
     end = steps[-1][4]
     assert twin.trace()["cash"] == pytest.approx(cash)
     assert end["profit"] == pytest.approx(sum(cash[period:]))

@@ -12,14 +12,21 @@ from generated import EVERYTHING
 from reverselog_baselines import simulate
 from reverselog_env import ReverseLogEnv, Scenario
 
+SHOCKS = {
+    "sales.periods": 6,
+    "last_order": 12,
+    "bad_batch.start": [0, 3],
+    "repair_outage.chance": 1,
+    "repair_outage.start": [6, 12],
+}
 SMALL = {"devices": 150, "horizon": 24}
 
 
 def figures():
     found = []
-    for name, changes in (("default", EVERYTHING), ("new-product", {"sales.periods": 6})):
+    for name, changes in (("default", EVERYTHING), ("launch", SHOCKS)):
         scenario = Scenario.load(name, **changes | SMALL)
-        env = ReverseLogEnv(scenario, reward="smooth-regret")
+        env = ReverseLogEnv(scenario, reward="smooth-regret", version=1)
         env.reset(seed=1)
         env.action_space.seed(1)
         for period in range(scenario.periods):

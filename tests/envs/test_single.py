@@ -12,7 +12,9 @@ from gymnasium.utils.env_checker import check_env
 from generated import play_out
 from reverselog_env import InputError, ReverseLogEnv, Scenario, built_in_scenarios
 
-IDS = ["ReverseLog-v0", "ReverseLogInventory-v0", "ReverseLogMatching-v0"]
+IDS = [
+    f"ReverseLog{view}-v{version}" for version in (0, 1) for view in ("", "Inventory", "Matching")
+]
 MODES = ["residual", "direct", "full"]
 
 
@@ -29,7 +31,8 @@ def env_at(period, scenario="default", **options):
 def test_both_libraries_checkers_pass_without_warnings(env_id, mode):
     from stable_baselines3.common.env_checker import check_env as sb3_check_env
 
-    env = gym.make(env_id, action_mode=mode).unwrapped
+    scenario = "launch" if env_id.endswith("1") else "default"
+    env = gym.make(env_id, scenario=scenario, action_mode=mode).unwrapped
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         check_env(env, skip_render_check=(env_id, mode) != (IDS[0], MODES[0]))
@@ -40,7 +43,7 @@ def test_both_libraries_checkers_pass_without_warnings(env_id, mode):
 @pytest.mark.parametrize("name", built_in_scenarios())
 @pytest.mark.parametrize("mode", MODES)
 def test_random_play_stays_in_the_observation_space(name, mode):
-    env = ReverseLogEnv(name, mode)
+    env = ReverseLogEnv(name, mode, version=1)
     env.action_space.seed(0)
     observations, *_ = play_out(env, lambda _: env.action_space.sample(), 0)
     assert all(observation in env.observation_space for observation in observations)

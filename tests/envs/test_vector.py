@@ -31,7 +31,8 @@ def assert_same(ours, theirs):
 
 
 def pair(env_id, count, mode, name="default", threads=1, **options):
-    options["scenario"] = Scenario.load(name, **SMALL)
+    name = "launch" if env_id.endswith("1") else name
+    options.setdefault("scenario", Scenario.load(name, **SMALL))
     native = gym.make_vec(env_id, count, autoreset_mode=mode, threads=threads, **options)
     looped = gym.make_vec(env_id, count, "sync", {"autoreset_mode": mode}, **options)
     assert isinstance(native, reverselog_env.ReverseLogVectorEnv)
@@ -58,6 +59,25 @@ def run_alike(native, looped, steps=40):
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_the_native_env_equals_a_loop_over_single_envs(env_id, action_mode, mode):
     run_alike(*pair(env_id, 4, mode, action_mode=action_mode, reward="regret"))
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_it_does_so_over_a_list_and_a_family(mode):
+    family = {"base": "tiny", "ranges": {"horizon": {"between": [4, 12]}}}
+    listed = ["tiny", {"base": "last-buy"} | SMALL, family]
+    native, looped = pair("ReverseLog-v1", 9, mode, scenario=listed, reward="regret")
+    run_alike(native, looped)
+    assert native.scenarios == looped.get_attr("scenario")
+    assert tuple(native.reward_scales) == looped.get_attr("reward_scale")
+    assert len(set(native.scenarios)) > 2
+    with pytest.raises(AttributeError, match="scenarios differ"):
+        native.scenario  # noqa: B018
+    mask = np.arange(9) < 4
+    options = {"scenario": "phone", "reset_mask": mask}
+    assert_same(*(envs.reset(options=dict(options)) for envs in (native, looped)))
+    actions = native.action_space.sample()
+    assert_same(native.step(actions), looped.step(actions))
+    assert [each.name == "phone" for each in native.scenarios] == mask.tolist()
 
 
 @pytest.mark.parametrize(("name", "threads"), [("default", 2), ("default", 5), ("new-product", 2)])
@@ -92,7 +112,7 @@ def test_bad_requests_are_refused():
 
 
 def test_a_small_batch_takes_one_thread():
-    assert len(gym.make_vec("ReverseLog-v0", 64)._batch.workspaces) == 1
+    assert len(gym.make_vec("ReverseLog-v0", 64)._lineup.shared[0][1].workspaces) == 1
 
 
 def test_an_assigned_generator_and_a_large_numpy_seed_fix_the_episodes():
@@ -113,7 +133,7 @@ def test_helpers_take_part_of_the_work():
     envs.reset(seed=0)
     for _ in range(80):
         envs.step(np.zeros((512, 6)))
-    assert all(work.forecast.claims.any() for work in envs._batch.workspaces)
+    assert all(work.forecast.claims.any() for work in envs._lineup.shared[0][1].workspaces)
 
 
 def test_a_looped_vector_env_plays_the_full_mode():

@@ -4,6 +4,7 @@ import pytest
 
 from reverselog_baselines import evaluate
 from reverselog_baselines.exact import solve
+from reverselog_env import InputError, Scenario
 
 # Matching cannot change profit on `tiny`, so each inventory rule needs one pairing only.
 OTHERS = ["ce+oof", "cb+oof", "cb-bayes+oof", "zero", "tuned"]
@@ -30,3 +31,13 @@ def test_the_sell_decision_matters_and_hindsight_is_worth_something(board):
     regret = board.outcomes["optimal"]["regret"].mean()
     assert board.difference("ce+oof", "optimal")[1][0] > 0.5 * regret
     assert board.difference("clairvoyant+oof", "optimal")[1][1] < 0
+
+
+def test_it_orders_ahead_of_a_last_order_and_earns_its_value():
+    scenario = Scenario.load("tiny", devices=10, seed_stock=0, last_order=1, shortage_cost=250)
+    board = evaluate(["optimal", "zero"], scenario, episodes=600, reference=None)
+    profit = board.outcomes["optimal"]["profit"]
+    assert profit.mean() == pytest.approx(solve(scenario).value, abs=4 * profit.std() / 600**0.5)
+    assert board.difference("optimal", "zero")[1][1] < 0
+    with pytest.raises(InputError, match="cannot allow for its order_lead_time, resale_quota"):
+        solve(Scenario.load(scenario, order_lead_time=1, resale_quota=2))

@@ -11,7 +11,7 @@ import tomli_w
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from generated import play_out, scenarios
+from generated import harder_scenarios, play_out, scenarios
 from reverselog_baselines import simulate
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 
@@ -35,7 +35,7 @@ def places(table):
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
-@given(scenarios(), st.randoms(), st.sampled_from(POLICIES))
+@given(scenarios() | harder_scenarios(), st.randoms(), st.sampled_from(POLICIES))
 def check_a_file(scenario, random, policy):
     table = scenario.to_dict()
     for _ in range(random.randrange(3)):
@@ -49,10 +49,14 @@ def check_a_file(scenario, random, policy):
             assert "wild.toml" in str(error)
             seen["refused"] += 1
             return
-    env = ReverseLogEnv(scenario, random.choice(["residual", "direct"]), "smooth-regret")
+    env = ReverseLogEnv(scenario, random.choice(["residual", "direct"]), "smooth-regret", version=1)
     env.action_space.seed(0)
     observations, *_ = play_out(env, lambda _: env.action_space.sample(), 0)
     assert all(observation in env.observation_space for observation in observations)
+    env.reset(seed=1)
+    for _ in range(scenario.periods // 2):
+        env.step(env.action_space.sample())
+    play_out(env.fork(0), lambda _: env.action_space.sample(), 0)
     assert simulate(policy, scenario).regret >= 0
     seen["ran"] += 1
 

@@ -9,15 +9,24 @@ import pytest
 
 import reverselog_env
 
-PINNED = Path(__file__).with_name("traces-v0.json")
-CASES = [
-    (env_id, *case)
-    for env_id in reverselog_env.envs.settings.ENV_IDS
-    for case in (
+BY_VERSION = {
+    "v0": (
         ("default", "residual", "profit"),
         ("new-product", "direct", "smooth-regret"),
         ("default", "full", "regret"),
-    )
+    ),
+    "v1": (
+        ("default", "residual", "regret"),
+        ("launch", "residual", "smooth-regret"),
+        ("last-buy", "residual", "profit"),
+        ("thin-market", "direct", "regret"),
+        ("bad-batch", "full", "profit"),
+    ),
+}
+CASES = [
+    (env_id, *case)
+    for env_id in reverselog_env.envs.settings.ENV_IDS
+    for case in BY_VERSION[env_id[-2:]]
 ]
 
 
@@ -27,7 +36,7 @@ def fingerprint(env_id, scenario, mode, reward):
     for period in range(env.unwrapped.scenario.periods):
         action = np.float32((3 * period + 5 * np.arange(len(names))) % 11 - 5) / 9
         if mode == "full":
-            action = {"extra": period % 3, "keep": 90 - period} if "keep" in names else {}
+            action = {"extra": period % 3, "keep": max(90 - period, 0)} if "keep" in names else {}
         observation, earned, *_ = env.step(action)
         observations.append(observation)
         rewards.append(earned)
@@ -45,6 +54,7 @@ def fingerprint(env_id, scenario, mode, reward):
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_seeded_episode_is_as_released(case):
-    pinned, now = json.loads(PINNED.read_text())[" ".join(case)], fingerprint(*case)
+    path = Path(__file__).with_name(f"traces-{case[0][-2:]}.json")
+    pinned, now = json.loads(path.read_text())[" ".join(case)], fingerprint(*case)
     for key, value in pinned.items():
         assert now[key] == pytest.approx(value, abs=1e-4), key

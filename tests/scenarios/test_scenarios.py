@@ -85,7 +85,6 @@ def test_pydantics_own_copy_is_validated_too():
         ({"loss": float("nan")}, "loss: should be a finite number"),
         ({"devices": True}, "devices cannot be true"),
         ({"lead_time": 0}, "lead_time: should be greater than or equal to 1"),
-        ({"cost": [100] * 7 + [101] * 123}, "cost: rises in period 7"),
         ({"price": [50] * 9 + [float("nan")] * 121}, r"price.values \(period 9\)"),
         ({"price": 90}, "price: 90 in period 26 is above the cost"),
         ({"cost": [100, 90]}, "cost: 2 values for a horizon of 130"),

@@ -13,7 +13,7 @@ from reverselog_agents.stored.actor import Actor
 from reverselog_baselines import Policy
 from reverselog_baselines.policies.foreign.plain import Options
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.envs.settings import ENV_IDS
+from reverselog_env.envs.settings import ENV_IDS, env_id
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import require_extra, unknown_name
 from reverselog_env.support.files import check_format, read_json
@@ -45,7 +45,8 @@ class Agent(Policy):
         self.card: Mapping[str, Any] = read_json(folder / CARD)
         check_format(self.card.get("format"), FORMAT, folder / CARD)
         try:
-            self.view, self.action_mode = ENV_IDS[self.card["env_id"]], self.card["action_mode"]
+            self.view, self.version = ENV_IDS[self.card["env_id"]]
+            self.action_mode = self.card["action_mode"]
             self.scenario = Scenario.from_dict(self.card["scenario"], str(folder / CARD))
             self._inputs, self._outputs = (tuple(self.card[k]) for k in ("observation", "action"))
         except (KeyError, TypeError) as error:
@@ -123,7 +124,7 @@ def folder_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
     if not path.exists() and Path(f"{path}.zip").is_file():  # as `model.save` names it
         path = Path(f"{path}.zip")
     if (path / CARD).exists() or not (path.is_file() or any(path.glob("*.zip"))):
-        return load_agent(path)
+        return _able(load_agent(path), scenario)
     if not options.allow_pickle:
         raise InputError(
             f"{path}: not a trained agent, which is a folder with {CARD}. A Stable-Baselines3 "
@@ -138,12 +139,22 @@ def folder_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
 
 def generalist_policy(scenario: Scenario) -> Policy:
     """The shipped agent that was trained across random scenarios."""
-    return Agent(SHIPPED / GENERALIST, GENERALIST)
+    return _able(Agent(SHIPPED / GENERALIST, GENERALIST), scenario)
 
 
 def ppo_policy(scenario: Scenario) -> Policy:
     """The shipped specialist for exactly this scenario if there is one, else the generalist."""
-    return Agent(SHIPPED / _shipped_for(scenario), "ppo")
+    return _able(Agent(SHIPPED / _shipped_for(scenario), "ppo"), scenario)
+
+
+def _able(agent: Agent, scenario: Scenario) -> Agent:
+    if agent.version == 0 and (keys := scenario.needs_version_1()):
+        raise InputError(
+            f"Agent {agent.name!r} was trained in {agent.card['env_id']}, so it cannot play "
+            f"{scenario.name!r}, whose {', '.join(keys)} need v1. `reverselog train` makes an "
+            "agent that can."
+        )
+    return agent
 
 
 def _shipped_for(scenario: Scenario) -> str:
@@ -157,7 +168,7 @@ def describe(env: ReverseLogEnv) -> dict[str, Any]:
     """Return the part of a card that says which env an agent acts in."""
     return {
         "format": FORMAT,
-        "env_id": next(env_id for env_id, view in ENV_IDS.items() if view == env.view),
+        "env_id": env_id(env.view, env.version),
         "action_mode": env.action_mode,
         "action": list(env.action_names),
         "observation": list(env.observation_names),

@@ -47,7 +47,10 @@ class ZooRun:
         """Rebuild its ``VecEnv`` in the Zoo's order, and return what that tells."""
         given = (self._config.get("env_kwargs") or {}) | (self._arguments.get("env_kwargs") or {})
         env_id = str(self._arguments.get("env", self._settings.name)).rpartition(":")[2]
-        mode, view = given.get("action_mode", "residual"), given.get("view", ENV_IDS.get(env_id))
+        mode, view = (
+            given.get("action_mode", "residual"),
+            given.get("view", ENV_IDS.get(env_id, [None])[0]),
+        )
         env = trial_env(scenario, mode, view or "joint", wrap)
         envs = _apply(self._wrappers("vec_env_wrapper"), DummyVecEnv([lambda: env]))
         if statistics is not None:

@@ -8,14 +8,15 @@ from typing import Any
 from reverselog_agents.stored.agent import Agent, load_agent
 from reverselog_agents.training.recipes import Recipe, load_recipe
 from reverselog_baselines.seeds import check_seed
-from reverselog_env import InputError, Scenario
-from reverselog_env.envs.settings import ScenarioLike
+from reverselog_env import InputError
+from reverselog_env.envs.settings import ScenariosLike, lowest_version
 from reverselog_env.scenarios.base import validate
+from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.errors import require_extra
 
 
 def train(
-    scenario: ScenarioLike | None = None,
+    scenario: ScenariosLike | None = None,
     *,
     out: str | os.PathLike[str],
     algo: str | os.PathLike[str] | None = None,
@@ -29,7 +30,8 @@ def train(
     """Train an agent into the folder ``out``, and return the one that validated best.
 
     Args:
-        scenario: A built-in name, a path or a ``Scenario``; ``"default"`` if not given.
+        scenario: A built-in name, a path, a dict or a ``Scenario``; ``"default"`` if not given.
+            Each episode draws from a list of those, or from a family.
         out: The agent's folder.
         algo: ``"ppo"`` (if not given), ``"a2c"``, ``"sac"``, ``"td3"``, or another recipe.
         steps: Env steps in all, if not the recipe's. Rounded up to whole rollouts.
@@ -42,7 +44,9 @@ def train(
     """
     require_extra("agents", "stable_baselines3", "Training")
     changes = dict(settings or {}) | ({} if steps is None else {"steps": steps})
-    asked = Scenario.load("default" if scenario is None else scenario)
+    asked = (
+        scenario if isinstance(scenario, Mix) else Mix("default" if scenario is None else scenario)
+    )
     recipe, run_seed = load_recipe(algo or "ppo", changes), seed or 0
     check_seed(run_seed)
 
@@ -53,20 +57,26 @@ def train(
     if resume:
         card = run.card()
         stored = validate(Recipe, card["recipe"], out)
+        trained_on = Mix(card.get("scenarios") or card["scenario"])
         given = recipe.model_dump() | recipe.hyperparameters
         kept = stored.model_dump() | stored.hyperparameters
         named = {key.removeprefix("hyperparameters.") for key in changes} - {"steps"}
         if algo is not None:
             named |= {"algo", "randomise"}
         conflicts = {
-            "scenario": scenario is not None and asked != Scenario.from_dict(card["scenario"]),
+            "scenario": scenario is not None and as_data(asked) != as_data(trained_on),
             "seed": seed not in (None, card["seed"]),
         } | {key: given.get(key) != kept.get(key) for key in sorted(named)}
         if differing := [key for key, differs in conflicts.items() if differs]:
             raise InputError(f"{out} was trained with another {', '.join(differing)}.")
-        asked, run_seed = Scenario.from_dict(card["scenario"]), card["seed"]
+        asked, run_seed = trained_on, card["seed"]
         recipe = stored.model_copy(
             update={"steps": recipe.steps if "steps" in changes else stored.steps}
         )
+    if recipe.randomise and asked.only is not None:
+        asked = Mix("weekly")
+    if recipe.version is None:
+        version = max(map(lowest_version, asked.examples()))
+        recipe = recipe.model_copy(update={"version": version})
     run_training(asked, recipe, run_seed, run, resume, progress)
     return load_agent(Path(out))

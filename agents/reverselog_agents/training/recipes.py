@@ -25,6 +25,7 @@ class Recipe(Settings):
     action_mode: Literal["residual", "direct"] = "residual"
     reward: Literal["profit", "regret", "smooth-regret"] = "smooth-regret"
     reward_gain: Positive = 1.0
+    version: Literal[0, 1] | None = None
     randomise: bool = False
     layers: tuple[Annotated[int, Field(ge=1, le=4096)], ...] = (64, 64)
     activation: Literal["tanh", "relu"] = "tanh"

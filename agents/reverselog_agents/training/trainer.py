@@ -16,14 +16,15 @@ from reverselog_agents.training.run_folder import RunFolder
 from reverselog_agents.training.worlds import TrainingEnv, Validation
 from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_baselines.seeds import training_seed
-from reverselog_env import ReverseLogEnv, Scenario
+from reverselog_env import ReverseLogEnv
+from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.versions import installed_versions
 
 _log = logging.getLogger("reverselog")
 
 
 def run_training(
-    scenario: Scenario,
+    mix: Mix,
     recipe: Recipe,
     seed: int,
     run: RunFolder,
@@ -38,13 +39,17 @@ def run_training(
         run.draw_curve()
         return
     # A resumed run takes fresh env seeds, so that it does not replay its first episodes.
-    env = TrainingEnv(scenario, recipe, training_seed(seed) + done)
-    validation = Validation(scenario, recipe)
+    env = TrainingEnv(mix, recipe, training_seed(seed) + done)
+    validation = Validation(mix, recipe)
     threads = torch.get_num_threads()
     torch.set_num_threads(recipe.threads)
     try:
         model = build_model(recipe, env, validation.observations(), seed)
-        card = describe(ReverseLogEnv(scenario, recipe.action_mode, view=recipe.view))
+        card = describe(
+            ReverseLogEnv(mix, recipe.action_mode, view=recipe.view, version=recipe.version or 0)
+        )
+        if mix.only is None:
+            card["scenarios"] = as_data(mix)
         judge = _Judge(recipe, run, validation, progress)
         with run.claimed():
             if state is None:
@@ -55,7 +60,7 @@ def run_training(
                 judge.best = best.regret
             versions = installed_versions("stable-baselines3", "torch")
             card |= {"recipe": recipe.model_dump(), "seed": seed, "versions": versions}
-            run.write_card(card, scenario)
+            run.write_card(card, mix.examples()[0])
             model.set_logger(run.logger())
             model.learn(recipe.steps - done, judge, reset_num_timesteps=False)
             model.logger.close()

@@ -10,11 +10,19 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 
 from reverselog_env import InputError, ReverseLogVectorEnv
-from reverselog_env.envs.settings import ScenarioLike
+from reverselog_env.envs.settings import ScenariosLike
 from reverselog_env.support.arrays import Array
 
 _SHARED = (
-    *("scenario", "action_mode", "view", "action_names", "observation_names", "reward_scale"),
+    *(
+        "scenario",
+        "action_mode",
+        "view",
+        "version",
+        "action_names",
+        "observation_names",
+        "reward_scale",
+    ),
     *("render_mode", "spec", "metadata"),
 )
 _SEPARATE = "For separate envs, use Stable-Baselines3's make_vec_env."
@@ -30,7 +38,7 @@ class SB3VecEnv(VecEnv):
     env's attributes, and what cannot be done to one sub-env alone is refused.
     """
 
-    def __init__(self, num_envs: int, scenario: ScenarioLike = "default", **options: Any) -> None:
+    def __init__(self, num_envs: int, scenario: ScenariosLike = "default", **options: Any) -> None:
         self.native = ReverseLogVectorEnv(
             num_envs, scenario, autoreset_mode=AutoresetMode.DISABLED, **options
         )
@@ -38,8 +46,6 @@ class SB3VecEnv(VecEnv):
         self._actions, self._running = np.zeros(0), False
         self._assigned: list[dict[str, Any]] = [{} for _ in range(num_envs)]
         native = self.native
-        # A saved model keeps its action space, and so can tell which mode it was trained in.
-        vars(native.single_action_space)["action_mode"] = native.action_mode
         super().__init__(num_envs, native.single_observation_space, native.single_action_space)
 
     def reset(self) -> Array:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from reverselog_agents.training.random_scenarios import random_scenario
 from reverselog_agents.training.recipes import Recipe
 from reverselog_agents.training.vec_env import SB3VecEnv
 from reverselog_baselines.seeds import VALIDATION_SEED
 from reverselog_env import ReverseLogVectorEnv, Scenario
-from reverselog_env.engine.model import build_model
+from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.scenarios.mixes import Mix
 from reverselog_env.support.arrays import Array, Floats
 
 _ENVS_PER_SCENARIO = 16
@@ -20,16 +20,16 @@ _ENVS_PER_SCENARIO = 16
 
 def _gain(scenario: Scenario) -> float:
     """Return what makes rewards alike at every size: regret grows as the root of the claims."""
-    return math.sqrt(build_model(scenario).rules.unit)
+    return math.sqrt(blueprint_of(scenario).model.rules.unit)
 
 
 class TrainingEnv(VecEnvWrapper):
-    """Groups of envs with scaled rewards. A randomised group gets a new scenario per episode."""
+    """Groups of envs with scaled rewards. Of many scenarios, a group draws one per episode."""
 
-    def __init__(self, scenario: Scenario, recipe: Recipe, seed: int) -> None:
-        self._scenario, self._recipe = scenario, recipe
-        self._rng, self._next_seed = np.random.default_rng(seed), seed
-        size = _ENVS_PER_SCENARIO if recipe.randomise else recipe.envs
+    def __init__(self, mix: Mix, recipe: Recipe, seed: int) -> None:
+        self._mix, self._recipe = mix, recipe
+        self._next_seed = seed
+        size = recipe.envs if mix.only else _ENVS_PER_SCENARIO
         self._rows = [slice(i, min(i + size, recipe.envs)) for i in range(0, recipe.envs, size)]
         self._groups = [self._new_group(rows) for rows in self._rows]
         self.venv, self.class_attributes = self._groups[0][0], {}
@@ -37,7 +37,7 @@ class TrainingEnv(VecEnvWrapper):
 
     def _new_group(self, rows: slice) -> tuple[SB3VecEnv, float]:
         recipe = self._recipe
-        scenario = random_scenario(self._rng) if recipe.randomise else self._scenario
+        scenario = self._mix.draw(self._next_seed)
         group = SB3VecEnv(rows.stop - rows.start, scenario, **_options(recipe, recipe.reward))
         group.seed(self._next_seed)
         self._next_seed += group.num_envs
@@ -61,7 +61,7 @@ class TrainingEnv(VecEnvWrapper):
         steps, infos = [], []
         for place, (group, gain) in enumerate(self._groups):
             observations, rewards, done, group_infos = group.step_wait()
-            if self._recipe.randomise and done[0]:
+            if self._mix.only is None and done[0]:
                 self._groups[place] = self._new_group(self._rows[place])
                 observations = self._groups[place][0].reset()
             steps.append((observations, gain * rewards, done))
@@ -73,12 +73,13 @@ class TrainingEnv(VecEnvWrapper):
 class Validation:
     """Fixed episodes that training never sees."""
 
-    def __init__(self, scenario: Scenario, recipe: Recipe) -> None:
-        scenarios, episodes = [scenario], recipe.validation_episodes
-        if recipe.randomise:
-            rng = np.random.default_rng(VALIDATION_SEED)
-            scenarios = [random_scenario(rng) for _ in range(-(-episodes // _ENVS_PER_SCENARIO))]
-            episodes = _ENVS_PER_SCENARIO
+    def __init__(self, mix: Mix, recipe: Recipe) -> None:
+        episodes = recipe.validation_episodes if mix.only else _ENVS_PER_SCENARIO
+        groups = range(-(-recipe.validation_episodes // episodes))
+        scenarios = [mix.draw(VALIDATION_SEED + group) for group in groups]
+        if all(isinstance(member, Scenario) for member in mix.members):
+            scenarios = mix.examples()
+            episodes = -(-recipe.validation_episodes // len(scenarios))
         options = _options(recipe, "smooth-regret")
         self._envs = [ReverseLogVectorEnv(episodes, each, **options) for each in scenarios]
 
@@ -114,5 +115,6 @@ def _options(recipe: Recipe, reward: str) -> dict[str, Any]:
         "action_mode": recipe.action_mode,
         "reward": reward,
         "view": recipe.view,
+        "version": recipe.version or 0,
         "threads": recipe.threads,
     }

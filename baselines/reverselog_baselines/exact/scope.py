@@ -21,6 +21,11 @@ def checked_periods(scenario: Scenario, dynamics: Dynamics) -> list[Period]:
         raise InputError(
             f"{refusal} its hazard is hidden, and the dynamic program needs a known one. {advice}"
         )
+    handled = ("cost", "last_order", "shortage_cost", "out_of_warranty")
+    if beyond := [key for key in scenario.needs_version_1() if key not in handled]:
+        raise InputError(
+            f"{refusal} the dynamic program cannot allow for its {', '.join(beyond)}. {advice}"
+        )
     periods, size = [], 0
     for number, period in enumerate(dynamics.periods()):
         levels = scenario.devices + dynamics.most_claims_after(number) + dynamics.most_inflow()

@@ -23,6 +23,7 @@ class _Stage(NamedTuple):
     rows: dict[tuple[int, ...], int]
     future_profit: Floats  # [state, stock kept]
     levels: list[int]
+    targets: list[int]
 
 
 class Solution:
@@ -44,6 +45,11 @@ class Solution:
         stage, row = self._find(observation)
         return stage.levels[row]
 
+    def order_up_to_level(self, observation: Mapping[str, Any]) -> int:
+        """Return the least spare stock worth buying. It is 0 in the thesis's market."""
+        stage, row = self._find(observation)
+        return stage.targets[row]
+
     def future_profit(self, observation: Mapping[str, Any]) -> Floats:
         """Return the best expected profit of all later periods, if 0, 1, 2... devices are kept.
 
@@ -56,11 +62,11 @@ class Solution:
         try:
             stage = self._stages[observation["period"]]
             state = tuple(
-                sum(int(observation[key][index] if index else observation[key]) for key, index in c)
+                sum(int(np.asarray(observation[key])[index].item()) for key, index in c)
                 for c in stage.counts
             )
             return stage, stage.rows[state]
-        except (LookupError, TypeError):
+        except (LookupError, TypeError, ValueError):
             raise InputError(
                 "The observation is not a state of the solved scenario. It must come from a "
                 'running episode of that scenario, with action_mode="full".'
@@ -94,34 +100,41 @@ def _solve(scenario: Scenario) -> Solution:
     zero, stages = rules.devices, []
     future: Floats = np.zeros((len(states.table), 1))
     for number, (states, steps) in reversed(list(enumerate(history))):
-        cost, price = market["cost"][number], market["price"][number]
-        stages.append(_stage(states, future, price, _TIE * rules.money))
+        cost = market["cost"][number] if number <= rules.last_order else None
+        price, rush = market["price"][number], market["shortage_cost"][number]
+        stages.append(_stage(states, future, cost, price, _TIE * rules.money))
         most_kept = dynamics.most_claims_after(number - 1) if number else 0
         highest = max(most_kept + dynamics.most_inflow(), future.shape[1])
-        values = _best_trade(future, np.arange(-zero, highest + 1), cost, price)
+        values = _best_trade(future, np.arange(-zero, highest + 1), cost, price, rush)
         for step in reversed(steps):
             values = expectation(step, values)
         future = values[:, zero : zero + most_kept + 1].copy()
     return Solution(float(values[0, zero + rules.initial_stock]), stages[::-1])
 
 
-def _best_trade(future: Floats, net_stock: Ints, cost: float, price: float) -> Floats:
+def _best_trade(
+    future: Floats, net_stock: Ints, cost: float | None, price: float, rush: float
+) -> Floats:
     """Return the value of each net stock, taking the best of all the stocks that it can become.
 
-    Proposition 8 is not assumed: buying beyond the shortage is among the choices.
+    Proposition 8 is not assumed: buying beyond the shortage is among the choices, at ``cost``
+    if an order can be placed. The shortage itself can also be bought at ``rush``.
     """
     kept = np.arange(future.shape[1])
     nearest = np.clip(net_stock, 0, kept[-1])
-    selling = np.maximum.accumulate(future - price * kept, axis=1)[:, nearest]
-    buying = np.maximum.accumulate((future - cost * kept)[:, ::-1], axis=1)[:, ::-1][:, nearest]
-    return np.maximum(
-        np.where(net_stock >= 0, selling + price * net_stock, -np.inf),
-        np.where(net_stock <= kept[-1], buying + cost * net_stock, -np.inf),
-    )
+    held = np.maximum(net_stock, 0)
+    best = np.maximum.accumulate(future - price * kept, axis=1)[:, nearest] + price * held
+    if cost is not None:
+        buying = np.maximum.accumulate((future - cost * kept)[:, ::-1], axis=1)[:, ::-1][:, nearest]
+        best = np.maximum(best, np.where(net_stock <= kept[-1], buying + cost * held, -np.inf))
+    return best + (rush if cost is None else min(cost, rush)) * (net_stock - held)
 
 
-def _stage(states: States, future: Floats, price: float, tie: float) -> _Stage:
-    gain = future - price * np.arange(future.shape[1])
-    levels = (gain >= gain.max(axis=1, keepdims=True) - tie).argmax(axis=1)
+def _stage(states: States, future: Floats, cost: float | None, price: float, tie: float) -> _Stage:
+    def best_stock(unit_value: float) -> list[int]:
+        gain = future - unit_value * np.arange(future.shape[1])
+        return (gain >= gain.max(axis=1, keepdims=True) - tie).argmax(axis=1).tolist()
+
     rows = {tuple(state): row for row, state in enumerate(states.table.tolist())}
-    return _Stage(states.counts, rows, future, levels.tolist())
+    targets = [0] * len(rows) if cost is None else best_stock(cost)
+    return _Stage(states.counts, rows, future, best_stock(price), targets)

@@ -10,11 +10,14 @@ import numpy as np
 from reverselog_baselines.policies.resetting import call_reset
 from reverselog_baselines.seeds import policy_seed
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.engine.model import build_model
+from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.engine.supply import MOST_STOCK, stock_to_ship
+from reverselog_env.envs.settings import lowest_version
 from reverselog_env.support.arrays import Ints
 
 Counts = Mapping[str, Any]
 Wrap = Callable[[gym.Env[Any, Any]], Any]
+_SINGLE_NUMBERS = ("unsold", "level", "expired")
 _POLICY_STREAM = 0x706F6C696379  # keeps a policy's draws apart from the tape's
 
 
@@ -24,6 +27,7 @@ class Policy(ABC):
     name = "policy"
     action_mode = "residual"
     view = "joint"
+    version: int | None = None  # of the env; None is the lowest that plays the scenario
     weights_id = ""  # tells trained agents apart, where one name can stand for several
     wrap: Wrap | None = None  # from that env to the one that it acts in
     assumed: tuple[str, ...] = ()  # a sentence for each guess about how it should be played
@@ -31,6 +35,10 @@ class Policy(ABC):
     # It has no memory, draws nothing, and also maps a row of observations to a row of actions.
     # Scoring then plays many episodes at once, and calls `check_fit` in place of `reset`.
     batched = False
+
+    def version_for(self, scenario: Scenario) -> int:
+        """Return the version of the env in which it plays ``scenario``."""
+        return lowest_version(scenario) if self.version is None else self.version
 
     def runs_users_code(self) -> bool:
         """Return whether playing it runs any code from outside ReverseLog."""
@@ -61,7 +69,7 @@ class Rule:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.model = scenario, build_model(scenario)
+        self.scenario, self.model = scenario, blueprint_of(scenario).model
         self.rng = np.random.default_rng(0)
 
     def start(self, env: ReverseLogEnv) -> None:
@@ -69,7 +77,9 @@ class Rule:
 
 
 class InventoryRule(Rule, ABC):
-    """Buys only the shortage, and sells down to a level (thesis Proposition 8).
+    """Sells down to a level (thesis Proposition 8). It may also order, and choose what to repair.
+
+    Each method is given the ``full`` observation, and its result is rounded to a whole number.
 
     Example:
         >>> from reverselog_baselines import simulate
@@ -82,10 +92,18 @@ class InventoryRule(Rule, ABC):
 
     @abstractmethod
     def level(self, counts: Counts) -> float:
-        """Return the most devices to keep, given the ``full`` observation.
+        """Return the most devices to keep. It is asked only when some are spare."""
 
-        It is asked only when some are spare, and is rounded to a whole number from 0.
+    def order(self, counts: Counts) -> float | None:
+        """Return the devices to order beyond any shortage, or None never to order.
+
+        With a number, the shortage is ordered too, where that is quick enough and cheaper.
         """
+        return None
+
+    def repair(self, counts: Counts) -> float:
+        """Return how many of ``counts["expired"]`` to repair, where that is a choice."""
+        return counts["expired"]
 
 
 class MatchingRule(Rule, ABC):
@@ -104,7 +122,8 @@ class Baseline(Policy):
 
     def __init__(self, name: str, inventory: InventoryRule, matching: MatchingRule) -> None:
         self.name, self._inventory, self._matching = name, inventory, matching
-        self._view = "joint"
+        self._view, prices = "joint", inventory.model.market["price"].copy()
+        self._known_in_version_0 = {"price": prices, "on_order": np.zeros(len(prices), np.int32)}
 
     def runs_users_code(self) -> bool:
         return not (_built_in(self._inventory) and _built_in(self._matching))
@@ -132,16 +151,36 @@ class Baseline(Policy):
     def __call__(self, observation: Counts) -> dict[str, Any]:
         if not isinstance(observation, Mapping):
             raise InputError(f"{self.name} needs an env made with action_mode='full'.")
-        stock, claims = observation["stock"], int(observation["claims"].sum())
-        spare = int(stock.sum()) - claims
+        rules, counts = self._inventory.model.rules, self._in_one_form(observation)
+        period, stock, claims = counts["period"], counts["stock"], int(counts["claims"].sum())
         action: dict[str, Any] = {}
-        if spare > 0 and self._view != "matching":
-            action["keep"] = _whole_level(self._inventory.level(observation), spare)
+        if self._view != "matching":
+            action = self._trade(counts, int(stock.sum()) - claims)
         if claims and self._view != "inventory":
-            if spare < 0:
-                stock = stock.copy()
-                stock[observation["period"] + self._matching.model.rules.oem_warranty] -= spare
-            action["assign"] = self._matching.assign(observation, stock)
+            bought = (action.get("order", 0), action.get("extra", 0))
+            stock = stock_to_ship(rules, period, stock, counts["claims"], *bought)
+            action["assign"] = self._matching.assign(counts, stock)
+        return action
+
+    def _in_one_form(self, observation: Counts) -> Counts:
+        """Let a rule see the same counts in either version of the env."""
+        if "price" in observation:
+            return {**observation, **{key: observation[key][0] for key in _SINGLE_NUMBERS}}
+        return {**observation, **self._known_in_version_0}
+
+    def _trade(self, counts: Counts, spare: int) -> dict[str, int]:
+        rule, period, action = self._inventory, counts["period"], {}
+        rules, market = rule.model.rules, rule.model.market[period]
+        if period <= rules.last_order and (extra := rule.order(counts)) is not None:
+            if spare < 0 == rules.order_lead and market["cost"] < market["shortage_cost"]:
+                action["order"] = -spare
+            if extra := _whole(extra, MOST_STOCK, "order"):
+                action["extra"] = extra
+                spare = max(spare, 0) + extra * (rules.order_lead == 0)
+        if spare > 0:
+            action["keep"] = _whole(rule.level(counts), spare, "level")
+        if rules.choose and counts["expired"]:
+            action["repair"] = _whole(rule.repair(counts), counts["expired"], "repair")
         return action
 
 
@@ -149,8 +188,8 @@ def _built_in(rule: Rule) -> bool:
     return type(rule).__module__.rpartition(".")[0] == __package__
 
 
-def _whole_level(level: Any, spare: int) -> int:
+def _whole(number: Any, most: int, what: str) -> int:
     try:
-        return int(min(max(np.asarray(level).item(), 0), spare) + 0.5)
+        return int(min(max(np.asarray(number).item(), 0), most) + 0.5)
     except (TypeError, ValueError):
-        raise InputError(f"An inventory rule's level is one number, not {level!r:.60}.") from None
+        raise InputError(f"An inventory rule's {what} is one number, not {number!r:.60}.") from None

@@ -8,10 +8,11 @@ import numpy as np
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.seeds import TUNING_SEED
 from reverselog_env import ReverseLogVectorEnv, Scenario
+from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.settlement import BANDS
+from reverselog_env.envs.settings import lowest_version
 from reverselog_env.support.arrays import Floats
 
-_ENTRIES = 2 + BANDS
 _TUNING_DEVICES = 640_000  # in all the episodes that judge one action
 _STEPS = (0.32, 0.16, 0.08, 0.04)
 
@@ -23,7 +24,7 @@ class Constant(Policy):
     batched = True
 
     def __init__(self, name: str, action: Floats) -> None:
-        self.name, self.action = name, action
+        self.name, self.action, self.version = name, action, len(action) - 2 - BANDS
 
     def __call__(self, observation: Any) -> Floats:
         if np.ndim(observation) == 2:
@@ -31,9 +32,19 @@ class Constant(Policy):
         return self.action
 
 
+class Zero(Policy):
+    """The all-zero residual action, in either version of the env."""
+
+    name, foreign, batched = "zero", False, True
+
+    def __call__(self, observation: Any) -> Floats:
+        *rows, entries = np.shape(observation)
+        return np.zeros((*rows, 2 + BANDS + (entries > len(NAMES[0]))))
+
+
 def zero(scenario: Scenario) -> Policy:
-    """The all-zero residual action, which is `ce+best-fit`: where an agent's learning starts."""
-    return Constant("zero", np.zeros(_ENTRIES))
+    """The all-zero residual action, where an agent's learning starts."""
+    return Zero()
 
 
 @functools.lru_cache(maxsize=32)
@@ -42,7 +53,9 @@ def tuned(scenario: Scenario) -> Policy:
     # A replay has the same real future under every seed, so tune on what policies may know.
     scenario = Scenario.load(scenario, replay=None)
     episodes = int(np.clip(_TUNING_DEVICES // scenario.devices, 2, 1024))
-    envs = ReverseLogVectorEnv(episodes, scenario, reward="smooth-regret")
+    version = lowest_version(scenario)
+    envs = ReverseLogVectorEnv(episodes, scenario, reward="smooth-regret", version=version)
+    entries = len(envs.action_names)
 
     @functools.cache
     def regret(action: tuple[float, ...]) -> float:
@@ -52,8 +65,10 @@ def tuned(scenario: Scenario) -> Policy:
 
     # Rounding to units makes regret a step function, so this is a compass search: move along
     # one entry, or all the slacks together, while that helps; then halve the step.
-    directions = np.vstack((np.eye(_ENTRIES), np.arange(_ENTRIES) >= 2), dtype=np.float64)
-    best = (0.0,) * _ENTRIES
+    directions = np.vstack(
+        (np.eye(entries), np.arange(entries) >= entries - BANDS), dtype=np.float64
+    )
+    best = (0.0,) * entries
     for step in _STEPS:
         previous = None
         while previous != best:

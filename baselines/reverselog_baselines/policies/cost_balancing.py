@@ -3,20 +3,23 @@
 import numpy as np
 
 from reverselog_baselines.policies.base import Counts, InventoryRule
+from reverselog_baselines.policies.inventory import thesis_level
 from reverselog_baselines.policies.sample_paths import Now, draw_paths, empty_sketch
 from reverselog_env import InputError, Scenario
 from reverselog_env.engine.actions import whole_units
+from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.clairvoyant import peak_net_demand
 from reverselog_env.engine.forecast import (
     Forecast,
     Renewal,
     empty_forecast,
     empty_renewal,
-    forecast_flows,
+    forecast_arrivals,
+    forecast_claims,
 )
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import Fleet
-from reverselog_env.forecasting import LifeTable, draw_hazards, fit_prior
+from reverselog_env.forecasting import LifeTable, draw_hazards
 from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.jit import kernel
 
@@ -33,17 +36,20 @@ class CostBalancing(InventoryRule):
         self._paths, self._sketch = paths, empty_sketch(self.model)
 
     def level(self, counts: Counts) -> int:
-        period, market = int(counts["period"]), self.model.market
+        period, costs = int(counts["period"]), self.model.market["shortage_cost"]
+        prices = counts.get("price", self.model.market["price"])
         spare = int(counts["stock"].sum() - counts["claims"].sum())
+        expected, last = thesis_level(self.model, counts)
         # Far below the expected peak, no path would say to sell, so none is drawn.
-        loses_by_selling = market["cost"][market["look_ahead"][period]] > market["price"][period]
-        if loses_by_selling and spare < counts["level"] - _SAFE_SPREADS * counts["spread"][0]:
+        if costs[last] > prices[period] and spare < expected - _SAFE_SPREADS * counts["spread"][0]:
             return spare
         paths = self.sample(counts)
         levels, peaks = np.zeros(len(paths)), np.zeros(len(paths), np.int64)
-        _find_peaks(paths, period, market["look_ahead"][period], levels, peaks)
-        cost, price = market["cost"][peaks], market["price"][peaks]
-        return whole_units(balance(levels, cost - price, cost - market["price"][period]))
+        _find_peaks(paths, period, last, levels, peaks)
+        underage = np.maximum(costs[peaks] - prices[period], 0)
+        return whole_units(
+            balance(levels, np.maximum(costs[peaks] - prices[peaks], underage), underage)
+        )
 
     def hazards(self, counts: Counts) -> Floats:
         """Return one pair of failure laws for all paths, or a pair for each."""
@@ -60,7 +66,7 @@ class CostBalancing(InventoryRule):
         sizes = (len(counts["owners"]), len(counts["pipeline"]), counts["hazard"].shape[1])
         if sizes != (len(self.model.cohorts), rules.periods, rules.max_age):
             raise InputError("The policy was made for another scenario than the env's.")
-        now = Now(period, int(self.model.market["look_ahead"][period]), int(counts["unsold"]))
+        now = Now(period, thesis_level(self.model, counts)[1], int(counts["unsold"]))
         fleet = Fleet(*(counts[name] for name in Fleet._fields))
         hazards = self.hazards(counts)
         share = MOST_CLAIMS_PER_PATH / max(counts["forecast"][0, : now.last + 1].sum(), 1)
@@ -89,8 +95,7 @@ class BayesCostBalancing(CostBalancing):
 
     def __init__(self, scenario: Scenario, paths: int = SAMPLE_PATHS) -> None:
         super().__init__(scenario, paths)
-        learning = scenario.learning
-        self._prior = fit_prior(learning.basis_over(scenario.max_age)) if learning else None
+        self._prior = blueprint_of(scenario).prior if scenario.learning else None
 
     def hazards(self, counts: Counts) -> Floats:
         if self._prior is None:
@@ -148,6 +153,7 @@ def _expect(
     renewal, forecast = room
     for row in range(len(hazards)):
         believed = Fleet(fleet.owners, fleet.holders, fleet.pipeline, hazards[row])
-        forecast_flows(model, believed, now.period, now.unsold, renewal, forecast)
+        forecast_claims(model, believed, now.period, now.unsold, renewal, forecast)
+        forecast_arrivals(model, believed, now.period, forecast)
         for period in range(now.period + 1, now.last + 1):
             means[row, period] = forecast.net_demand[period]

@@ -54,7 +54,7 @@ class YoungestOutFirst(MatchingRule):
         claims, held = counts["claims"], counts["stock"]
         bought = stock - held
         older = np.cumsum(claims) - claims
-        left_over = np.clip(bought.sum() - older, 0, claims).astype(claims.dtype)
+        left_over = np.clip(claims.sum() - held.sum() - older, 0, claims).astype(claims.dtype)
         from_stock = serve_from_one_end(claims - left_over, held, youngest=True)
         return np.concatenate((from_stock, serve_from_one_end(left_over, bought, youngest=True)))
 

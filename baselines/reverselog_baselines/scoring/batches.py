@@ -36,7 +36,12 @@ def batch_outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
     """Return an ``OUTCOME`` record per seed."""
     threads = None if multiprocessing.parent_process() is None else 1  # a worker has one core
     envs = ReverseLogVectorEnv(
-        len(seeds), scenario, policy.action_mode, threads=threads, view=policy.view
+        len(seeds),
+        scenario,
+        policy.action_mode,
+        threads=threads,
+        view=policy.view,
+        version=policy.version_for(scenario),
     )
     flows = np.zeros((len(TOTALS), len(seeds), scenario.periods))
     period = 0

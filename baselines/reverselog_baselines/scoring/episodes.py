@@ -25,7 +25,9 @@ class Ending(NamedTuple):
 
 def env_for(policy: Policy, scenario: Scenario) -> ReverseLogEnv:
     """Return the env that ``policy`` acts in, before any wrappers."""
-    return ReverseLogEnv(scenario, policy.action_mode, view=policy.view)
+    return ReverseLogEnv(
+        scenario, policy.action_mode, view=policy.view, version=policy.version_for(scenario)
+    )
 
 
 def outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:

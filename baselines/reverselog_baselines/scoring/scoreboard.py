@@ -106,7 +106,8 @@ class Scoreboard:
         """Return ``rows`` indexed by name, with each interval as ``_low`` and ``_high``."""
         import pandas as pd
 
-        return pd.DataFrame(map(flatten, self.rows())).set_index("name")
+        frame = pd.DataFrame(map(flatten, self.rows())).set_index("name")
+        return frame if self.assumed else frame.drop(columns="assumed")
 
     def method(self) -> str:
         """Return a sentence on what the table's numbers are."""

@@ -11,7 +11,7 @@ from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.policies.foreign.wrapping import wrapped
 from reverselog_baselines.seeds import TUNING_SEED
 from reverselog_env import ReverseLogEnv, Scenario
-from reverselog_env.envs.settings import ENV_IDS
+from reverselog_env.envs.settings import VIEWS, lowest_version
 
 ASK_FOR_WRAP = (
     "Pass wrap= (--wrap on the command line): a function that puts around an env the wrappers "
@@ -23,13 +23,15 @@ def trial_env(
     scenario: Scenario, action_mode: str, view: str, wrap: Wrap | None
 ) -> gym.Env[Any, Any]:
     """Return an env as the policy will see it, to try things on."""
-    return wrapped(ReverseLogEnv(scenario, action_mode, view=view), wrap)
+    return wrapped(
+        ReverseLogEnv(scenario, action_mode, view=view, version=lowest_version(scenario)), wrap
+    )
 
 
 def find_view(scenario: Scenario, action_mode: str, wrap: Wrap | None, actions: Any) -> str:
     """Return the first view that has the shape of the space ``actions``, and that ``wrap`` fits."""
     shape = getattr(actions, "shape", None)
-    views = list(dict.fromkeys(ENV_IDS.values()))
+    views = list(VIEWS)
     for view in views if action_mode != "full" and (wrap or shape) else ():
         # A wrapper meant for another view may fail in any way. If all do, playing shows how.
         with contextlib.suppress(Exception):

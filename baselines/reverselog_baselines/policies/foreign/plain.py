@@ -135,7 +135,15 @@ class Alias(Policy):
 
     def __init__(self, policy: Policy, name: str, wrap: Wrap | None) -> None:
         self._policy, self.name, self.wrap = policy, name, wrap or policy.wrap
-        for key in ("action_mode", "view", "weights_id", "assumed", "foreign", "batched"):
+        for key in (
+            "action_mode",
+            "view",
+            "version",
+            "weights_id",
+            "assumed",
+            "foreign",
+            "batched",
+        ):
             setattr(self, key, getattr(policy, key))
 
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:

@@ -1,0 +1,104 @@
+"""The episodes of a vector env, which may be of different scenarios."""
+
+import numpy as np
+
+from reverselog_env.engine.actions import Control
+from reverselog_env.engine.batch import Batch, empty_exchange
+from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.engine.past import Memory
+from reverselog_env.engine.threads import useful_threads
+from reverselog_env.envs.sealing import start_episodes
+from reverselog_env.envs.settings import check_version
+from reverselog_env.scenarios import Scenario
+from reverselog_env.scenarios.mixes import Mix
+from reverselog_env.support.arrays import Array, Ints
+
+_MOST_SHARED = 16  # each has room for every sub-env
+_ALONE = -1
+
+
+class Lineup:
+    """A batch holds one scenario, so this keeps several, over one exchange.
+
+    The sub-envs that play a listed scenario share a batch, and step in one compiled call. One that
+    draws its scenario from a family has a batch of its own.
+    """
+
+    def __init__(
+        self, mix: Mix, control: Control, action_size: int, count: int, threads: int | None
+    ) -> None:
+        self.exchange = empty_exchange(count, action_size)
+        self.scenarios = [mix.examples()[0]] * count
+        self.shared: list[tuple[Scenario, Batch]] = []
+        self._control, self._threads = control, threads
+        self._mixes, self._all_alike = [mix] * count, mix.only is not None
+        self._places = np.zeros(count, np.int64)  # in `shared`
+        self._own: dict[int, Batch] = {}
+        if mix.only is not None:
+            self._share(mix.only, 1)
+
+    def switch(self, which: Ints, mix: Mix) -> None:
+        """Draw the later episodes of some sub-envs from ``mix``."""
+        self._all_alike = False
+        for index in which.tolist():
+            self._mixes[index] = mix
+        if len(which) == len(self._mixes):
+            self.shared = [pair for pair in self.shared if pair[0] in mix.members]
+
+    def reset(self, which: Ints, keys: Array, origin: Memory | None) -> None:
+        """Start an episode for each key: a new one, or a fork from ``origin``."""
+        if origin is not None:
+            self.shared[0][1].reset(which, keys, origin)
+            return
+        if self._all_alike:
+            start_episodes(self.shared[0][1], self.scenarios[0], which, keys)
+            return
+        places: dict[int, int] = {}
+        for row, (index, key) in enumerate(zip(which.tolist(), keys.tolist(), strict=True)):
+            mix = self._mixes[index]
+            scenario = self.scenarios[index] = mix.draw(key)
+            if id(scenario) not in places:
+                check_version(scenario, "joint", self._control.version)
+                listed = any(scenario is member for member in mix.members)
+                places[id(scenario)] = self._share(scenario, len(mix.members)) if listed else _ALONE
+            self._places[index] = places[id(scenario)]
+            if self._places[index] == _ALONE:
+                batch = Batch(blueprint_of(scenario), self._control, self.exchange, offset=index)
+                self._own[index] = batch
+                start_episodes(batch, scenario, np.zeros(1, np.int64), keys[row : row + 1])
+        for place, (scenario, batch) in enumerate(self.shared):
+            rows = self._places[which] == place
+            start_episodes(batch, scenario, which[rows], keys[rows])
+
+    def step(self, which: Ints) -> None:
+        """Play one period of each sub-env in ``which``."""
+        if self._all_alike:
+            self.shared[0][1].step(which)
+            return
+        places, only = self._places[which], np.zeros(1, np.int64)
+        for place, (_, batch) in enumerate(self.shared):
+            batch.step(which[places == place])
+        for index in which[places == _ALONE].tolist():
+            self._own[index].step(only)
+
+    def rule(self, name: str) -> Array:
+        """Return one of the engine's numbers for each sub-env's present episode."""
+        batches = (
+            self._own[index] if place == _ALONE else self.shared[place][1]
+            for index, place in enumerate(self._places.tolist())
+        )
+        return np.array([getattr(batch.model.rules, name) for batch in batches])
+
+    def _share(self, scenario: Scenario, among: int) -> int:
+        """Return the place of the batch for ``scenario``, which one in ``among`` sub-envs plays."""
+        for place, (known, _) in enumerate(self.shared):
+            if known is scenario or known == scenario:
+                return place
+        if max(len(self.shared) + 1, among) > _MOST_SHARED:
+            return _ALONE
+        blueprint, count = blueprint_of(scenario), len(self._mixes)
+        threads = self._threads or useful_threads(blueprint.model, count // among)
+        self.shared.append(
+            (scenario, Batch(blueprint, self._control, self.exchange, count, threads))
+        )
+        return len(self.shared) - 1
