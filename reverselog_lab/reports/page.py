@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from reverselog_baselines import Policy, Scoreboard
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_baselines.scoring.naming import named_for_changes
+from reverselog_baselines.scoring.settling import settle
 from reverselog_env import Scenario
 from reverselog_env.rendering.style import policy_colour, styled
 from reverselog_env.support.arrays import Array
@@ -57,8 +58,11 @@ def write_report(
 
 
 def _trace(policy: Policy, scenario: Scenario, seed: int) -> Array:
-    play(policy, env := env_for(policy, scenario), seed)
-    return env.trace()
+    def played(placed: Policy) -> Array:
+        play(placed, env := env_for(placed, scenario), seed)
+        return env.trace()
+
+    return settle(policy, scenario, played)[1]
 
 
 def _text(value: str) -> str:

@@ -14,6 +14,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 from reverselog_agents.stored.agent import ARCHIVE, CARD, load_agent
 from reverselog_agents.stored.zoo import ZooRun
 from reverselog_baselines import Policy
+from reverselog_baselines.policies.foreign.fitting import Known
 from reverselog_baselines.policies.foreign.plain import Options
 from reverselog_baselines.policies.foreign.sb3 import SB3Model
 from reverselog_baselines.policies.foreign.stages import Normalise
@@ -33,7 +34,7 @@ def archive_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
     if run is not None:
         statistics = run.statistics()
         options = options._replace(wrap=options.wrap or run.wrap())
-        training = run.training(scenario, options.wrap, _load_statistics(statistics))
+        training = run.training(model, scenario, options.wrap, _load_statistics(statistics))
         if statistics is not None and archive != run.final_archive:
             assumed.append(f"The run's last saved normalisation is assumed to fit {archive.name}.")
     else:
@@ -82,17 +83,17 @@ def _load(archive: Path) -> tuple[Any, dict[str, Any]]:
     except Exception as error:  # a pickle can raise anything
         raise InputError(f"{archive}: not a whole Stable-Baselines3 archive ({error!r}).") from None
     told = _card_beside(archive) | saved  # its owner may have set these on the model
-    for key in told.keys() & {"action_mode", "view"}:
+    for key in told.keys() & {"action_mode", *Known._fields}:
         setattr(model, key, told[key])
     return model, saved
 
 
-def _card_beside(archive: Path) -> dict[str, str]:
-    """Return the mode and view of an archive that ``reverselog train`` wrote."""
+def _card_beside(archive: Path) -> dict[str, Any]:
+    """Return the mode, view and version of an archive that ``reverselog train`` wrote."""
     if archive.name != ARCHIVE or not archive.with_name(CARD).exists():
         return {}
     agent = load_agent(archive.absolute().parent)
-    return {"action_mode": agent.action_mode, "view": agent.view}
+    return {"action_mode": agent.action_mode, "view": agent.view, "version": agent.version}
 
 
 def _no_learning(progress: float) -> float:

@@ -1,5 +1,6 @@
 """A run of RL Baselines3 Zoo, whose folder describes the env that it trained in."""
 
+import contextlib
 import functools
 import pkgutil
 from pathlib import Path
@@ -9,7 +10,7 @@ import yaml
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
 from reverselog_baselines.policies.base import Wrap
-from reverselog_baselines.policies.foreign.fitting import trial_env
+from reverselog_baselines.policies.foreign.fitting import Known, check_age, fitting, shape_of
 from reverselog_baselines.policies.foreign.training import Training, training_in
 from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ENV_IDS
@@ -42,29 +43,39 @@ class ZooRun:
         return functools.partial(_apply, wrappers) if wrappers else None
 
     def training(
-        self, scenario: Scenario, wrap: Wrap | None, statistics: VecNormalize | None
+        self, model: Any, scenario: Scenario, wrap: Wrap | None, statistics: VecNormalize | None
     ) -> Training:
         """Rebuild its ``VecEnv`` in the Zoo's order, and return what that tells."""
         given = (self._config.get("env_kwargs") or {}) | (self._arguments.get("env_kwargs") or {})
         env_id = str(self._arguments.get("env", self._settings.name)).rpartition(":")[2]
-        mode, view = (
-            given.get("action_mode", "residual"),
-            given.get("view", ENV_IDS.get(env_id, [None])[0]),
-        )
-        env = trial_env(scenario, mode, view or "joint", wrap)
+        known = Known(given.get("view"), given.get("version"), given.get("observation"))
+        known = known.or_else(Known(*ENV_IDS.get(env_id, ())))
+        check_age(str(self._settings.parent), known.version, scenario)
+        setups = known.setups(given.get("action_mode", "residual"), scenario)
+        if env_id in ENV_IDS:
+            return training_in(self._rebuild(setups[0].env(scenario, wrap), statistics))
+        # An id of the user's own may have set anything, so the model's spaces decide.
+        for setup in fitting(setups, scenario, wrap, model.action_space):
+            with contextlib.suppress(InputError):
+                envs = self._rebuild(setup.env(scenario, wrap), statistics)
+                if shape_of(envs.observation_space) == shape_of(model.observation_space):
+                    break
+        else:
+            envs = self._rebuild(setups[0].env(scenario, wrap), statistics)
+        training = training_in(envs)
+        training.known, training.env, training.action_mode = False, known, given.get("action_mode")
+        return training
+
+    def _rebuild(self, env: Any, statistics: VecNormalize | None) -> Any:
         envs = _apply(self._wrappers("vec_env_wrapper"), DummyVecEnv([lambda: env]))
         if statistics is not None:
-            if statistics.observation_space.shape != envs.observation_space.shape:
+            if shape_of(statistics.observation_space) != shape_of(envs.observation_space):
                 raise InputError(f"{self._settings}: its normalisation does not fit the env.")
+            vars(statistics)["venv"] = None  # it refuses a second env
             statistics.set_venv(envs)
             envs = statistics
-        if frames := self._config.get("frame_stack"):
-            envs = VecFrameStack(envs, frames)
-        training = training_in(envs)
-        if view is None:  # an id of the user's own, which may have set anything
-            training.known, training.view = False, None
-            training.action_mode = given.get("action_mode")
-        return training
+        frames = self._config.get("frame_stack")
+        return VecFrameStack(envs, frames) if frames else envs
 
     def _wrappers(self, key: str) -> list[Any]:
         """Each is a class, a dotted name, or a table from a dotted name to its arguments."""

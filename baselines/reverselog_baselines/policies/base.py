@@ -28,6 +28,7 @@ class Policy(ABC):
     action_mode = "residual"
     view = "joint"
     version: int | None = None  # of the env; None is the lowest that plays the scenario
+    observes: str | None = None  # "vector" or "counts"; None is the action mode's own
     weights_id = ""  # tells trained agents apart, where one name can stand for several
     wrap: Wrap | None = None  # from that env to the one that it acts in
     assumed: tuple[str, ...] = ()  # a sentence for each guess about how it should be played

@@ -21,7 +21,8 @@ _MOST_PERIOD_PAIRS = 20_000_000
 
 def in_batches(policy: Policy) -> bool:
     """Return whether ``policy`` can be played in the vector env."""
-    return policy.batched and policy.wrap is None and policy.action_mode != "full"
+    in_boxes = policy.action_mode != "full" and policy.observes != "counts"
+    return policy.batched and policy.wrap is None and in_boxes
 
 
 def batch_size(scenario: Scenario) -> int:
@@ -52,7 +53,7 @@ def batch_outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
             observations, *_, infos = envs.step(policy(observations))
             flows[:, :, period] = [infos[name] for name in TOTALS]
     except Exception as error:
-        reraise(error, policy, f"envs from seed {seeds.start}, period {period}")
+        reraise(error, policy, f"envs from seed {seeds.start}", period)
     finally:
         envs.close()
     played = np.zeros(len(seeds), OUTCOME)

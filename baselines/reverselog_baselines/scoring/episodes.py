@@ -13,6 +13,8 @@ from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.envs.sealing import sealed
 from reverselog_env.support.arrays import Array
 
+PERIODS_PLAYED = "periods_played"  # an attribute of the errors that scoring raises
+
 
 class Ending(NamedTuple):
     """How an episode came out."""
@@ -26,7 +28,11 @@ class Ending(NamedTuple):
 def env_for(policy: Policy, scenario: Scenario) -> ReverseLogEnv:
     """Return the env that ``policy`` acts in, before any wrappers."""
     return ReverseLogEnv(
-        scenario, policy.action_mode, view=policy.view, version=policy.version_for(scenario)
+        scenario,
+        policy.action_mode,
+        view=policy.view,
+        version=policy.version_for(scenario),
+        observation=policy.observes,
     )
 
 
@@ -47,11 +53,14 @@ def play(
     return _Match(policy, env, watch).play(seed)
 
 
-def reraise(error: Exception, policy: Policy, where: str) -> NoReturn:
+def reraise(error: Exception, policy: Policy, episode: str, period: int) -> NoReturn:
     """Raise ``error``, saying where in scoring it arose."""
-    place = f"Policy {policy.name!r}, {where}"
+    place = f"Policy {policy.name!r}, {episode}, period {period}"
     if isinstance(error, InputError):
-        raise InputError(f"{place}: {error}") from None
+        error = InputError(f"{place}: {error}")
+        vars(error)[PERIODS_PLAYED] = period
+        raise error from None
+    vars(error)[PERIODS_PLAYED] = period
     error.add_note(f"{place}, with action_mode={policy.action_mode!r}.")
     raise error
 
@@ -113,7 +122,7 @@ class _Match:
             try:
                 profit, bound, regret = self._play(seed)
             except Exception as error:
-                reraise(error, self._policy, f"seed {seed}, period {self._period}")
+                reraise(error, self._policy, f"seed {seed}", self._period)
         return Ending(profit, bound, regret, seal.tape_read)
 
     def _play(self, seed: int) -> tuple[float, ...]:

@@ -17,6 +17,7 @@ from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_baselines.scoring.naming import say_assumed
 from reverselog_baselines.scoring.outcomes import OUTCOME
 from reverselog_baselines.scoring.scoreboard import REFERENCE, Scoreboard
+from reverselog_baselines.scoring.settling import is_unsettled, settle
 from reverselog_baselines.scoring.workers import Runner, runner
 from reverselog_baselines.seeds import check_seed
 from reverselog_env import InputError, Scenario
@@ -137,30 +138,36 @@ def play_cells(
     """Play each policy on its scenario; yield a cell's index and outcomes once it is whole."""
     results = [np.zeros(len(seeds), OUTCOME) for _ in cells]
     missing = [len(seeds)] * len(cells)
-    firsts, rest, seen = [], [], set()
+    for cell, part, played in _play_parts(cells, seeds, run):
+        results[cell][part] = played
+        missing[cell] -= len(played)
+        if progress is not None:
+            total = len(cells) * len(seeds)
+            progress(total - sum(missing), total)
+        if not missing[cell]:
+            yield cell, results[cell]
+
+
+def _play_parts(
+    cells: Sequence[tuple[Policy, Scenario]], seeds: range, run: Runner
+) -> Iterator[tuple[int, slice, Array]]:
+    parts, tasks, seen = [], [], set()
     for cell, (policy, scenario) in enumerate(cells):
         size = min(max(_DEVICES_PER_TASK // scenario.devices, 1), _MOST_EPISODES_PER_TASK)
         # A policy's first episode is played here: it fails early, and compiles for the workers.
         # A batch stays whole, because a network's rounding can depend on the batch's size.
         head, size = (batch_size(scenario),) * 2 if in_batches(policy) else (1, size)
-        start = head * (policy.name not in seen)
+        start = head * (policy.name not in seen or is_unsettled(policy))
         seen.add(policy.name)
-        firsts += [(cell, slice(0, start))] * bool(start)
-        rest += [(cell, slice(first, first + size)) for first in range(start, len(seeds), size)]
-    with runner() as here:
-        for place, parts in ((here, firsts), (run, rest)):
-            tasks = [
-                functools.partial(_outcomes, *cells[cell], seeds[part]) for cell, part in parts
-            ]
-            for index, played in place(tasks):
-                cell, part = parts[index]
-                results[cell][part] = played
-                missing[cell] -= len(played)
-                if progress is not None:
-                    total = len(cells) * len(seeds)
-                    progress(total - sum(missing), total)
-                if not missing[cell]:
-                    yield cell, results[cell]
+        if start:
+            first = functools.partial(_outcomes, scenario=scenario, seeds=seeds[:start])
+            policy, played = settle(policy, scenario, first)
+            yield cell, slice(0, start), played
+        for offset in range(start, len(seeds), size):
+            parts.append((cell, part := slice(offset, offset + size)))
+            tasks.append(functools.partial(_outcomes, policy, scenario, seeds[part]))
+    for index, played in run(tasks):
+        yield *parts[index], played
 
 
 def _outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reverselog_baselines.policies.base import Wrap
+from reverselog_baselines.policies.base import Policy, Wrap
 from reverselog_baselines.policies.registry import make_policy
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_baselines.scoring.naming import say_assumed, scenario_name
+from reverselog_baselines.scoring.settling import settle
 from reverselog_baselines.seeds import check_seed
 from reverselog_env import ReverseLogEnv, Scenario
 from reverselog_env.envs.settings import ScenarioLike
@@ -91,6 +92,10 @@ def simulate(
         policy, scenario, action_mode=action_mode, wrap=wrap, allow_pickle=allow_pickle
     )
     say_assumed([(player.name, player)])
+    return settle(player, scenario, functools.partial(_watched, scenario=scenario, seed=seed))[1]
+
+
+def _watched(player: Policy, scenario: Scenario, seed: int) -> Simulation:
     env, seen = env_for(player, scenario), {}
 
     def watch() -> None:

@@ -9,11 +9,12 @@ import numpy as np
 import torch
 from gymnasium import spaces
 
-from reverselog_baselines.policies.foreign.fitting import find_view, some_observations, trial_env
+from reverselog_baselines.policies.foreign.fitting import Setup, fitting, some_observations, too_old
 from reverselog_baselines.policies.foreign.plain import ASSUMED_MODE, Function, Options
 from reverselog_env import InputError, Scenario
 
-_FORMS = ("tensor", "batch of one", "array")
+# How to hand over an array, and a dict of them.
+_FORMS = (("tensor", "batch of one", "array"), ("array", "tensor", "batch of one"))
 _TRIALS = 8
 
 
@@ -23,7 +24,9 @@ class Network(Function):
     def __init__(self, name: str, own: Any, scenario: Scenario, options: Options) -> None:
         super().__init__(name, own, scenario, options)
         self._form: str | None = None
-        env = trial_env(scenario, self.action_mode, self.view, self.wrap)
+        if not hasattr(own, "reset"):
+            self._find_setup(scenario, options.newest)
+        env = self._setup.env(scenario, self.wrap)
         self._actions = env.action_space
         if not (options.action_mode or hasattr(own, "action_mode")):
             self.assumed += (ASSUMED_MODE,)
@@ -33,9 +36,35 @@ class Network(Function):
                 "otherwise pass wrap= (--wrap).",
             )
         if not hasattr(own, "reset") and isinstance(env.observation_space, spaces.Box):
-            self._try_out(env, scenario)
+            self._try_out(env)
 
-    def _try_out(self, env: gym.Env[Any, Any], scenario: Scenario) -> None:
+    def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:
+        self._actions = env.action_space
+        super().reset(env, seed)
+
+    def _find_setup(self, scenario: Scenario, newest: bool) -> None:
+        """Take the first env whose observations it accepts, and whose actions it returns."""
+        found = self._first_fit(self._stated.setups(self.action_mode, scenario, newest), scenario)
+        if found is None and scenario.needs_version_1():
+            earlier = self._stated._replace(version=0).setups(self.action_mode, Scenario())
+            if self._first_fit(earlier, Scenario()):
+                raise too_old(self.name, scenario)
+        self._setup = found or self._setup
+        self._setup.give_to(self)
+
+    def _first_fit(self, setups: list[Setup], scenario: Scenario) -> Setup | None:
+        for setup in fitting(setups, scenario, self.wrap):
+            env = setup.env(scenario, self.wrap)
+            self._actions = actions = env.action_space
+            with contextlib.suppress(Exception):  # if it fits none, playing shows why
+                shape = np.shape(self._forward(some_observations(env, 1)[0]))
+                values = [(1,), (actions.n,)] if isinstance(actions, spaces.Discrete) else []
+                if shape in (actions.shape or (), *values):
+                    return setup
+            self._form = None
+        return None
+
+    def _try_out(self, env: gym.Env[Any, Any]) -> None:
         """Find whether a module with no ``reset`` has a memory, and whether it takes batches."""
         seen = np.array(some_observations(env, _TRIALS))
         recurrent = torch.nn.RNNBase | torch.nn.RNNCellBase
@@ -47,8 +76,6 @@ class Network(Function):
         once, again = (np.array([self._forward(each) for each in seen]) for _ in range(2))
         if isinstance(self._actions, spaces.Discrete) and once[0].size > 1:
             self.assumed += ("It returns a value for each action, and the highest is taken.",)
-        if self._in_box and not hasattr(self._own, "view"):
-            self.view = find_view(scenario, self.action_mode, None, once[0])
         if not np.array_equal(once, again):
             self.assumed += (
                 "It gives different actions for one observation, which is taken as chance; if it "
@@ -71,17 +98,17 @@ class Network(Function):
 
     def _forward(self, observation: Any) -> Any:
         """Call the module in the first form that it accepts, and keep to that form."""
-        if not isinstance(observation, np.ndarray):
+        if not isinstance(observation, np.ndarray | dict):
             return self._run(observation)
         errors = []
-        for form in [self._form] if self._form else _FORMS:
+        for form in [self._form] if self._form else _FORMS[type(observation) is dict]:
             try:
                 if form == "array":
                     action = self._run(observation)
                 elif form == "tensor":
                     action = self._run(self._tensor(observation))
                 else:
-                    action = self._run(self._tensor(observation[None]))
+                    action = self._run(self._tensor(observation, batch=True))
             except InputError:
                 raise
             except (RuntimeError, ValueError, IndexError, TypeError, AttributeError) as error:
@@ -92,13 +119,17 @@ class Network(Function):
             return action[0] if extra_axis and isinstance(action, np.ndarray) else action
         if self._form:
             raise errors[0]
+        what = "counts" if isinstance(observation, dict) else f"shape {observation.shape}"
         raise InputError(
-            f"Policy {self.name!r} fails on an observation of shape {observation.shape} "
+            f"Policy {self.name!r} fails on an observation of {what} "
             f"({errors[0]}). Pass wrap= for the wrappers that it was trained in, or a function "
             "that calls it."
         ) from errors[0]
 
-    def _tensor(self, values: Any) -> Any:
+    def _tensor(self, values: Any, batch: bool = False) -> Any:
+        if isinstance(values, dict):
+            return {key: self._tensor(part, batch) for key, part in values.items()}
+        values = np.asarray(values)[None] if batch else values
         weight = next((each for each in self._own.parameters() if each.is_floating_point()), None)
         return torch.tensor(values).to(torch.float32 if weight is None else weight)
 

@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium import spaces
 
 from reverselog_baselines.policies.base import Policy, Wrap
-from reverselog_baselines.policies.foreign.fitting import ASK_FOR_WRAP, find_view, trial_env
+from reverselog_baselines.policies.foreign.fitting import ASK_FOR_WRAP, Known, check_age, fitting
 from reverselog_baselines.policies.foreign.importing import import_object
 from reverselog_baselines.policies.foreign.wrapping import normalisers
 from reverselog_baselines.policies.resetting import call_reset
@@ -29,6 +29,7 @@ class Options(NamedTuple):
     action_mode: str | None = None
     wrap: Wrap | None = None
     allow_pickle: bool = False
+    newest: bool = False  # where two versions of the env would do, take the later
 
     @classmethod
     def checked(cls, action_mode: str | None, wrap: Any, allow_pickle: bool) -> Self:
@@ -40,22 +41,27 @@ class Options(NamedTuple):
 
 
 class Function(Policy):
-    """A callable, with any ``action_mode``, ``view``, ``action_space`` or ``reset`` of its own."""
+    """A callable, with any ``action_space``, ``reset`` or ``Setup`` entries of its own."""
 
     def __init__(self, name: str, own: Any, scenario: Scenario, options: Options) -> None:
         self.name, self._own, self.wrap, self._warned = name, own, options.wrap, False
         self.action_mode = getattr(own, "action_mode", options.action_mode or "residual")
         actions = getattr(own, "action_space", None)
-        self.view = getattr(own, "view", None) or find_view(
-            scenario, self.action_mode, self.wrap, actions
-        )
+        self._stated = Known.stated_by(own)
+        check_age(name, self._stated.version, scenario)
+        setups = self._stated.setups(self.action_mode, scenario, options.newest)
+        self._setup = setups[0]
+        if self.wrap or getattr(actions, "shape", None):
+            self._setup = next(fitting(setups, scenario, self.wrap, actions), setups[0])
+        # What is not stated stays open, and its first episode settles that.
+        self.view, self.version, self.observes = self._setup.view, *self._stated[1:]
         self._in_box = self.wrap is None and self.action_mode != "full"
         if self._in_box and isinstance(
             actions, spaces.Discrete | spaces.MultiDiscrete | spaces.MultiBinary
         ):
             raise InputError(f"Policy {name!r} acts in {actions}, not in a Box. {ASK_FOR_WRAP}")
         if self.wrap is not None:
-            env = trial_env(scenario, self.action_mode, self.view, self.wrap)
+            env = self._setup.env(scenario, self.wrap)
             if any(layer.obs_rms.count < 1 for layer in normalisers(env)):
                 self.assumed += (
                     "Its NormalizeObservation has no statistics and gathers none in scoring, so "
@@ -139,6 +145,7 @@ class Alias(Policy):
             "action_mode",
             "view",
             "version",
+            "observes",
             "weights_id",
             "assumed",
             "foreign",

@@ -1,6 +1,7 @@
 """Stable-Baselines3 models, played as they were trained."""
 
 import functools
+import itertools
 from typing import Any
 
 import gymnasium as gym
@@ -9,10 +10,14 @@ import numpy as np
 from reverselog_baselines.policies.base import Policy, Wrap
 from reverselog_baselines.policies.foreign.fitting import (
     ASK_FOR_WRAP,
-    find_view,
+    Known,
+    Setup,
+    check_age,
+    fitting,
     same_space,
+    shape_of,
     some_observations,
-    trial_env,
+    too_old,
 )
 from reverselog_baselines.policies.foreign.plain import ASSUMED_MODE, Options, Predict
 from reverselog_baselines.policies.foreign.stages import Normalise, Stage, Staged, run_stages
@@ -38,12 +43,9 @@ class SB3Model(Policy):
         if self.wrap is not None and training.moments:
             self.wrap = functools.partial(_with_moments, self.wrap, training.moments)
         self.action_mode = self._find_mode(model, training, options.action_mode)
-        self.view = (
-            getattr(model, "view", None)
-            or training.view
-            or find_view(scenario, self.action_mode, self.wrap, model.action_space)
-        )
-        env = trial_env(scenario, self.action_mode, self.view, self.wrap)
+        self._setup = self._find_setup(model, training, scenario, options.newest)
+        self._setup.give_to(self)
+        env = self._setup.env(scenario, self.wrap)
         self._stages = self._stages_left(training, env, scenario)
         self._check_wrappers(training, env, scenario)
         self._check_spaces(model, env)
@@ -89,6 +91,36 @@ class SB3Model(Policy):
             self.assumed += (ASSUMED_MODE,)
         return trained or asked or "residual"
 
+    def _find_setup(
+        self, model: Any, training: Training, scenario: Scenario, newest: bool
+    ) -> Setup:
+        """Return the env that it was trained in, from its spaces where nothing else tells."""
+        known = Known.stated_by(model).or_else(training.env)
+        check_age(self.name, known.version, scenario)
+        setups = known.setups(self.action_mode, scenario, newest)
+        if len(setups) == 1:
+            return setups[0]
+        observed = [model.observation_space, *(stage.takes for stage in training.stages)]
+        spaces = (self.wrap, model.action_space, observed)
+        if fits := list(fitting(setups, scenario, *spaces)):
+            if len({setup[2:] for setup in fits}) > 1:
+                self.assumed += (
+                    f"Its spaces fit several envs, and version {fits[0].version}, observing the "
+                    f"{fits[0].observes}, is assumed; set its version and observes to settle that.",
+                )
+            return fits[0]
+        if known.version is None and scenario.needs_version_1():
+            earlier = known._replace(version=0).setups(self.action_mode, Scenario())
+            if any(fitting(earlier, Scenario(), *spaces)):
+                raise too_old(self.name, scenario)
+        # The nearest one gives the clearest refusal.
+        nearest = itertools.chain(
+            fitting(setups, scenario, self.wrap, model.action_space),
+            fitting(setups, scenario, self.wrap, None, observed),
+            setups,
+        )
+        return next(nearest)
+
     def _stages_left(self, training: Training, env: Any, scenario: Scenario) -> list[Stage]:
         """Return the training's stages, less those that ``wrap`` applies itself."""
         stages = training.stages
@@ -105,11 +137,9 @@ class SB3Model(Policy):
         if self.wrap is None or not isinstance(stages[0], Normalise):
             return stages
         seen, raw = self._first_observations(env, scenario)
-        if not isinstance(raw, np.ndarray) or np.shape(seen) != raw.shape or np.allclose(seen, raw):
+        if shape_of(seen) != shape_of(raw) or _close(seen, raw, 1e-8):
             return stages
-        if stages[0].space.shape == raw.shape and np.allclose(
-            seen, stages[0](raw, True), atol=1e-4
-        ):
+        if shape_of(stages[0].space) == shape_of(raw) and _close(seen, stages[0](raw, True), 1e-4):
             return stages[1:]
         if not (training.changing or training.doubtful):
             self.assumed += ("Its own normalisation is applied after wrap, so wrap must add none.",)
@@ -117,7 +147,7 @@ class SB3Model(Policy):
 
     def _first_observations(self, env: Any, scenario: Scenario) -> tuple[Any, Any]:
         """Return one observation as it is with ``wrap`` and without."""
-        bare = trial_env(scenario, self.action_mode, self.view, None)
+        bare = self._setup.env(scenario)
         return some_observations(env, 1)[0], some_observations(bare, 1)[0]
 
     def _check_wrappers(self, training: Training, env: Any, scenario: Scenario) -> None:
@@ -152,10 +182,14 @@ class SB3Model(Policy):
         """Return whether ``wrap`` may stand for a lost ``VecNormalize``."""
         if self.wrap is None:
             return False
-        if np.array_equal(*self._first_observations(env, scenario)):
+        if _close(*self._first_observations(env, scenario), 0):
             self.assumed += (
                 "It was trained under VecNormalize, and wrap leaves observations as they are, so "
                 "only rewards are assumed to have been normalised.",
+            )
+        elif not any(isinstance(layer, Staged) for layer in layers(env)):
+            self.assumed += (
+                "It was trained under VecNormalize, and wrap is assumed to apply those statistics.",
             )
         return True
 
@@ -174,6 +208,14 @@ class SB3Model(Policy):
                 raise self._refuse(
                     f"{verb} {own!s:.100}, but the env has {found!s:.100}. {ASK_FOR_WRAP}"
                 )
+
+
+def _close(one: Any, other: Any, tolerance: float) -> bool:
+    if shape_of(one) != shape_of(other):
+        return False
+    if isinstance(one, dict):
+        return all(_close(one[key], other[key], tolerance) for key in one)
+    return np.allclose(one, other, atol=tolerance)
 
 
 def _is_standard(predict: Any) -> bool:

@@ -20,7 +20,7 @@ class Normalise:
 
     def __init__(self, source: Any) -> None:
         self._moments, self._epsilon, self._clip = source.obs_rms, source.epsilon, source.clip_obs
-        self.space = source.observation_space
+        self.takes = self.space = source.observation_space
         every = self._moments.values() if isinstance(self._moments, dict) else [self._moments]
         self.untrained = any(moments.count < 1 for moments in every)
 
@@ -40,10 +40,9 @@ class Stack:
 
     def __init__(self, source: Any) -> None:
         stacked, self.space = source.stacked_obs, source.observation_space
+        self.takes = source.venv.observation_space
         order = "first" if getattr(stacked, "channels_first", False) else None
-        self._frames: Any = vec_env.StackedObservations(
-            1, stacked.n_stack, source.venv.observation_space, order
-        )
+        self._frames: Any = vec_env.StackedObservations(1, stacked.n_stack, self.takes, order)
 
     def __call__(self, observation: Any, first: bool) -> Any:
         """Return the latest observations side by side. ``first`` starts an episode."""

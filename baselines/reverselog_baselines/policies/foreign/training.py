@@ -9,6 +9,7 @@ import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
+from reverselog_baselines.policies.foreign.fitting import Known
 from reverselog_baselines.policies.foreign.stages import Stage, peel
 from reverselog_baselines.policies.foreign.wrapping import layers, normalisers
 
@@ -27,7 +28,7 @@ class Training:
     Attributes:
         known: Whether its training env, or a description of it, was at hand.
         attached: Whether that env was given to it only after training.
-        action_mode, view: That env's.
+        action_mode, env: That env's arguments.
         stages: What its ``VecEnv`` wrappers did to observations.
         normalised: Whether the model shows that a ``VecNormalize``, now gone, scaled them.
         changing: The Gymnasium wrappers that changed observations or actions.
@@ -38,7 +39,7 @@ class Training:
     known: bool = False
     attached: bool = False
     action_mode: str | None = None
-    view: str | None = None
+    env: Known = field(default_factory=Known)
     stages: list[Stage] = field(default_factory=list)
     normalised: bool = False
     changing: list[str] = field(default_factory=list)
@@ -65,9 +66,11 @@ def training_in(envs: Any) -> Training:
     if getattr(core, "closed", False):  # its processes are gone
         return training
     training.known = True
-    training.action_mode, training.view = (
-        core.get_attr(key, 0)[0] if core.has_attr(key) else None for key in ("action_mode", "view")
+    training.action_mode, *arguments = (
+        core.get_attr(key, 0)[0] if core.has_attr(key) else None
+        for key in ("action_mode", *Known._fields)
     )
+    training.env = Known(*arguments)
     if isinstance(core, DummyVecEnv):
         training.moments = [layer.obs_rms for layer in normalisers(core.envs[0])]
         for layer in layers(core.envs[0]):
@@ -93,11 +96,20 @@ def shows_normalisation(saved: Mapping[str, Any]) -> bool:
     """Return whether a model's attributes show that it saw normalised observations.
 
     It keeps the last observation that it saw and, under ``VecNormalize``, a raw one. Entries that
-    describe the scenario never change, so the two share them unless one was scaled.
+    describe the scenario never change, so the two share them unless one was scaled. Counts show it
+    by their type, since scaling makes them single floats.
     """
     seen, raw = saved.get("_last_obs"), saved.get("_last_original_obs")
-    if not isinstance(raw, np.ndarray):
+    if not isinstance(raw, np.ndarray | dict):
         return False
-    if not isinstance(seen, np.ndarray):  # loading with an env forgets it
+    if not isinstance(seen, np.ndarray | dict):  # loading with an env forgets it
         return "buffer_size" not in saved  # off-policy models keep a raw one in any case
-    return not np.isin(raw[raw != 0], seen).any()
+    if isinstance(raw, dict) and isinstance(seen, dict):
+        if any(seen[key].dtype != raw[key].dtype for key in raw):
+            return True
+        if any(part.dtype != np.float32 for part in raw.values()):
+            return False
+        seen, raw = (np.concatenate([*each.values()], axis=None) for each in (seen, raw))
+    seen, raw = np.asarray(seen), np.asarray(raw)
+    # A value that was clipped is a round number, which a raw count may be too.
+    return not np.isin(raw[raw != 0], seen[abs(seen) < abs(seen).max()]).any()
