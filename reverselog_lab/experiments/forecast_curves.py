@@ -44,12 +44,13 @@ class ProductForecast(RecordedLaunches):
     def _results(self, launch: Launch) -> Results:
         cohorts, ages = launch.cohorts, np.arange(1, self.max_age + 1)
         ended = cohorts.sold + cohorts.age
-        # The records may stop part of the way through their last week, so it is left out.
-        weeks = np.arange(min(self.weeks + 1, ended.max(), cohorts.sold.max() + self.max_age + 1))
+        # Sales and ages are each rounded to weeks, so the last two are known only in part.
+        last = min(self.weeks, ended.max() - 2, cohorts.sold.max() + self.max_age)
+        weeks = np.arange(max(last, 1) + 1)
         sales = np.bincount(cohorts.sold, cohorts.units, len(weeks))[weeks].astype(np.float64)
         covered = cohorts.units * cohorts.failed * (cohorts.age <= self.max_age)
         hazards = [Curve("Recorded", ages, launch.truth().hazard, reference=True)]
-        recorded = np.bincount(ended, covered)[weeks].astype(np.float64)
+        recorded = np.bincount(ended, covered, len(weeks))[weeks].astype(np.float64)
         failures = [Curve("Recorded", weeks, recorded, reference=True)]
         cells = []
         for seen in dict.fromkeys(self.periods_seen):

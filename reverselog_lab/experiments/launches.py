@@ -10,10 +10,12 @@ from reverselog_env import Scenario
 from reverselog_env.envs.single import ReverseLogEnv
 from reverselog_env.forecasting import Basis, Estimate, estimate
 from reverselog_env.records import Cohorts, Records
+from reverselog_env.records.records import basis_of
 from reverselog_env.scenarios.base import Duration, Share
 from reverselog_env.support.errors import InputError
 from reverselog_lab.experiments.base import Experiment, Options
 from reverselog_lab.experiments.data import weekly_records
+from reverselog_lab.experiments.sales_dates import sold_in
 from reverselog_lab.forecasts.backtest import backtest, cut_short
 
 
@@ -70,14 +72,14 @@ class RecordedLaunches(Experiment):
 
     def _from_launch(self, cohorts: Cohorts) -> Cohorts:
         sold_by = np.cumsum(np.bincount(cohorts.sold, cohorts.units))
-        launch = np.searchsorted(sold_by, self.trial_share * sold_by[-1])
-        kept = Cohorts(*(field[cohorts.sold >= launch] for field in cohorts))
-        return kept._replace(sold=kept.sold - launch)
+        return sold_in(cohorts, int(np.searchsorted(sold_by, self.trial_share * sold_by[-1])))
 
     def _basis(self, records: Records, product: str) -> Basis:
         tables = {name: records.life_table(name, self.max_age) for name in records.others(product)}
         best = sorted(tables, key=lambda name: -tables[name].at_risk[-1])[: self.basis_products]
-        return Basis.from_tables({name: tables[name] for name in tables if name in best})
+        basis = basis_of({name: tables[name] for name in tables if name in best})
+        assert basis is not None  # or the backtest would not have scored the product
+        return basis
 
 
 def simulated_launches(scenario: Scenario, seeds: Sequence[int]) -> Iterator[Launch]:

@@ -9,16 +9,22 @@ from reverselog_env.forecasting import LifeTable
 from reverselog_env.records import Cohorts
 
 
+def sold_in(cohorts: Cohorts, first: int, stop: float = np.inf) -> Cohorts:
+    """Return the units sold from period ``first`` until before ``stop``, with their exact ages."""
+    history = cohorts.history
+    period = (history.sold - history.launch) // history.clock.period
+    return Cohorts.of(history.where((first <= period) & (period < stop)))
+
+
 def by_sales_date(cohorts: Cohorts, span: int, max_age: int, least: int) -> dict[int, Cohorts]:
     """Return the units of each ``span`` periods of sales, by the first of those periods.
 
     A group is left out unless the fate at ``max_age`` is known for at least ``least`` of its
     units, and for most of them.
     """
-    starts = cohorts.sold // span * span
     groups = {}
-    for start in np.unique(starts).tolist():
-        group = Cohorts(*(field[starts == start] for field in cohorts))
+    for start in np.unique(cohorts.sold // span * span).tolist():
+        group = sold_in(cohorts, start, start + span)
         known = group.units @ ((group.failed > 0) | (group.age >= max_age))
         if known >= least and 2 * known > group.units.sum():
             groups[start] = group

@@ -57,7 +57,7 @@ def _hazards(months: dict[str, LifeTable], band: int) -> list[Curve]:
             starts,
             axis=1,
         )
-        label = f"{name}: {table.at_risk[0]:,.0f} sold"
+        label = f"{name}: {table.at_risk.max():,.0f} units"
         curves.append(Curve(label, ages / widths, failures / np.maximum(at_risk, 1)))
     return curves
 
@@ -90,7 +90,7 @@ class RecordedMonths(Experiment):
     def _results(self, products: dict[str, dict[str, LifeTable]]) -> Results:
         cells, plots, ages = [], [], np.arange(1, self.max_age + 1)
         for product, months in products.items():
-            shown = _only(months, sorted(months, key=lambda name: -months[name].at_risk[0])[:3])
+            shown = _only(months, sorted(months, key=lambda name: -months[name].at_risk.max())[:3])
             hazards = _hazards(shown, self.band)
             failed = [
                 Curve(curve.name, ages, estimate("km", table).cdf)

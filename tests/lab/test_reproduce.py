@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 
 from reverselog_baselines import evaluate
 from reverselog_env import InputError, Scenario
+from reverselog_env.records import read_records
 from reverselog_env.support.files import configs_folder, read_toml
 from reverselog_lab.cli.reproduce import reproduce
 from reverselog_lab.experiments.base import Options
@@ -24,6 +25,7 @@ from reverselog_lab.experiments.data import load_scenario
 from reverselog_lab.experiments.launches import simulated_launches
 from reverselog_lab.experiments.measures import profit_ratio
 from reverselog_lab.experiments.running import plan
+from reverselog_lab.experiments.sales_dates import by_sales_date
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 SMALL = {
@@ -199,6 +201,14 @@ def test_a_launch_starts_with_the_bulk_of_sales_and_has_the_best_recorded_basis(
     (launch,) = experiment.launches(Options(**files), "B")
     assert (launch.cohorts.units.sum(), launch.cohorts.sold.max()) == (800, 9)
     assert launch.basis.names == ("A",)
+
+
+def test_splitting_by_the_date_of_sale_keeps_ages_to_the_day(files):
+    cohorts = read_records(files["records"]).cohorts("A")
+    months = by_sales_date(cohorts, 4, 52, least=1).values()
+    units = lives(files, "A")
+    days = ((units.end_date - units.start_date).dt.days + 1).sum()
+    assert sum(month.history.age @ month.history.units for month in months) == days
 
 
 def test_a_simulated_launch_has_the_sales_and_the_hazard_of_its_scenario():
