@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reverselog_env.engine.model import EVERYTHING, Model
 from reverselog_env.engine.settlement import Trade
 from reverselog_env.engine.state import Episodes
-from reverselog_env.engine.supply import MOST_STOCK, shortage, stock_and_orders
+from reverselog_env.engine.supply import MOST_STOCK, shortage_to_order, stock_and_orders
 from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.jit import part
 
@@ -64,9 +64,7 @@ def read_trade(model: Model, episode: Episodes, control: Control, action: Floats
         extra = whole_units(min(model.rules.unit * max(_stretch(action[0]), 0.0), _most(model)))
         keep = _unsold_share(spare, action[1]) + extra * (model.rules.order_lead == 0)
         repair = whole_units(entry["out_of_warranty"] * (1.0 + _clip(action[2])) / 2)
-    # An order that comes at once meets the shortage too, where that is the cheaper way.
-    cheaper = model.rules.order_lead == 0 and entry["cost"] < entry["shortage_cost"]
-    order = shortage(entry["claims"], episode.status["stock"]) * cheaper
+    order = shortage_to_order(model, entry["period"], entry["claims"], episode.status["stock"])
     room = max(MOST_STOCK - stock_and_orders(model, episode), 0) if extra else 0
     return Trade(order, min(extra, room), keep, repair)
 

@@ -22,11 +22,10 @@ from reverselog_env.engine.threads import share
 from reverselog_env.forecasting import LifeTable, estimate, scratch_size
 from reverselog_env.scenarios.limits import check_batch_size
 from reverselog_env.support.arrays import Array, Ints, private_zeros
-from reverselog_env.support.jit import bind
+from reverselog_env.support.jit import bind, call_bound
 
 _REBUILT = ("_player", "periods")  # not pickled
 _FORK_STREAM = -(2**32)  # less the period, so that no seed makes a fork draw the real tape
-_BOUND: dict[Any, Any] = {}
 NO_ROWS = np.zeros((0, 3), np.int64)
 
 
@@ -77,7 +76,7 @@ class Batch:
         prior = NO_PRIOR if self.blueprint.estimator else self.blueprint.prior
         shared = (self._control, prior, self.exchange, self._offset)
         setups = [(self.model, self.episodes, work, *shared) for work in self.workspaces]
-        return _bound(play, setups[0], (NO_ROWS, NO_ROWS), np.arange(2), 0), setups
+        return bind(play, setups[0], (NO_ROWS, NO_ROWS), np.arange(2), 0), setups
 
     def remember(self, index: int) -> Memory:
         """Return what a policy knows of one running episode, for other episodes to start from."""
@@ -88,6 +87,16 @@ class Batch:
 
         With a ``memory``, each starts from that moment, and is drawn from what was then known.
         """
+        self.draw(which, keys, memory)
+        if self._control.version:
+            self.exchange.observations[self._offset + which] = self.blueprint.fixed_signals
+        if memory is None or memory.state is None:
+            self.step(which)
+        else:
+            self._play(which, NO_ROWS, NO_ROWS, LOOK)
+
+    def draw(self, which: Ints, keys: Array, memory: Memory | None) -> None:
+        """Do the first half of ``reset``: draw the tapes."""
         if memory is None:
             world, fates = self.blueprint.world, true_fates(self.blueprint, which, keys)
         else:
@@ -96,24 +105,18 @@ class Batch:
             fates = believed_fates(self.blueprint, memory, which, keys)
         memory = memory or self.beginning
 
-        def draw(thread: int, rows: Ints) -> None:
+        def draw_some(thread: int, rows: Ints) -> None:
             room = (self._drafts[thread], self.workspaces[thread].ladder)
             setup = (self.model, world, memory.past, self.episodes, *room)
-            _bound(start, setup, fates, rows)(setup, fates, rows)
+            call_bound(start, setup, fates, rows)
 
         while True:
             if len(memory.past.events) < self._capacity:
                 self._restore(which, memory)
-                share(draw, np.arange(len(which)), self._threads)
+                share(draw_some, np.arange(len(which)), self._threads)
                 if (self.periods[which] != NO_TAPE).all():
                     break
             self._grow()
-        if self._control.version:
-            self.exchange.observations[self._offset + which] = self.blueprint.fixed_signals
-        if memory.state is None:
-            self.step(which)
-        else:
-            self._play(which, NO_ROWS, NO_ROWS, LOOK)
 
     def _restore(self, which: Ints, memory: Memory) -> None:
         if memory.state is not None:
@@ -186,13 +189,6 @@ class Batch:
         )
         self._drafts = [empty_draft(self.model, self._capacity) for _ in self._drafts]
         vars(self).pop("_player", None)
-
-
-def _bound(kernel: Any, *example: Any) -> Any:
-    """Every batch gives a kernel arguments of the same types, so they are looked at only once."""
-    if kernel not in _BOUND:
-        _BOUND[kernel] = bind(kernel, *example)
-    return _BOUND[kernel]
 
 
 def _arrays(nested: Any) -> Iterator[Array]:

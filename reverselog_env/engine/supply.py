@@ -15,6 +15,14 @@ def shortage(claims: int, stock: int) -> int:
 
 
 @part
+def shortage_to_order(model: Model, period: int, claims: int, stock: int) -> int:
+    """Return the shortage, if an order would come at once and is the cheaper way to meet it."""
+    market = model.market[period]
+    cheaper = model.rules.order_lead == 0 and market["cost"] < market["shortage_cost"]
+    return shortage(claims, stock) if cheaper else 0
+
+
+@part
 def purchases(
     rules: Rules, period: int, claims: int, stock: int, order: int, extra: int
 ) -> tuple[int, int, int]:

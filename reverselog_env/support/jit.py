@@ -20,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _PART_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+_BOUND: dict[Any, Any] = {}
 _NOT_KEPT = "to keep the result, set NUMBA_CACHE_DIR to a folder that you can write to"
 
 
@@ -45,11 +46,18 @@ def bind(function: Function, *example: Any) -> Function:
     """Return a kernel compiled for arguments like ``example``, which skips checking their types.
 
     The check costs several times what a step does. Later arguments must have the same types,
-    dtypes and layouts.
+    dtypes and layouts, and so must every later example for this kernel.
     """
     if numba.config.DISABLE_JIT:
         return function
-    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
+    if function not in _BOUND:
+        _BOUND[function] = cast(Any, function).compile(tuple(map(numba.typeof, example)))
+    return cast(Function, _BOUND[function])
+
+
+def call_bound(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a kernel whose arguments always have the same types."""
+    return bind(function, *arguments)(*arguments)
 
 
 def sum_part(function: Function) -> Function:

@@ -25,7 +25,7 @@ _PACKAGE = Path(__file__).parents[1]
 def keep_on_disk(compiled: Any) -> None:
     """Give a Numba dispatcher its cache, if there is anywhere to write one."""
     function = compiled.py_func
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    folder = cache_folder(Path(inspect.getfile(function)).parent)
     if folder is None:
         return
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -70,17 +70,19 @@ class _CheckedFiles(IndexDataCacheFile):
 
 
 @functools.cache
-def _cache_folder(source: Path) -> Path | None:
+def cache_folder(source: Path) -> Path | None:
     """Return a writable folder outside the install, named for the code that is compiled into it.
 
     Numba notices a change only in a kernel's own file, not in the files of the parts that it
     calls, so the name covers those too.
     """
     digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK}".encode())
+    # A subfolder's kernels may call the parts of the folder above it, unless that is a package.
+    own = source.parent if (source.parents[1] / "__init__.py").exists() else source
     for folder in sorted(
-        {source, *(_PACKAGE / name for name in ("engine", "forecasting", "support"))}
+        {own, *(_PACKAGE / name for name in ("engine", "forecasting", "support"))}
     ):
-        for path in sorted(folder.glob("*.py")):
+        for path in sorted(folder.rglob("*.py")):
             code = path.read_bytes()
             if b"support.jit" in code or b"NamedTuple" in code or b"import numba" in code:
                 digest.update(code)

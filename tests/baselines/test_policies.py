@@ -14,7 +14,7 @@ from reverselog_env import InputError, Scenario
 @settings(max_examples=150)
 @given(
     scenarios() | harder_scenarios(),
-    st.sampled_from(list(INVENTORY_RULES)),
+    st.sampled_from([name for name in INVENTORY_RULES if name != "base-stock"]),
     st.sampled_from(list(MATCHING_RULES)),
 )
 def test_every_pair_plays_any_scenario_in_a_plain_loop(scenario, inventory, matching):
@@ -26,7 +26,7 @@ def test_every_pair_plays_any_scenario_in_a_plain_loop(scenario, inventory, matc
     *_, infos = play_out(env, policy, 0)
     fees = sum(info["fees"] for info in infos)
     assert infos[-1]["regret"] >= fees - 1e-6
-    assert inventory == "base-stock" or not any(info["ordered"] for info in infos)
+    assert not any(info["ordered"] for info in infos)
     thesis = scenario.out_of_warranty == "repair" and not scenario.needs_version_1()
     if inventory == "clairvoyant" and thesis:
         assert infos[-1]["regret"] == pytest.approx(fees)

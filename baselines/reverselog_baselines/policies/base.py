@@ -11,7 +11,7 @@ from reverselog_baselines.policies.resetting import call_reset
 from reverselog_baselines.seeds import policy_seed
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.supply import MOST_STOCK, stock_to_ship
+from reverselog_env.engine.supply import MOST_STOCK, shortage_to_order, stock_to_ship
 from reverselog_env.envs.settings import lowest_version
 from reverselog_env.support.arrays import Ints
 
@@ -68,6 +68,8 @@ class Rule:
         rng: A generator for its draws, seeded afresh for each episode.
         model: The scenario as the engine's planner knows it, without the truth. It is internal.
     """
+
+    counts_what = ""  # what a number after its name stands for, as in cb:500
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.model = scenario, blueprint_of(scenario).model
@@ -171,10 +173,10 @@ class Baseline(Policy):
 
     def _trade(self, counts: Counts, spare: int) -> dict[str, int]:
         rule, period, action = self._inventory, counts["period"], {}
-        rules, market = rule.model.rules, rule.model.market[period]
+        rules = rule.model.rules
         if period <= rules.last_order and (extra := rule.order(counts)) is not None:
-            if spare < 0 == rules.order_lead and market["cost"] < market["shortage_cost"]:
-                action["order"] = -spare
+            if order := shortage_to_order(rule.model, period, 0, spare):
+                action["order"] = int(order)
             if extra := _whole(extra, MOST_STOCK, "order"):
                 action["extra"] = extra
                 spare = max(spare, 0) + extra * (rules.order_lead == 0)
@@ -186,7 +188,9 @@ class Baseline(Policy):
 
 
 def _built_in(rule: Rule) -> bool:
-    return type(rule).__module__.rpartition(".")[0] == __package__
+    return (
+        type(rule).__module__.startswith(__package__) and ".foreign." not in type(rule).__module__
+    )
 
 
 def _whole(number: Any, most: int, what: str) -> int:

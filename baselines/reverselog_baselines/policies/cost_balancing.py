@@ -31,6 +31,8 @@ _SAFE_SPREADS = 6
 class CostBalancing(InventoryRule):
     """The newsvendor level of equation 3.9, over sample paths of net demand (§3.6.2)."""
 
+    counts_what = "sample paths"
+
     def __init__(self, scenario: Scenario, paths: int = SAMPLE_PATHS) -> None:
         super().__init__(scenario)
         self._paths, self._sketch = paths, empty_sketch(self.model)
@@ -121,13 +123,6 @@ def balance(levels: Floats, margins: Floats, underage: Floats) -> float:
         return 0.0
     order = np.argsort(levels)
     return float(levels[order[np.searchsorted(np.cumsum(margins[order]), needed)]])
-
-
-def check_paths(text: str, name: str) -> int:
-    """Return the number of sample paths in a name such as ``cb:500``."""
-    if not (text.isascii() and text.isdigit() and 1 <= int(text) <= 10_000):
-        raise InputError(f"{name}: the number of sample paths must be from 1 to 10,000.")
-    return int(text)
 
 
 def _thin(counts: Ints, share: float) -> Ints:

@@ -9,6 +9,8 @@ young devices run out before the old ones do. Each side's net demand is taken as
 with the forecast's mean and variance, which gives that chance. Starting from best fit, the rule
 ships an older device in place of a younger one for as long as the chances, summed over the cuts
 between the two, outweigh the time uncovered today.
+
+The rule is our own. Calmon, Graves and Lemmens (2021) give the same name to another.
 """
 
 import math
@@ -18,9 +20,14 @@ import numpy as np
 
 from reverselog_baselines.policies.base import Counts, MatchingRule
 from reverselog_baselines.policies.matching import serve
+from reverselog_baselines.policies.view import View, view_of
+from reverselog_env import Scenario
 from reverselog_env.engine.matching import choose_devices
+from reverselog_env.engine.model import Model
+from reverselog_env.engine.scaling import total
+from reverselog_env.engine.state import clear, warranty_ends
 from reverselog_env.support.arrays import Floats, Ints
-from reverselog_env.support.jit import kernel, part
+from reverselog_env.support.jit import call_bound, kernel, part, shared_part
 
 # Periods ahead at which the two walks are compared: each at first, then ever more sparsely.
 _CHECKPOINTS = np.unique(np.round(1.35 ** np.arange(18)).astype(np.int64))
@@ -31,70 +38,135 @@ _MOST_SWAPS = 200
 
 
 class Outlook(NamedTuple):
-    """Cumulative net demand by young or old, cut and checkpoint."""
+    """Room for planning."""
 
-    mean: Floats
+    mean: Floats  # [young or old, cut, checkpoint]: cumulative net demand
     variance: Floats
     ahead: Ints
+    worth: Floats  # [cut]: the chance that the young run out first
+    customers: Floats  # [cohort]
+    claims_from: Floats  # [cohort]: claims so far, by it and all younger ones
+    needed: Floats  # [period]: the most that cumulative net demand reaches from then on
+
+
+def empty_outlook(model: Model) -> Outlook:
+    """Return room for planning one period."""
+    ends, cohorts = warranty_ends(model), len(model.cohorts)
+    mean, variance = np.zeros((2, 2, ends, len(_CHECKPOINTS)))
+    room = (np.zeros(size) for size in (ends, cohorts, cohorts + 1, model.rules.periods + 1))
+    return Outlook(mean, variance, _CHECKPOINTS, *room)
 
 
 class Farsighted(MatchingRule):
     """Best fit, but keeping young devices back when the forecast says they will be missed."""
 
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._outlook = empty_outlook(self.model)
+
     def assign(self, counts: Counts, stock: Ints) -> Ints:
-        claims = counts["claims"]
-        if stock.sum() == claims.sum() or counts["period"] == self.model.rules.periods - 1:
-            return serve(claims, stock, claims)
-        present = np.flatnonzero(stock | claims)
-        cuts = slice(present[0], present[-1] + 1)
-        outlook = self._outlook(counts, cuts, int(stock.sum() - claims.sum()))
+        view = view_of(self.model, counts)
+        stock = np.ascontiguousarray(stock, np.int32).reshape(view.claims.shape)
         chosen = np.zeros_like(stock)
-        _plan(stock[cuts], claims[cuts], outlook, np.zeros(len(stock)), chosen[cuts])
-        return serve(claims, stock, chosen)
-
-    def _outlook(self, counts: Counts, cuts: slice, spare: int) -> Outlook:
-        period, rules = int(counts["period"]), self.model.rules
-        ahead = _CHECKPOINTS[rules.periods - period > _CHECKPOINTS]
-        claims, _, arrivals, seed_stock = counts["forecast"][:, period + 1 :]
-        totals = (np.cumsum(flow)[ahead - 1] for flow in (claims, arrivals, seed_stock))
-        all_claims, all_arrivals, all_seed_stock = totals
-        young_claims = self._young_claims(counts, cuts, claims[: ahead[-1]])[:, ahead - 1]
-        # Later arrivals are taken to have the same mix of warranties as those now in repair.
-        in_repair = np.cumsum(counts["repairing"])
-        young_arrivals = np.outer(1 - in_repair[cuts] / max(in_repair[-1], 1), all_arrivals)
-        demand = np.array([young_claims, all_claims - young_claims])
-        supply = np.array([young_arrivals, all_arrivals - young_arrivals])
-        mean = demand - supply
-        mean[0] -= all_seed_stock
-        mean[1] += _expected_sales(spare, claims - arrivals - seed_stock)[ahead - 1]
-        # Within one lead time the devices are known, and only loss and timing vary.
-        known = np.minimum(rules.max_lead / ahead, 1)
-        return Outlook(mean, demand + supply * (1 - known * (1 - rules.loss) ** 2), ahead)
-
-    def _young_claims(self, counts: Counts, cuts: slice, claims: Floats) -> Floats:
-        """Return cumulative claims from beyond each cut, shared among customers by headcount."""
-        period, cohorts = int(counts["period"]), self.model.cohorts
-        to_come = max(self.model.market["sales_to_come"][period], 1e-300)
-        customers = counts["owners"] + counts["holders"].sum(axis=1)
-        expected = counts["unsold"] * (cohorts["share"] / to_come)
-        customers = np.where(cohorts["sold"] > period, expected, customers)
-        later = period + 1 + np.arange(len(claims))
-        covered = (cohorts["sold"][:, None] < later) & (later <= cohorts["end"][:, None])
-        from_cohort = np.zeros((len(cohorts) + 1, len(claims)))
-        from_cohort[:-1] = np.cumsum((customers[:, None] * covered)[::-1], axis=0)[::-1]
-        from_cohort = np.cumsum(from_cohort * (claims / np.maximum(from_cohort[0], 1e-300)), axis=1)
-        return from_cohort[
-            np.searchsorted(cohorts["end"], np.arange(cuts.start, cuts.stop), "right")
-        ]
-
-
-def _expected_sales(spare: int, net_demand: Floats) -> Floats:
-    """Return the devices sold before each later period: those that no later claim will need."""
-    needed = np.maximum.accumulate(np.cumsum(np.concatenate(([0.0], net_demand)))[::-1])[::-1]
-    return np.maximum(max(spare, needed[0]) - needed[:-1], 0)
+        call_bound(_choose, self.model, view, stock, self._outlook, chosen)
+        return serve(view.claims, stock, chosen)
 
 
 @kernel
+def _choose(model: Model, view: View, stock: Ints, outlook: Outlook, chosen: Ints) -> None:
+    choose_farsighted(model, view, stock, outlook, chosen)
+
+
+@shared_part
+def choose_farsighted(model: Model, view: View, stock: Ints, room: Outlook, chosen: Ints) -> None:
+    """Fill ``chosen``, which is all zeros, with the devices to ship."""
+    first, stop, spare = len(stock), 0, 0
+    for end in range(len(stock)):
+        if stock[end] or view.claims[end]:
+            first, stop, spare = min(first, end), end + 1, spare + stock[end] - view.claims[end]
+    points = 0
+    while points < len(room.ahead) and view.period + room.ahead[points] < model.rules.periods:
+        points += 1
+    if spare == 0 or points == 0:
+        choose_devices(stock, view.claims, chosen)
+        return
+    outlook = Outlook(room.mean, room.variance, room.ahead[:points], *room[3:])
+    _look_ahead(model, view, (first, stop), spare, outlook)
+    _plan(stock[first:stop], view.claims[first:stop], outlook, outlook.worth, chosen[first:stop])
+
+
+@part
+def _look_ahead(model: Model, view: View, cuts: tuple[int, int], spare: int, out: Outlook) -> None:
+    """Fill in each side's net demand, for the cuts from the first up to the second of ``cuts``."""
+    rules, now = model.rules, view.period
+    _count_customers(model, view, out)
+    _find_needs(view, out.needed)
+    in_repair = max(total(view.repairing), 1.0)
+    claims = arrivals = seed_stock = 0.0
+    period = now
+    for point in range(len(out.ahead)):
+        while period < now + out.ahead[point]:
+            period += 1
+            _share_claims(model, period, view.expected_claims[period], out)
+            claims += view.expected_claims[period]
+            arrivals += view.expected_arrivals[period]
+            seed_stock += view.expected_seed_stock[period]
+        # Devices that no later claim will need are sold, and they are the old ones.
+        sold = max(max(spare, out.needed[now]) - out.needed[period - 1], 0.0)
+        # Within one lead time the devices are known, and only loss and timing vary.
+        unknown = 1 - min(rules.max_lead / out.ahead[point], 1.0) * (1 - rules.loss) ** 2
+        cohort, old_in_repair = 0, total(view.repairing[: cuts[0]])
+        for cut in range(cuts[1] - cuts[0]):
+            while cohort < len(model.cohorts) and model.cohorts[cohort]["end"] <= cuts[0] + cut:
+                cohort += 1
+            # Later arrivals are taken to have the same mix of warranties as those now in repair.
+            old_in_repair += view.repairing[cuts[0] + cut]
+            young_claims = out.claims_from[cohort]
+            young_arrivals = (1 - old_in_repair / in_repair) * arrivals
+            old_claims, old_arrivals = claims - young_claims, arrivals - young_arrivals
+            out.mean[0, cut, point] = young_claims - young_arrivals - seed_stock
+            out.mean[1, cut, point] = old_claims - old_arrivals + sold
+            out.variance[0, cut, point] = young_claims + young_arrivals * unknown
+            out.variance[1, cut, point] = old_claims + old_arrivals * unknown
+
+
+@part
+def _count_customers(model: Model, view: View, out: Outlook) -> None:
+    to_come = max(model.market[view.period]["sales_to_come"], 1e-300)
+    clear(out.claims_from)
+    for cohort in range(len(model.cohorts)):
+        if model.cohorts[cohort]["sold"] > view.period:
+            out.customers[cohort] = view.unsold * (model.cohorts[cohort]["share"] / to_come)
+        else:
+            out.customers[cohort] = view.owners[cohort] + total(view.holders[cohort])
+
+
+@part
+def _share_claims(model: Model, period: int, claims: float, out: Outlook) -> None:
+    """Share a period's expected claims among the covered customers, by headcount."""
+    everyone = 0.0
+    for cohort in range(len(model.cohorts)):
+        entry = model.cohorts[cohort]
+        everyone += out.customers[cohort] * (entry["sold"] < period <= entry["end"])
+    younger, each = 0.0, claims / max(everyone, 1e-300)
+    for cohort in range(len(model.cohorts) - 1, -1, -1):
+        entry = model.cohorts[cohort]
+        younger += out.customers[cohort] * (entry["sold"] < period <= entry["end"])
+        out.claims_from[cohort] += younger * each
+
+
+@part
+def _find_needs(view: View, needed: Floats) -> None:
+    periods = len(view.expected_claims)
+    needed[view.period] = 0.0
+    for period in range(view.period + 1, periods):
+        inflow = view.expected_arrivals[period] + view.expected_seed_stock[period]
+        needed[period] = needed[period - 1] + view.expected_claims[period] - inflow
+    for period in range(periods - 2, view.period - 1, -1):
+        needed[period] = max(needed[period], needed[period + 1])
+
+
+@part
 def _plan(stock: Ints, claims: Ints, outlook: Outlook, worth: Floats, chosen: Ints) -> None:
     """Fill ``chosen`` with the devices to ship. ``worth`` is room for each cut's chance."""
     choose_devices(stock, claims, chosen)

@@ -1,12 +1,12 @@
 """The names of policies."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from reverselog_baselines.policies import constant, inventory, matching
+from reverselog_baselines.policies import constant, inventory, matching, unsorted
 from reverselog_baselines.policies.base import (
     Baseline,
     InventoryRule,
@@ -18,13 +18,13 @@ from reverselog_baselines.policies.base import (
 from reverselog_baselines.policies.cost_balancing import (
     BayesCostBalancing,
     CostBalancing,
-    check_paths,
 )
 from reverselog_baselines.policies.farsighted import Farsighted
 from reverselog_baselines.policies.foreign import adapt
 from reverselog_baselines.policies.foreign.halves import is_rule, make_half
 from reverselog_baselines.policies.foreign.importing import import_object, is_importable, name_of
 from reverselog_baselines.policies.foreign.plain import Options, with_wrap
+from reverselog_baselines.policies.stocking.rule import BaseStock
 from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.errors import unknown_name
@@ -33,10 +33,13 @@ INVENTORY_RULES: dict[str, type[InventoryRule]] = {
     "ce": inventory.CertaintyEquivalent,
     "cb": CostBalancing,
     "cb-bayes": BayesCostBalancing,
+    "base-stock": BaseStock,
     "clairvoyant": inventory.Clairvoyant,
 }
 MATCHING_RULES: dict[str, type[MatchingRule]] = {
     "random": matching.Random,
+    "fifo": unsorted.FirstInFirstOut,
+    "bins": unsorted.Bins,
     "yof": matching.YoungestOutFirst,
     "yof-pooled": matching.PooledYoungestOutFirst,
     "oof": matching.OldestOutFirst,
@@ -105,7 +108,7 @@ def find_policy(policy: Any, scenario: Scenario, options: Options) -> Policy:
     first, plus, second = name.partition("+")
     built_in_first = first.partition(":")[0] in INVENTORY_RULES
     if isinstance(policy, str):
-        if (built_in_first and (second in MATCHING_RULES or is_importable(second))) or (
+        if (built_in_first and (_rule_name(second) in MATCHING_RULES or is_importable(second))) or (
             plus and is_importable(first) and not built_in_first
         ):
             return _pair(first, second, scenario)
@@ -144,22 +147,38 @@ def is_pair(policy: Any) -> bool:
 
 def _pair(first: Any, second: Any, scenario: Scenario) -> Baseline:
     name = f"{name_of(first)}+{name_of(second)}"
-    rule, colon, paths = first.partition(":") if isinstance(first, str) else ("", "", "")
-    if colon and (kind := INVENTORY_RULES.get(rule)):
-        if not issubclass(kind, CostBalancing):
-            raise InputError(f"{name}: {rule} takes no number of sample paths.")
-        first = kind(scenario, check_paths(paths, name))
-    return Baseline(
-        name,
-        make_half(first, InventoryRule, INVENTORY_RULES, scenario),
-        make_half(second, MatchingRule, MATCHING_RULES, scenario),
-    )
+    first = _with_count(first, INVENTORY_RULES, name, scenario)
+    second = _with_count(second, MATCHING_RULES, name, scenario)
+    matcher = make_half(second, MatchingRule, MATCHING_RULES, scenario)  # fails before any tuning
+    return Baseline(name, make_half(first, InventoryRule, INVENTORY_RULES, scenario), matcher)
+
+
+def _rule_name(half: str) -> str:
+    return half.partition(":")[0]
+
+
+def _with_count(half: Any, rules: Mapping[str, Any], name: str, scenario: Scenario) -> Any:
+    """Return the rule that a half such as ``cb:500`` stands for, and any other half as it is."""
+    if not (isinstance(half, str) and ":" in half and (kind := rules.get(_rule_name(half)))):
+        return half
+    if not kind.counts_what:
+        raise InputError(f"{name}: {_rule_name(half)} takes no number.")
+    return kind(scenario, _count_in(half, kind.counts_what, name))
+
+
+def _count_in(half: str, what: str, name: str) -> int:
+    text = half.partition(":")[2]
+    if not (text.isascii() and text.isdigit() and 1 <= int(text) <= 10_000):
+        raise InputError(f"{name}: the number of {what} must be from 1 to 10,000.")
+    return int(text)
 
 
 def clairvoyant_by_name(name: str) -> bool | None:
     """Return whether a built-in policy reads the future, or None for any other name."""
     first, _, second = name.partition("+")
-    if (kind := INVENTORY_RULES.get(first.partition(":")[0])) and second in MATCHING_RULES:
+    if (kind := INVENTORY_RULES.get(first.partition(":")[0])) and _rule_name(
+        second
+    ) in MATCHING_RULES:
         return kind is inventory.Clairvoyant
     return False if name in WHOLE_POLICIES else None
 

@@ -1,0 +1,64 @@
+"""What a compiled rule sees of one episode."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reverselog_baselines.policies.base import Counts
+from reverselog_env import InputError
+from reverselog_env.engine.model import Model
+from reverselog_env.engine.state import warranty_ends
+from reverselog_env.support.arrays import Floats, Ints
+
+
+class View(NamedTuple):
+    """The counts, with the meanings that they have in the `full` observation."""
+
+    period: int
+    unsold: int
+    hazard: float  # a replacement's, in mid-warranty
+    stock: Ints
+    claims: Ints
+    repairing: Ints
+    on_order: Ints
+    owners: Ints
+    holders: Ints
+    pipeline: Ints
+    expected_claims: Floats
+    expected_arrivals: Floats
+    expected_seed_stock: Floats
+    price: Floats
+
+
+def view_of(model: Model, counts: Counts) -> View:
+    """Return ``counts`` in the types and sizes that compiled code takes on trust."""
+    periods, ends, cohorts = model.rules.periods, warranty_ends(model), len(model.cohorts)
+    on_order = counts.get("on_order", np.zeros(periods, np.int32))
+    stock, claims, repairing, on_order, owners, holders, pipeline = (
+        np.ascontiguousarray(values, np.int32)
+        for values in (
+            *(counts["stock"], counts["claims"], counts["repairing"], on_order),
+            *(counts["owners"], counts["holders"], counts["pipeline"]),
+        )
+    )
+    flows = np.ascontiguousarray(counts["forecast"], np.float64)
+    price = np.ascontiguousarray(counts.get("price", model.market["price"]), np.float64)
+    sizes = (
+        stock.shape,
+        claims.shape,
+        repairing.shape,
+        owners.shape,
+        holders.shape[:-1],
+        flows.shape,
+    )
+    by_period = {values.shape for values in (on_order, pipeline, price)}
+    expected = ((ends,), (ends,), (ends,), (cohorts,), (cohorts,), (4, periods))
+    if sizes != expected or by_period != {(periods,)} or not 0 <= counts["period"] < periods:
+        raise InputError("The policy was made for another scenario, or its episode is over.")
+    when = (
+        int(counts["period"]),
+        int(counts["unsold"]),
+        float(counts["hazard"][1, model.rules.max_age // 2]),
+    )
+    fleet = (stock, claims, repairing, on_order, owners, holders, pipeline)
+    return View(*when, *fleet, flows[0], flows[2], flows[3], price)
