@@ -31,26 +31,30 @@ class Lineup:
         self.scenarios = [mix.examples()[0]] * count
         self.shared: list[tuple[Scenario, Batch]] = []
         self._control, self._threads = control, threads
-        self._mixes, self._all_alike = [mix] * count, mix.only is not None
+        self._mixes, self.all_alike = [mix] * count, mix.only is not None
         self._places = np.zeros(count, np.int64)  # in `shared`
         self._own: dict[int, Batch] = {}
-        if mix.only is not None:
-            self._share(mix.only, 1)
+        self._make_room(mix)
 
     def switch(self, which: Ints, mix: Mix) -> None:
-        """Draw the later episodes of some sub-envs from ``mix``."""
-        self._all_alike = False
+        """Draw the later episodes of some sub-envs from ``mix``. A refusal changes nothing."""
+        earlier, some_go_on = self.shared, len(which) < len(self._mixes)
+        self.shared = [pair for pair in earlier if some_go_on or pair[0] in mix.members]
+        try:
+            self._make_room(mix)
+        except BaseException:
+            self.shared = earlier
+            raise
+        self.all_alike = False
         for index in which.tolist():
             self._mixes[index] = mix
-        if len(which) == len(self._mixes):
-            self.shared = [pair for pair in self.shared if pair[0] in mix.members]
 
     def reset(self, which: Ints, keys: Array, origin: Memory | None) -> None:
         """Start an episode for each key: a new one, or a fork from ``origin``."""
         if origin is not None:
             self.shared[0][1].reset(which, keys, origin)
             return
-        if self._all_alike:
+        if self.all_alike:
             start_episodes(self.shared[0][1], self.scenarios[0], which, keys)
             return
         places: dict[int, int] = {}
@@ -72,7 +76,7 @@ class Lineup:
 
     def step(self, which: Ints) -> None:
         """Play one period of each sub-env in ``which``."""
-        if self._all_alike:
+        if self.all_alike:
             self.shared[0][1].step(which)
             return
         places, only = self._places[which], np.zeros(1, np.int64)
@@ -88,6 +92,12 @@ class Lineup:
             for index, place in enumerate(self._places.tolist())
         )
         return np.array([getattr(batch.model.rules, name) for batch in batches])
+
+    def _make_room(self, mix: Mix) -> None:
+        """Refuse a listed scenario that is too large now, and not when it is first drawn."""
+        for member in mix.members:
+            if isinstance(member, Scenario):
+                self._share(member, len(mix.members))
 
     def _share(self, scenario: Scenario, among: int) -> int:
         """Return the place of the batch for ``scenario``, which one in ``among`` sub-envs plays."""

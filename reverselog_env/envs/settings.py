@@ -98,7 +98,7 @@ def check_version(scenario: Scenario, view: str, version: int) -> None:
     if version == 0 and (keys := scenario.needs_version_1()):
         raise InputError(
             f"{env_id(view, 0)} cannot play the scenario {scenario.name!r}, because of its "
-            f"{', '.join(keys)}. Use {env_id(view, 1)}."
+            f"{', '.join(keys)}. Use {env_id(view, 1)}, or pass version=1 where there is no id."
         )
 
 

@@ -238,6 +238,12 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         arguments. They default to this env's, with ``residual`` in place of ``full``.
         """
         origin = self._remember("futures")
+        # Version 0 does not keep all that version 1 observes of the past.
+        if "scenario" in options or options.get("version", 0) > self.version:
+            raise InputError(
+                "Futures go on from this env's past, so they cannot have another scenario or a "
+                "later version."
+            )
         mode = "residual" if self.action_mode == "full" else self.action_mode
         options = self._arguments() | {"action_mode": mode} | options
         envs = ReverseLogVectorEnv(count, self.scenario, **options)

@@ -104,7 +104,8 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
 
     def _present_scenario(self) -> Scenario:
         first, *others = self._lineup.scenarios
-        if any(other is not first and other != first for other in others):
+        undrawn = not (self._started or self._lineup.all_alike)
+        if undrawn or any(other is not first and other != first for other in others):
             raise AttributeError("The sub-envs' scenarios differ: see scenarios and reward_scales.")
         return first
 
@@ -143,7 +144,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
             seeds = seed
         if len(seeds) != self.num_envs:
             raise InputError(f"{len(seeds)} seeds were given for {self.num_envs} sub-envs.")
-        self._generators |= {
+        generators = {
             index: seeding.np_random(None if own is None else int(own))[0]
             for index, own in enumerate(seeds)
             if mask[index] and (own is not None or index not in self._generators)
@@ -152,6 +153,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
             if self._origin is not None:
                 raise InputError("Futures go on from one moment, so their scenario cannot change.")
             self._lineup.switch(np.flatnonzero(mask), mix)
+        self._generators |= generators
         self._restart(mask)
         self._started, exchange = True, self._lineup.exchange
         infos = vector_infos(exchange, self.version, np.zeros_like(mask), mask)

@@ -18,7 +18,7 @@ def _in_order(window: tuple[int, int]) -> tuple[int, int]:
 # The first and the last period in which something can start. One number stands for both.
 Window = Annotated[
     tuple[Delay, Delay],
-    BeforeValidator(lambda value: (value, value) if isinstance(value, int) else value),
+    BeforeValidator(lambda value: (value, value) if isinstance(value, int | np.integer) else value),
     AfterValidator(_in_order),
 ]
 

@@ -4,14 +4,20 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from reverselog_env.scenarios.base import Positive, Settings, Share, validate
 from reverselog_env.scenarios.keys import Keys
-from reverselog_env.scenarios.loading import anchor_files, apply_overrides, inherit
+from reverselog_env.scenarios.loading import (
+    FAMILY_KEYS,
+    anchor_files,
+    apply_overrides,
+    built_in_families,
+    inherit,
+)
 from reverselog_env.scenarios.scenario import Scenario
 from reverselog_env.scenarios.sources import read_sources
 from reverselog_env.support.errors import InputError, unknown_name
@@ -20,6 +26,16 @@ from reverselog_env.support.files import configs_folder, read_toml
 _KINDS = ("between", "log_between", "one_of", "same_as")
 _TRIES = 200
 _CHECKED_DRAWS = 40
+_NEAR_AN_END = 1e-6
+
+
+def _drawable(ends: tuple[float, float]) -> tuple[float, float]:
+    if max(map(abs, ends)) > 1e12:
+        raise ValueError("has an end beyond 1e12.")
+    return ends
+
+
+_Ends = Annotated[tuple[int | float, int | float], AfterValidator(_drawable)]
 
 
 class Range(Settings):
@@ -29,11 +45,11 @@ class Range(Settings):
     of the family's shared draws.
     """
 
-    between: tuple[int | float, int | float] | None = None
-    log_between: tuple[int | float, int | float] | None = None
+    between: _Ends | None = None
+    log_between: _Ends | None = None
     one_of: tuple[Any, ...] | None = Field(None, min_length=1)
     shares: tuple[Positive, ...] | None = None
-    same_as: str | None = None
+    same_as: str | None = Field(None, min_length=1)
     times: int | float | str | None = None
     plus: int | float | str | None = None
     whole: bool = False  # round the result
@@ -57,8 +73,27 @@ class _Sometimes(Settings):
 
 class _Draws(Settings):
     shared: dict[str, Any] = Field(default_factory=dict)
-    ranges: dict[str, Any]
+    ranges: dict[str, Any] = Field(default_factory=dict)
     sometimes: tuple[_Sometimes, ...] = ()
+
+
+class _Corner:
+    """In place of a random generator: one end of every range, and one entry of every list."""
+
+    def __init__(self, upper: bool, entry: int) -> None:
+        self._upper, self._entry = upper, entry
+
+    def integers(self, low: int, stop: int) -> int:
+        return stop - 1 if self._upper else low
+
+    def uniform(self, low: float, high: float) -> float:
+        return low + (high - low) * abs(self._upper - _NEAR_AN_END)
+
+    def choice(self, count: int, p: Any) -> int:
+        return self._entry % count
+
+
+_Chance = np.random.Generator | _Corner
 
 
 class Family:
@@ -66,6 +101,7 @@ class Family:
 
     def __init__(self, table: Mapping[str, Any], source: str) -> None:
         self.table, self._source = dict(table), source
+        self._most_entries = 1
         own = {key: value for key, value in table.items() if key in _Draws.model_fields}
         draws = validate(_Draws, own, source)
         self._shared = self._parse(draws.shared, "shared")
@@ -79,14 +115,14 @@ class Family:
         self.name: str = self._base["name"]
         rng = np.random.default_rng(0)
         self.examples = [self.draw(rng) for _ in range(_CHECKED_DRAWS)]
+        for entry in range(self._most_entries):
+            self._check_corner(_Corner(False, entry))
+            self._check_corner(_Corner(True, entry))
 
     def draw(self, rng: np.random.Generator) -> Scenario:
         """Return one scenario. Keys that contradict each other are all drawn again."""
         for _ in range(_TRIES):
-            shared: dict[str, Any] = {}
-            for name, value in self._shared.items():
-                shared[name] = self._value(value, shared, rng)
-            settings = self._base
+            settings, shared = self._base, self._draw_shared(rng)
             for chance, ranges in self._groups:
                 if rng.random() < chance:
                     drawn = self._value(ranges, shared, rng)
@@ -96,8 +132,30 @@ class Family:
             except InputError as error:
                 contradiction = error
             # A key that is wrong on its own is the file's mistake, which redrawing would hide.
-            validate(Keys, read_sources(settings, self._source)[0], self._source)
+            self._check_keys(settings)
         raise InputError(f"{contradiction} All of {_TRIES} draws had such a fault.")
+
+    def _draw_shared(self, rng: _Chance) -> dict[str, Any]:
+        shared: dict[str, Any] = {}
+        for name, value in self._shared.items():
+            shared[name] = self._value(value, shared, rng)
+        return shared
+
+    def _check_corner(self, corner: _Corner) -> None:
+        """Refuse a mistake that is seldom drawn now, and not hours into training."""
+        settings, shared = self._base, self._draw_shared(corner)
+        groups = [(chance, ranges) for chance, ranges in self._groups if chance > 0]
+        for place, (_, ranges) in enumerate(groups):
+            drawn = self._value(ranges, shared, corner)
+            settings = apply_overrides(settings, drawn, self._defaults)
+            if all(chance < 1 for chance, _ in groups[place + 1 :]):  # a draw can end here
+                self._check_keys(settings)
+
+    def _check_keys(self, settings: Mapping[str, Any]) -> None:
+        keys, records = read_sources(settings, self._source)
+        if records is not None:  # they supply the basis
+            keys.pop("learning", None)
+        validate(Keys, keys, self._source)
 
     def _parse(self, value: Any, place: str) -> Any:
         if isinstance(value, list | tuple):
@@ -106,12 +164,13 @@ class Family:
             return value
         if value.keys() & set(_KINDS):
             table = dict(value)
-            if isinstance(table.get("one_of"), list):
+            if isinstance(table.get("one_of"), list | tuple):
+                self._most_entries = max(self._most_entries, len(table["one_of"]))
                 table["one_of"] = self._parse(table["one_of"], place)
             return validate(Range, table, f"{self._source}: {place}")
         return {key: self._parse(entry, f"{place}.{key}") for key, entry in value.items()}
 
-    def _value(self, value: Any, shared: Mapping[str, Any], rng: np.random.Generator) -> Any:
+    def _value(self, value: Any, shared: Mapping[str, Any], rng: _Chance) -> Any:
         if isinstance(value, list):
             return [self._value(entry, shared, rng) for entry in value]
         if isinstance(value, dict):
@@ -138,7 +197,7 @@ class Family:
         return shared[name] if isinstance(name, str) else name
 
 
-def _number(value: Range, rng: np.random.Generator) -> float:
+def _number(value: Range, rng: _Chance) -> float:
     low, high = value.between or value.log_between or (0, 0)
     whole = isinstance(low, int) and isinstance(high, int)
     if value.between:
@@ -147,23 +206,18 @@ def _number(value: Range, rng: np.random.Generator) -> float:
     return round(drawn) if whole else drawn
 
 
-def built_in_families() -> list[str]:
-    """Return the names of the families that come with the package."""
-    return sorted(path.stem for path in (configs_folder() / "families").glob("*.toml"))
-
-
 def family_in(source: Any) -> Family | None:
     """Return the family that a name, a path or a dict stands for, or None if it is not one."""
     if isinstance(source, Family):
         return source
     if isinstance(source, Mapping):
-        return Family(source, "family") if "ranges" in source else None
+        return Family(source, "family") if source.keys() & FAMILY_KEYS else None
     if not isinstance(source, str | os.PathLike):
         return None
     path = Path(source)
     if source in built_in_families():
         path = configs_folder() / "families" / f"{source}.toml"
-    if not os.path.isfile(path) or "ranges" not in (table := read_toml(path)):  # noqa: PTH113
+    if not os.path.isfile(path) or not (table := read_toml(path)).keys() & FAMILY_KEYS:  # noqa: PTH113
         return None
     anchor_files(table, path.parent)
     return Family({"name": path.stem} | table, str(source))

@@ -23,12 +23,18 @@ _MERGED_TABLES = (
     "bad_batch",
     "repair_outage",
 )
+FAMILY_KEYS = ("ranges", "shared", "sometimes")
 _RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
 
 
 def built_in_scenarios() -> list[str]:
     """Return the names that ``Scenario.load`` knows."""
     return sorted(path.stem for path in (configs_folder() / "scenarios").glob("*.toml"))
+
+
+def built_in_families() -> list[str]:
+    """Return the names of the families that come with the package."""
+    return sorted(path.stem for path in (configs_folder() / "families").glob("*.toml"))
 
 
 def read_settings(
@@ -44,15 +50,13 @@ def read_settings(
     path = Path(source)
     if isinstance(source, str) and source in built_in_scenarios():
         path = configs_folder() / "scenarios" / f"{source}.toml"
-    elif isinstance(source, str) and (configs_folder() / "families" / f"{source}.toml").is_file():
+    elif isinstance(source, str) and source in built_in_families():
         path = configs_folder() / "families" / f"{source}.toml"
     elif not (path.suffix or len(path.parts) > 1 or os.path.isfile(path)):  # noqa: PTH113
-        raise unknown_name("scenario", str(source), built_in_scenarios())
+        raise unknown_name("scenario", str(source), built_in_scenarios() + built_in_families())
     settings = read_toml(path)
     if not settings:
         raise InputError(f"{path}: has no settings. `reverselog scenarios default` prints some.")
-    if isinstance(settings.get("records"), str):
-        settings["records"] = {"file": settings["records"]}
     anchor_files(settings, path.parent)
     return inherit(settings, path.stem, defaults, path), str(source)
 
@@ -61,7 +65,7 @@ def inherit(
     settings: Mapping[str, Any], name: str, defaults: Mapping[str, Any], source: object
 ) -> dict[str, Any]:
     """Return ``settings`` laid over those of the built-in scenario that they name as ``base``."""
-    if "ranges" in settings:
+    if settings.keys() & FAMILY_KEYS:
         raise InputError(
             f"{source}: is a family of scenarios. An env or `train` can draw from it, but this "
             "needs one scenario."
@@ -79,6 +83,8 @@ def inherit(
 def anchor_files(value: Any, folder: Path) -> None:
     """Make each relative ``file`` start from the scenario's own folder."""
     if isinstance(value, dict):
+        if isinstance(value.get("records"), str):
+            value["records"] = {"file": value["records"]}
         if isinstance(value.get("file"), str):
             value["file"] = str(folder / value["file"])
         value = list(value.values())
@@ -134,7 +140,8 @@ def apply_overrides(
     """
     result = copy.deepcopy(dict(settings))
     changes: list[tuple[list[str], Any]] = []
-    for key, value in overrides.items():
+    for name_given, value in overrides.items():
+        key = str(name_given)
         if not isinstance(value, Mapping):
             changes.append((_RECORDS_KEYS.get(key, key).split("."), value))
         elif key in _MERGED_TABLES and value and not value.keys() & _FORM_KEYS:

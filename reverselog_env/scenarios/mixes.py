@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reverselog_env.scenarios.base import Settings
 from reverselog_env.scenarios.families import Family, family_in
 from reverselog_env.scenarios.scenario import Scenario
 from reverselog_env.support.errors import InputError
@@ -54,6 +55,8 @@ def as_data(source: Any) -> Any:
         source = source.only or source.members
     if isinstance(source, Scenario):
         return source.to_dict()
+    if isinstance(source, Settings):
+        return source.model_dump(mode="json", exclude_none=True)
     if isinstance(source, Family):
         return as_data(source.table)
     if isinstance(source, Mapping):

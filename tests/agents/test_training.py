@@ -161,3 +161,11 @@ def test_ppo_is_the_specialist_only_for_its_own_scenario_and_results_say_which()
 def test_shipped_agents_beat_the_zero_action(name):
     board = evaluate(["ppo", "zero"], name, episodes=15)
     assert board.difference("ppo", "zero")[1][1] < 0
+
+
+def test_a_recipe_that_randomises_says_so_and_resumes_with_the_same_command(tmp_path, caplog):
+    options = {"out": tmp_path, "algo": "generalist", "settings": QUICK_PPO}
+    train("tiny", steps=88, **options)
+    assert "'weekly', not on 'tiny'" in caplog.text
+    train("tiny", steps=176, resume=True, **options)
+    assert pd.read_csv(tmp_path / "curve.csv")["steps"].iloc[-1] == 176

@@ -74,3 +74,14 @@ def test_two_training_runs_cannot_share_a_folder(tmp_path):
         (first.folder / "agent.json").touch()
     with pytest.raises(InputError, match="not empty"), second.claimed():
         pass
+
+
+def test_each_sub_env_tells_its_own_scenario():
+    envs = SB3VecEnv(8, ["tiny", "default"], version=1)
+    envs.seed(0)
+    envs.reset()
+    names = [scenario.name for scenario in envs.get_attr("scenario")]
+    assert set(names) == {"tiny", "default"}
+    assert envs.get_attr("reward_scale") == [ReverseLogEnv(name).reward_scale for name in names]
+    with pytest.raises(InputError, match="would not change"):
+        envs.set_attr("scenario", "tiny")

@@ -181,3 +181,37 @@ def test_a_spec_survives_json(scenario):
     assert json.loads(envs.spec.to_json())["kwargs"]["autoreset_mode"] == "SameStep"
     again = gym.make_vec(EnvSpec.from_json(envs.spec.to_json()))
     np.testing.assert_equal(envs.reset(seed=1), again.reset(seed=1))
+
+
+def test_a_refused_switch_leaves_the_vector_env_as_it_was():
+    envs, twins = (gym.make_vec("ReverseLog-v1", num_envs=64, scenario="tiny") for _ in range(2))
+    envs.reset(seed=0), twins.reset(seed=0)
+    with pytest.raises(InputError, match="memory"):
+        envs.reset(seed=1, options={"scenario": {"devices": 40_000_000}})
+    for _ in range(15):
+        one, other = (each.step(np.zeros((64, 7)))[1] for each in (envs, twins))
+        assert np.array_equal(one, other)
+
+
+def test_a_list_is_checked_whole_and_has_no_one_reward_scale():
+    with pytest.raises(InputError, match="memory"):
+        gym.make_vec("ReverseLog-v1", num_envs=64, scenario=["tiny", {"devices": 40_000_000}])
+    envs = gym.make_vec("ReverseLog-v1", num_envs=2, scenario=["tiny", "default"])
+    with pytest.raises(AttributeError, match="reward_scales"):
+        _ = envs.reward_scale
+
+
+@pytest.mark.parametrize("change", [{"version": 1}, {"scenario": "default"}])
+def test_futures_refuse_what_their_past_does_not_fit(change):
+    env = ReverseLogEnv("tiny")
+    env.reset(seed=0)
+    with pytest.raises(InputError, match="another scenario or a later version"):
+        env.futures(2, 0, **change)
+
+
+def test_a_spec_with_another_scenarios_parts_survives_json():
+    outage = {"chance": 1, "periods": 2, "start": np.int64(3)}
+    parts = {"failure": Scenario.load("tiny").failure, "repair_outage": outage}
+    env = gym.make("ReverseLog-v1", scenario=parts)
+    again = gym.make(EnvSpec.from_json(env.spec.to_json()))
+    assert again.unwrapped.scenario == env.unwrapped.scenario

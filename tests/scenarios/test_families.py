@@ -1,8 +1,12 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.scenarios.families import built_in_families, family_in
+from reverselog_env.scenarios.families import family_in
+from reverselog_env.scenarios.loading import built_in_families
 
 
 def draws(table, count=400):
@@ -99,3 +103,44 @@ def test_only_unlimited_profit_is_refused_and_none_turns_a_key_off():
         assert Scenario.load("default", **changes).needs_version_1()
     off = dict.fromkeys(("last_order", "shortage_cost"), "none") | {"order_lead_time": 0}
     assert Scenario.load("last-buy", **off).needs_version_1() == []
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"ranges": {"loss": {"between": [0.0, 1.0001]}}}, "loss: should be less than"),
+        ({"ranges": {"devices": {"between": [0, 100_000]}}}, "devices: should be greater"),
+        ({"ranges": {"loss": {"one_of": [0.1, 0.2, 7], "shares": [1e6, 1e6, 1]}}}, "not 7"),
+        ({"sometimes": [{"chance": 1e-6, "ranges": {"los": 0.1}}]}, "Did you mean 'loss'"),
+        ({"ranges": {"devices": {"between": [1, 10**30]}}}, "ranges.devices: between: has an end"),
+        ({"ranges": {"loss": {"same_as": ""}}}, "ranges.loss: same_as"),
+    ],
+)
+def test_a_mistake_that_is_seldom_drawn_is_refused_on_loading(table, message):
+    with pytest.raises(InputError, match=message):
+        family_in(table)
+
+
+def test_a_range_may_end_at_an_open_limit_and_be_written_with_tuples():
+    table = {"ranges": {"price_noise.persistence": {"one_of": (0.5, {"between": (0.9, 1.0)})}}}
+    drawn = [each.price_noise.persistence for each in draws(table, 40)]
+    assert min(drawn) == 0.5
+    assert 0.9 < max(drawn) < 1
+
+
+def test_a_family_finds_its_records_beside_itself(tmp_path):
+    shutil.copy(Path(__file__).parents[2] / "examples" / "returns.csv", tmp_path)
+    (tmp_path / "family.toml").write_text(
+        'records = "returns.csv"\nproduct = "Phone C"\nlearning.estimator = "km"\n'
+        "ranges.loss = { between = [0.1, 0.3] }\n"
+    )
+    first, second = draws(tmp_path / "family.toml", 2)
+    assert first.replay.rows == second.replay.rows
+    assert first.loss != second.loss
+
+
+def test_a_misspelt_family_and_a_key_that_is_no_text_are_named():
+    with pytest.raises(InputError, match="Did you mean 'weekly'"):
+        ReverseLogEnv("wekly")
+    with pytest.raises(InputError, match="Unknown key '1'"):
+        ReverseLogEnv({1: 2})

@@ -1,5 +1,6 @@
 """``train``, which checks a request before torch is loaded."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -13,6 +14,8 @@ from reverselog_env.envs.settings import ScenariosLike, lowest_version
 from reverselog_env.scenarios.base import validate
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.errors import require_extra
+
+_log = logging.getLogger("reverselog")
 
 
 def train(
@@ -63,8 +66,9 @@ def train(
         named = {key.removeprefix("hyperparameters.") for key in changes} - {"steps"}
         if algo is not None:
             named |= {"algo", "randomise"}
+        unused = scenario is None or (stored.randomise and asked.only is not None)
         conflicts = {
-            "scenario": scenario is not None and as_data(asked) != as_data(trained_on),
+            "scenario": not unused and as_data(asked) != as_data(trained_on),
             "seed": seed not in (None, card["seed"]),
         } | {key: given.get(key) != kept.get(key) for key in sorted(named)}
         if differing := [key for key, differs in conflicts.items() if differs]:
@@ -74,6 +78,11 @@ def train(
             update={"steps": recipe.steps if "steps" in changes else stored.steps}
         )
     if recipe.randomise and asked.only is not None:
+        if scenario is not None:
+            _log.warning(
+                "The recipe has randomise = true, so it trains on the family 'weekly', not on %r.",
+                asked.name,
+            )
         asked = Mix("weekly")
     if recipe.version is None:
         version = max(map(lowest_version, asked.examples()))

@@ -10,19 +10,12 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 
 from reverselog_env import InputError, ReverseLogVectorEnv
+from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.envs.settings import ScenariosLike
 from reverselog_env.support.arrays import Array
 
 _SHARED = (
-    *(
-        "scenario",
-        "action_mode",
-        "view",
-        "version",
-        "action_names",
-        "observation_names",
-        "reward_scale",
-    ),
+    *("action_mode", "view", "version", "action_names", "observation_names"),
     *("render_mode", "spec", "metadata"),
 )
 _SEPARATE = "For separate envs, use Stable-Baselines3's make_vec_env."
@@ -92,7 +85,13 @@ class SB3VecEnv(VecEnv):
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         """Return the attribute of each sub-env in ``indices``."""
-        rows = [self._assigned[index] for index in self._chosen(indices)]
+        chosen = self._chosen(indices)
+        if attr_name in ("scenario", "reward_scale"):  # with a list or a family, each has its own
+            scenarios = [self.native.scenarios[index] for index in chosen]
+            if attr_name == "scenario":
+                return scenarios
+            return [blueprint_of(each).model.rules.reward_scale for each in scenarios]
+        rows = [self._assigned[index] for index in chosen]
         return [row[attr_name] if attr_name in row else self._shared(attr_name) for row in rows]
 
     def _shared(self, name: str) -> Any:
@@ -104,7 +103,7 @@ class SB3VecEnv(VecEnv):
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
         """Set an attribute of your own on each sub-env in ``indices``. Settings cannot change."""
-        if hasattr(self.native, attr_name):
+        if attr_name in dir(self.native):
             raise InputError(
                 f"Setting {attr_name!r} would not change what the sub-envs play. Make a new "
                 "SB3VecEnv with the arguments that you want, or call seed()."
