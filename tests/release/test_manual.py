@@ -15,10 +15,14 @@ import typer.main
 
 from reverselog_agents.training.recipes import Recipe
 from reverselog_baselines.policies.registry import describe_policies
-from reverselog_env import Scenario, built_in_scenarios
+from reverselog_env import ReverseLogEnv, Scenario, built_in_scenarios
 from reverselog_env.engine.observation import ENTRIES
-from reverselog_env.engine.state import JOURNAL
+from reverselog_env.engine.signals import SIGNALS
+from reverselog_env.scenarios.chances import BadBatch, PriceNoise
+from reverselog_env.scenarios.families import Range
 from reverselog_env.scenarios.laws import LAWS
+from reverselog_env.scenarios.loading import built_in_families
+from reverselog_env.scenarios.mixes import Mix
 from reverselog_lab.cli import app, main
 
 ROOT = Path(__file__).parents[2]
@@ -30,6 +34,11 @@ NOT_RUN = re.compile(r"train|reproduce|--scheduler|--jobs|runs/|my_|carrier|>")
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def unnamed(page, names):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return [name for name in names if f"`{name}`" not in text]
 
 
 @pytest.fixture(autouse=True)
@@ -44,7 +53,7 @@ def test_python_and_scenario_blocks(page):
     for text in blocks(page, "toml"):
         if match := re.match(r"# (\S+\.toml)", text):
             Path(match[1]).write_text(text, encoding="utf-8")
-            Scenario.load(match[1])
+            assert Mix(match[1]).examples()  # a scenario, or draws from a family
     for code in blocks(page, "python"):
         exec(compile(code, page.name, "exec"), names)
 
@@ -70,15 +79,23 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("environments.md", [*ENTRIES, *JOURNAL.names]),
+        ("observations.md", [*ENTRIES, *SIGNALS]),
+        ("scenarios.md", [*PriceNoise.model_fields, *BadBatch.model_fields]),
+        ("families.md", [*Range.model_fields, *built_in_families()]),
+        ("architecture.md", [path.name for path in ROOT.glob("reverselog_env/engine/[!_]*.py")]),
         ("scenarios.md", [*Scenario.model_fields, *built_in_scenarios(), *LAWS]),
         ("baselines.md", [name for name, *_ in describe_policies()]),
         ("training.md", Recipe.model_fields),
     ],
 )
 def test_the_manual_names_everything(page, names):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    assert [name for name in names if f"`{name}`" not in text] == []
+    assert unnamed(page, names) == []
+
+
+def test_the_manual_names_the_counts_action_keys_and_info_keys_of_version_1():
+    env = ReverseLogEnv("tiny", "full", version=1)
+    counts, info = env.reset(seed=0)
+    assert unnamed("environments.md", [*counts, *env.action_names, *info]) == []
 
 
 @pytest.mark.parametrize(
