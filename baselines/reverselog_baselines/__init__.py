@@ -1,5 +1,6 @@
 """The thesis's policies and stronger ones, and scoring on shared tapes."""
 
+from reverselog_baselines.imitation.nearest import nearest_action
 from reverselog_baselines.policies.base import InventoryRule, MatchingRule, Policy
 from reverselog_baselines.policies.registry import make_policy
 from reverselog_baselines.scoring.evaluation import evaluate
@@ -15,6 +16,7 @@ __all__ = [
     "Simulation",
     "evaluate",
     "make_policy",
+    "nearest_action",
     "simulate",
     "sweep",
 ]
