@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench agents
+.PHONY: run test bench agents leaderboard
 
 # Print the scoreboard and write its report.
 run: .venv/core.stamp
@@ -18,6 +18,11 @@ bench: .venv/dev.stamp
 	-$(BIN)/pip install --quiet gym-invmgmt
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scoring.py
+	$(BIN)/python benchmarks/suite.py
+
+# Write docs/leaderboard.md from the result files.
+leaderboard: .venv/core.stamp
+	$(BIN)/python leaderboard/generate.py
 
 # Retrain the shipped agents.
 agents: .venv/dev.stamp

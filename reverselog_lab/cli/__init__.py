@@ -14,8 +14,10 @@ from reverselog_lab.cli.benchmark import benchmark
 from reverselog_lab.cli.console import note
 from reverselog_lab.cli.forecast import forecast
 from reverselog_lab.cli.listing import policies, scenarios
+from reverselog_lab.cli.record import record
 from reverselog_lab.cli.reproduce import reproduce
 from reverselog_lab.cli.simulate import simulate
+from reverselog_lab.cli.suite import suite
 from reverselog_lab.cli.sweep import sweep
 from reverselog_lab.cli.train import train
 
@@ -24,7 +26,8 @@ __all__ = ["main"]
 _BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _command in (benchmark, simulate, train, sweep, forecast, reproduce, scenarios, policies):
+_COMMANDS = (benchmark, suite, simulate, train, sweep, record, forecast, reproduce)
+for _command in (*_COMMANDS, scenarios, policies):
     app.command()(_command)
 
 

@@ -4,14 +4,19 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 
 def note(message: str) -> None:
     """Tell the user something that is not the result."""
+    print_lines(message, sys.stderr)
+
+
+def print_lines(text: str, stream: TextIO | None = None) -> None:
+    """Print text that may hold names from a file."""
     from reverselog_env.support.text import printable
 
-    print("\n".join(printable(line) for line in message.split("\n")), file=sys.stderr)
+    print("\n".join(printable(line) for line in text.split("\n")), file=stream)
 
 
 def print_json(document: dict[str, Any]) -> None:

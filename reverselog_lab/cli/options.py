@@ -84,6 +84,11 @@ def policy_names(text: str | None, scenario: "Scenario") -> list[str]:
 
     if text is None:
         return [*BASELINES] if scenario.needs_version_1() else [*BASELINES, "ppo"]
+    return listed(text)
+
+
+def listed(text: str) -> list[str]:
+    """Return the names in a comma-separated list."""
     return [name.strip() for name in text.split(",") if name.strip()]
 
 

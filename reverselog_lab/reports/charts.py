@@ -1,19 +1,22 @@
 """The report's charts. Each is narrow enough to read on a phone."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from reverselog_baselines import Scoreboard
-from reverselog_env.rendering.style import GREY, policy_colour
+from reverselog_env.rendering.style import GREEN, GREY, RED, policy_colour
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.text import plot_label
 
 _LABEL_LENGTH = 22
 _OUTLIER_RATIO = 3
+_LEAST_REACH = 1.1
+_LONG_LIST = 20
 
 
 def _short(name: str) -> str:
@@ -72,3 +75,44 @@ def episode_charts(traces: Mapping[str, Array], unit: str) -> list[Figure]:
         axes.set(title=title, xlabel=unit, ylabel=label, ylim=(0, None))
         figures.append(figure)
     return figures
+
+
+def relative_regret_chart(
+    tasks: Sequence[Mapping[str, Any]], totals: Sequence[Mapping[str, Any]]
+) -> Figure:
+    """Return each task's relative regret with its interval, and below them the geometric means."""
+    rows = [*tasks, *totals]
+    figure = Figure(figsize=(4.6, 0.9 + 0.22 * len(rows)))
+    axes, reach = figure.subplots(), [1 / _LEAST_REACH, _LEAST_REACH]
+    for place, row in enumerate(rows):
+        value, (low, high) = row["relative_regret"], row["relative_regret_ci"]
+        colour = GREY if low is None else GREEN if high < 1 else RED if low > 1 else GREY
+        ends = [value] * 2 if low is None else [low, high]
+        axes.plot(ends, [place, place], color=colour, linewidth=1.5)
+        axes.plot(value, place, "o" if place < len(tasks) else "D", color=colour, markersize=4)
+        reach += ends
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.axhline(len(tasks) - 0.5, color=GREY, linewidth=0.8)
+    # Twice the regret and half of it lie equally far from 1.
+    axes.set(xscale="log", ylim=(len(rows) - 0.5, -0.5), xlabel="relative regret (lower is better)")
+    axes.set_xticks(ticks := _ratio_ticks(min(reach), max(reach)), [f"{t:,g}" for t in ticks])
+    margin = (max(reach) / min(reach)) ** 0.05
+    axes.set_xlim(min(reach) / margin, max(reach) * margin)
+    axes.minorticks_off()
+    axes.tick_params(axis="x", labeltop=len(rows) > _LONG_LIST)
+    axes.set_yticks(range(len(rows)), [row["name"] for row in rows])
+    values = axes.secondary_yaxis("right")
+    values.set_yticks(range(len(rows)), [f"{row['relative_regret']:.2f}" for row in rows])
+    values.tick_params(length=0)
+    values.spines[:].set_visible(False)
+    return figure
+
+
+def _ratio_ticks(low: float, high: float) -> list[float]:
+    """Return round numbers between two ratios, few enough to read."""
+    if high / low < 3:
+        even = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+        return [tick for tick in even if low <= tick <= high]
+    steps = (1, 2, 5) if high / low < 150 else (1,)
+    ticks = (step * 10.0**power for power in range(-2, 20) for step in steps)
+    return [tick for tick in ticks if low <= tick <= high]

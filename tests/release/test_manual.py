@@ -65,7 +65,8 @@ def test_command_lines(page):
         name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
         typer.main.get_command(app).commands[name].make_context(name, arguments.copy())
         if not NOT_RUN.search(line):
-            fewer = ["--episodes", "2"] if name in ("benchmark", "sweep") else []
+            fewer = ["--episodes", "2"] if name in ("benchmark", "sweep", "suite", "record") else []
+            fewer *= "--verify" not in line
             with pytest.raises(SystemExit, match=r"^0$"):
                 main([name, *arguments, *fewer])
 
@@ -112,4 +113,4 @@ def test_examples_are_short_and_print_a_scoreboard(path, monkeypatch, capsys):
     assert len(path.read_text().splitlines()) <= 40
     monkeypatch.setattr("sys.argv", [path.name, "1"])
     runpy.run_path(str(path), run_name="__main__")
-    assert "cb+oof" in capsys.readouterr().out
+    assert re.search(r"cb\+oof|relative regret", capsys.readouterr().out)

@@ -43,6 +43,7 @@ def archive_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
         if (source := _load_statistics(statistics)) is not None:
             training = Training(stages=[Normalise(source)] if source.norm_obs else [])
             assumed.append(f"It is assumed to have been normalised as {statistics} says.")
+    training.steps = saved.get("num_timesteps") or None
     policy = SB3Model(str(path), model, training, scenario, options)
     policy.assumed += tuple(assumed)
     digest = hashlib.sha256(b"".join(each.read_bytes() for each in (archive, statistics) if each))

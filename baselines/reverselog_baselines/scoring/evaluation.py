@@ -74,7 +74,7 @@ def evaluate(
         raise InputError(f"reference is a policy's name or None, not {reference!r:.60}.")
     scenario = Scenario.load(scenario)
     players = name_policies(policies, scenario, Options.checked(action_mode, wrap, allow_pickle))
-    if reference is not None and _is_one(policies) and not isinstance(policies, str):
+    if reference is not None and is_one(policies) and not isinstance(policies, str):
         players |= {name: make_policy(name, scenario) for name in BASELINES if name not in players}
     names = tuple(players)
     if reference is not None and reference not in players:
@@ -99,14 +99,15 @@ def scoring_seeds(seed: int, episodes: int) -> range:
     return range(seed, seed + int(episodes))
 
 
-def _is_one(policies: Any) -> bool:
+def is_one(policies: Any) -> bool:
+    """Return whether this is one policy, and not a collection of them."""
     several = isinstance(policies, Iterable) and not isinstance(policies, str)
     return not several or callable(policies) or is_pair(policies)
 
 
 def name_policies(policies: Any, scenario: Scenario, options: Options) -> dict[str, Policy]:
     """Return the policies ready to play, under distinct names."""
-    policies = [policies] if _is_one(policies) else policies
+    policies = [policies] if is_one(policies) else policies
     labelled = (
         policies.items() if isinstance(policies, Mapping) else zip(itertools.repeat(None), policies)
     )
@@ -160,17 +161,18 @@ def _play_parts(
         start = head * (policy.name not in seen or is_unsettled(policy))
         seen.add(policy.name)
         if start:
-            first = functools.partial(_outcomes, scenario=scenario, seeds=seeds[:start])
+            first = functools.partial(outcomes_of, scenario=scenario, seeds=seeds[:start])
             policy, played = settle(policy, scenario, first)
             yield cell, slice(0, start), played
         for offset in range(start, len(seeds), size):
             parts.append((cell, part := slice(offset, offset + size)))
-            tasks.append(functools.partial(_outcomes, policy, scenario, seeds[part]))
+            tasks.append(functools.partial(outcomes_of, policy, scenario, seeds[part]))
     for index, played in run(tasks):
         yield *parts[index], played
 
 
-def _outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
+def outcomes_of(policy: Policy, scenario: Scenario, seeds: range) -> Array:
+    """Return an ``OUTCOME`` record per seed, played here in the way that suits the policy."""
     if in_batches(policy):
         return batch_outcomes(policy, scenario, seeds)
     if not policy.runs_users_code() or threading.current_thread() is threading.main_thread():

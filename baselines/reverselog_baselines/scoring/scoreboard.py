@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from reverselog_baselines.scoring.naming import scenario_name
 from reverselog_baselines.scoring.outcomes import OUTCOME, stored_outcomes
 from reverselog_baselines.scoring.statistics import Interval, mean_interval
+from reverselog_baselines.scoring.tables import aligned
 from reverselog_env import InputError, Scenario
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import unknown_name
@@ -150,13 +151,7 @@ class Scoreboard:
         ]
 
     def __repr__(self) -> str:
-        header, rows = self.table()
-        widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        lines = [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in (header, *rows)
-        ]
-        return "\n".join(lines + self.notes())
+        return "\n".join(aligned(*self.table()) + self.notes())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the stored form: the rows, and all that is needed to rebuild or repeat them."""

@@ -3,11 +3,26 @@
 import importlib
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from reverselog_env import InputError
 from reverselog_env.support.errors import unknown_name
+
+_REFUSAL: ContextVar[str | None] = ContextVar("refusal", default=None)
+
+
+@contextmanager
+def imports_refused(reason: str) -> Iterator[None]:
+    """Refuse to import any name until the block ends, for names that come from a file."""
+    token = _REFUSAL.set(reason)
+    try:
+        yield
+    finally:
+        _REFUSAL.reset(token)
 
 
 def is_importable(name: str) -> bool:
@@ -19,6 +34,8 @@ def import_object(name: str, role: str) -> Any:
     """Return what ``name`` names, looking in the current folder too. ``role`` starts any error."""
     if not is_importable(name):
         raise InputError(f"{role} {name!r} is not of the form package.module:name.")
+    if (reason := _REFUSAL.get()) is not None:
+        raise InputError(f"{role} {name!r} was not imported. {reason}")
     module_name, _, attribute = name.partition(":")
     if (here := str(Path.cwd())) not in sys.path:
         sys.path.append(here)

@@ -1,6 +1,7 @@
 """Torch modules from observation to action."""
 
 import contextlib
+import hashlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -41,6 +42,10 @@ class Network(Function):
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:
         self._actions = env.action_space
         super().reset(env, seed)
+
+    def weights_digest(self) -> str:
+        """Return a hash of its weights."""
+        return digest_of(self._own)
 
     def _find_setup(self, scenario: Scenario, newest: bool) -> None:
         """Take the first env whose observations it accepts, and whose actions it returns."""
@@ -145,6 +150,14 @@ class Network(Function):
                 "module or a function that picks the action from it."
             )
         return result
+
+
+def digest_of(module: Any) -> str:
+    """Return a short hash of a module's parameters and buffers."""
+    digest = hashlib.sha256()
+    for values in (*module.parameters(), *module.buffers()):
+        digest.update(values.detach().cpu().double().numpy().tobytes())
+    return digest.hexdigest()[:12]
 
 
 @contextlib.contextmanager

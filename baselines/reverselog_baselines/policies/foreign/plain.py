@@ -140,7 +140,7 @@ class Alias(Policy):
     """A ready policy under another name, or inside wrappers."""
 
     def __init__(self, policy: Policy, name: str, wrap: Wrap | None) -> None:
-        self._policy, self.name, self.wrap = policy, name, wrap or policy.wrap
+        self.original, self.name, self.wrap = policy, name, wrap or policy.wrap
         for key in (
             "action_mode",
             "view",
@@ -154,19 +154,19 @@ class Alias(Policy):
             setattr(self, key, getattr(policy, key))
 
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:
-        call_reset(self._policy.reset, env, seed)
+        call_reset(self.original.reset, env, seed)
 
     def runs_users_code(self) -> bool:
-        return self.wrap is not None or self._policy.runs_users_code()
+        return self.wrap is not None or self.original.runs_users_code()
 
     def check_fit(self, env: Any) -> None:
-        self._policy.check_fit(env)
+        self.original.check_fit(env)
 
     def start_scored(self, env: gym.Env[Any, Any], seed: int) -> None:
-        self._policy.start_scored(env, seed)
+        self.original.start_scored(env, seed)
 
     def __call__(self, observation: Any) -> Any:
-        return self._policy(observation)
+        return self.original(observation)
 
 
 def with_wrap(policy: Policy, wrap: Wrap | None) -> Policy:

@@ -19,6 +19,7 @@ from reverselog_baselines.policies.foreign.fitting import (
     some_observations,
     too_old,
 )
+from reverselog_baselines.policies.foreign.networks import digest_of
 from reverselog_baselines.policies.foreign.plain import ASSUMED_MODE, Options, Predict
 from reverselog_baselines.policies.foreign.stages import Normalise, Stage, Staged, run_stages
 from reverselog_baselines.policies.foreign.training import Training
@@ -39,7 +40,7 @@ class SB3Model(Policy):
     def __init__(
         self, name: str, model: Any, training: Training, scenario: Scenario, options: Options
     ) -> None:
-        self.name, self.wrap = name, options.wrap
+        self.name, self.wrap, self.training_steps = name, options.wrap, training.steps
         if self.wrap is not None and training.moments:
             self.wrap = functools.partial(_with_moments, self.wrap, training.moments)
         self.action_mode = self._find_mode(model, training, options.action_mode)
@@ -72,6 +73,10 @@ class SB3Model(Policy):
     def __call__(self, observation: Any) -> Any:
         seen, self._first = run_stages(self._stages, observation, self._first), False
         return self._predict(seen, **{"action_masks": self._masks()} if self._masks else {})
+
+    def weights_digest(self) -> str:
+        """Return a hash of its weights."""
+        return digest_of(getattr(self._model, "policy", self._model))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_masks": None}  # it belongs to the last episode's env

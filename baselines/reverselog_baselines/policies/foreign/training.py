@@ -33,6 +33,7 @@ class Training:
         normalised: Whether the model shows that a ``VecNormalize``, now gone, scaled them.
         changing: The Gymnasium wrappers that changed observations or actions.
         doubtful: The wrappers that may have.
+        steps: The env steps that it learned from.
         moments: The statistics of each ``NormalizeObservation``, from the outside in.
     """
 
@@ -44,6 +45,7 @@ class Training:
     normalised: bool = False
     changing: list[str] = field(default_factory=list)
     doubtful: list[str] = field(default_factory=list)
+    steps: int | None = None
     moments: list[Any] = field(default_factory=list)
 
 
@@ -52,6 +54,7 @@ def training_of(model: Any) -> Training:
     saved = vars(model)
     envs = saved.get("env") or saved.get("_vec_normalize_env")
     training = Training() if envs is None else training_in(envs)
+    training.steps = saved.get("num_timesteps") or None
     # Loading with an env, or setting one, makes a model forget its last observation.
     training.attached = bool(envs and saved.get("num_timesteps") and saved.get("_last_obs") is None)
     if saved.get("_vec_normalize_env") is None:

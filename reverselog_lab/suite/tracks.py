@@ -1,0 +1,85 @@
+"""The suite's tracks: which scenarios are played, on which tapes, and against whom."""
+
+import functools
+from collections.abc import Iterable
+from numbers import Integral
+from pathlib import Path
+
+from reverselog_baselines.seeds import SCORING_SEEDS, check_seed
+from reverselog_env import InputError, Scenario
+from reverselog_env.scenarios.base import Settings, validate
+from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.files import check_format, configs_folder, read_toml
+
+FORMAT = 1
+TRACKS = ("core", "transfer")
+REFERENCE = "base-stock+farsighted"
+
+
+class Track(Settings):
+    """A list of tasks, in parts that are also reported apart. A task is named for its scenario."""
+
+    name: str
+    version: int
+    description: str
+    episodes: int
+    one_policy: bool
+    parts: dict[str, tuple[str, ...]]
+
+    @property
+    def tasks(self) -> tuple[str, ...]:
+        """Every task's name, in order."""
+        return tuple(task for part in self.parts.values() for task in part)
+
+    @property
+    def reference_file(self) -> Path:
+        """The reference's own result, which ships with the package."""
+        return _folder() / f"{self.name}-reference.json"
+
+    def scenario(self, task: str) -> Scenario:
+        """Return the task's scenario: one of the track's own files, or a built-in one."""
+        own = _folder() / self.name / f"{task}.toml"
+        return _scenario(own if own.is_file() else task)
+
+    def choose(self, tasks: Iterable[str]) -> tuple[str, ...]:
+        """Return the tasks, or whole parts, that are named, in the track's order."""
+        chosen: set[str] = set()
+        for name in tasks:
+            if name not in (*self.tasks, *self.parts):
+                raise unknown_name(f"task of {self.name}", name, self.tasks)
+            chosen.update(self.parts.get(name, [name]))
+        if not chosen:
+            raise InputError("No task was given.")
+        return tuple(task for task in self.tasks if task in chosen)
+
+    def seeds(self, seed: int, episodes: int) -> range:
+        """Return the first seeds of a block of tapes. Only seed 0 gives any of the published ones.
+
+        >>> load_track("core").seeds(0, 200), load_track("core").seeds(1, 200)
+        (range(0, 200), range(200, 400))
+        """
+        check_seed(seed)
+        if not isinstance(episodes, Integral) or not 1 <= episodes <= self.episodes:
+            raise InputError(
+                f"episodes must be from 1 to {self.name}'s {self.episodes}, not {episodes}."
+            )
+        block = seed and 1 + (int(seed) - 1) % (SCORING_SEEDS // self.episodes - 1)
+        return range(block * self.episodes, block * self.episodes + episodes)
+
+
+def load_track(name: str) -> Track:
+    """Return ``"core"`` or ``"transfer"``."""
+    if not isinstance(name, str) or name not in TRACKS:
+        raise unknown_name("track", name, TRACKS)
+    table = read_toml(path := _folder() / f"{name}.toml")
+    check_format(table.pop("format", None), FORMAT, path)
+    return validate(Track, table | {"name": name}, str(path))
+
+
+def _folder() -> Path:
+    return configs_folder() / "suites"
+
+
+@functools.cache
+def _scenario(source: Path | str) -> Scenario:
+    return Scenario.load(source)
