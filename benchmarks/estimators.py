@@ -59,10 +59,12 @@ def simulate(
     return pd.concat(parts, ignore_index=True), int(((claim > 0) & (claim < np.inf)).sum())
 
 
-def simulated(cases: int, seed: int) -> None:
+def total_errors(cases: int, seed: int) -> None:
     rows = []
-    for late, case in itertools.product((False, True), range(max(cases // 40, 1))):
-        frame, actual = simulate(np.random.default_rng([seed, case]), 200_000, late, 0.0)
+    for late, case in itertools.product((False, True), range(cases)):
+        # Even with a million units, chance alone moves the claims by about 1%.
+        frame, actual = simulate(np.random.default_rng([seed, case]), 1_000_000, late, 0.0)
+        frame = frame.value_counts(dropna=False).reset_index(name="units")
         for days in (1, 7, 30, 91):
             records = read_records(frame, period_days=days, as_of=str(TODAY))
             for method in METHODS:
@@ -70,8 +72,10 @@ def simulated(cases: int, seed: int) -> None:
                 rows.append((late, method, days, abs(claims.total / actual - 1)))
     errors = pd.DataFrame(rows, columns=["late", "method", "period_days", "error"])
     table = errors.groupby(["late", "method", "period_days"])["error"].max().unstack()
-    print(f"Largest error in total claims, with 200,000 units a product\n{table.round(4)}")
+    print(f"Largest error in total claims, with a million units a product\n{table.round(4)}")
 
+
+def coverage(cases: int, seed: int) -> None:
     rows = []
     for (late, drift), case in itertools.product(((0, 0.0), (1, 0.0), (0, 0.3)), range(cases)):
         frame, actual = simulate(np.random.default_rng([seed, case]), 20_000, bool(late), drift)
@@ -111,7 +115,8 @@ if __name__ == "__main__":
     parser.add_argument("--records", help="a file to backtest on, such as the Backblaze drives")
     arguments = parser.parse_args()
     if arguments.study == "simulated":
-        simulated(arguments.cases or 200, arguments.seed)
+        total_errors(max((arguments.cases or 200) // 40, 1), arguments.seed)
+        coverage(arguments.cases or 200, arguments.seed)
     elif arguments.study or not arguments.records:
         synthetic(arguments.cases or 1000, arguments.seed)
     if arguments.records:

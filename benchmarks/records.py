@@ -23,10 +23,11 @@ from reverselog_env.forecasting import estimate
 from reverselog_env.records import read_records
 
 FORMATS = {"dates": "%Y-%m-%d", "day-first": "%d/%m/%Y", "timestamps": "%Y-%m-%d %H:%M:%S"}
+DURATIONS = {"durations in days": ("days", 1, 0), "durations in hours": ("hours", 24, 2)}
 REPEATS = 5
 
 
-def write_file(path: Path, rows: int, date_format: str) -> None:
+def write_file(path: Path, rows: int, kind: str) -> None:
     rng = np.random.default_rng(0)
     product = rng.integers(0, 20, rows)
     start, end = pd.Timestamp("2022-01-01"), pd.Timestamp("2025-01-01")
@@ -39,11 +40,18 @@ def write_file(path: Path, rows: int, date_format: str) -> None:
         "sold": sold,
         "failed": failed.where(failed < end),
     }
-    pd.DataFrame(columns).to_csv(path, index=False, date_format=date_format)
+    frame = pd.DataFrame(columns)
+    if kind in DURATIONS:
+        unit, per_day, decimals = DURATIONS[kind]
+        lasted = np.minimum(life, (end - sold) / pd.Timedelta(days=1)) * per_day
+        frame = frame.drop(columns="sold").assign(failed=(failed < end).astype(int))
+        frame[unit] = np.round(lasted, decimals) if decimals else np.ceil(lasted).astype(int)
+    frame.to_csv(path, index=False, date_format=FORMATS.get(kind))
 
 
-def with_pandas(path: Path, date_format: str) -> None:
-    pd.read_csv(path, parse_dates=["sold", "failed"], date_format=date_format)
+def with_pandas(path: Path, kind: str) -> None:
+    dates = ["sold", "failed"] if kind in FORMATS else []
+    pd.read_csv(path, parse_dates=dates, date_format=FORMATS.get(kind))
 
 
 def with_reverselog(path: Path) -> None:
@@ -80,13 +88,13 @@ if __name__ == "__main__":
     rows = parser.parse_args().rows
     with tempfile.TemporaryDirectory() as folder:
         large, small = Path(folder, "large.csv"), Path(folder, "small.csv")
-        for name, date_format in FORMATS.items():
-            apart(write_file, large, rows, date_format)
-            apart(write_file, small, rows // 10, date_format)
+        for name in [*FORMATS, *DURATIONS]:
+            apart(write_file, large, rows, name)
+            apart(write_file, small, rows // 10, name)
             peak = apart(peak_megabytes, large)
             reference, whole, tenth = apart(
                 least_seconds,
-                partial(with_pandas, large, date_format),
+                partial(with_pandas, large, name),
                 partial(with_reverselog, large),
                 partial(with_reverselog, small),
             )

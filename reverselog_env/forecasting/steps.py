@@ -31,7 +31,7 @@ class PooledTable(LifeTable):
         self.steps, self._starts = steps, edges[:-1]
         self._ages = np.searchsorted(edges, np.arange(steps.max_age), side="right") - 1
         lengths = self._summed(steps.widths)
-        lengths[-1] += (edges[-1] - steps.max_age) * steps.widths[-1]
+        lengths[-1] += (edges[-1] - steps.max_age) * steps.widths.max()
         self._shares = steps.widths / lengths[self._ages]
         self._shape_first_age()
         failures = self._summed(steps.failures)

@@ -8,17 +8,29 @@ from reverselog_env.forecasting.types import LifeTable
 from reverselog_env.support.arrays import Array
 
 # An age is thin if it has less than this share of the units of the fullest age, and so few that
-# they would have fewer than this many failures over all the ages, at the product's mean rate.
+# they would have fewer than this many failures over all the ages, at the fuller ages' rate.
 _THIN_SHARE, _THIN_FAILURES = 0.1, 2.0
+# Ages with this many units may show a higher rate of their own, by more than this many failures.
+_TELLING_UNITS, _CHANCE_FAILURES = 30, 3.0
 
 
 def thin_ages(table: LifeTable) -> Array:
     """Mark the thin ages."""
     few = (table.at_risk > 0) & (table.at_risk < _THIN_SHARE * table.at_risk.max())
-    if not few.any() or not (exposure := table.at_risk[~few] @ table.widths[~few]):
+    if not few.any() or not table.at_risk[~few] @ table.widths[~few]:
         return np.zeros_like(few)
-    share_failing = min(table.failures[~few].sum() / exposure * table.widths.sum(), 1.0)
-    return few & (table.at_risk * share_failing < _THIN_FAILURES)
+    telling = few & (table.at_risk >= _TELLING_UNITS)
+    share = np.maximum(
+        _share_failing(table, ~few), telling * _share_failing(table, telling, _CHANCE_FAILURES)
+    )
+    return few & (table.at_risk * share < _THIN_FAILURES)
+
+
+def _share_failing(table: LifeTable, ages: Array, ignored: float = 0.0) -> float:
+    """Return about how many of all units would fail, if every age were like these."""
+    exposure = table.at_risk[ages] @ table.widths[ages]
+    failures = max(table.failures[ages].sum() - ignored, 0.0)
+    return float(min(failures / exposure * table.widths.sum(), 1.0)) if exposure else 0.0
 
 
 def without_thin_ages(table: LifeTable, method: str = "") -> tuple[LifeTable, tuple[str, ...]]:

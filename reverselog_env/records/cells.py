@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from reverselog_env.support.errors import InputError
 
 MISSING = frozenset(["", *"* - – na n/a #n/a nan nat null none \\n".split()])
 _TOTAL = re.compile(r"(grand |sub-?)?totals?( units| returns| ?[:(].*| \d.*)?|sum:?")
+_PLAIN_LINES = re.compile(r"(?:[0-9]{1,15}+(?:\.[0-9]++)?+\n)*+")
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")
 
 
@@ -36,6 +38,11 @@ def header_key(text: str) -> str:
 def title_words(text: str) -> list[str]:
     """Split "QtyReturned (pcs)" into its words."""
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+
+
+def counted(count: int, noun: str) -> str:
+    """Spell a number of things."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def is_total(row: Sequence[str]) -> bool:
@@ -60,9 +67,10 @@ def cell_text(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """A column's distinct ``texts`` and, for each row, the index of its text.
+    """A column's ``texts`` and, for each row, the index of its text.
 
-    A million rows hold only a few thousand dates, so each text is parsed once.
+    A million rows hold only a few thousand dates, so each text is kept and parsed once. Only in
+    a column whose cells mostly differ may a text be kept twice.
     """
 
     source: str
@@ -77,6 +85,12 @@ class Column:
         """Make a column from its ``cells``, which are all text."""
         codes, texts = pd.factorize(np.asarray(cells, dtype=object))
         return cls(source, name, texts.tolist(), codes, np.asarray(rows))
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether every cell is digits with at most a decimal point, which needs no closer look."""
+        lines = "\n".join(self.texts) + "\n"
+        return lines.count("\n") == len(self.texts) and bool(_PLAIN_LINES.fullmatch(lines))
 
     def each(self, parse: Callable[[str], Any], dtype: Any) -> Array:
         """Return ``parse`` of each row's text."""

@@ -41,6 +41,7 @@ def _read(table: Table, role: str) -> Array:
     column, table.has_states = table[role], True
     words = column.mapped(state_word)
     present = set(words.texts) - MISSING
+    letters = {word for word in present if len(word) == 1 and word.isalpha()}
     if table.options.working:
         working = {state_word(text) for text in table.options.working}
         for word in working - present - MISSING:
@@ -48,9 +49,13 @@ def _read(table: Table, role: str) -> Array:
             raise InputError(
                 f"{table.source}: {unknown_name(f'{column.name!r} value', word, known)}"
             )
-        return _read_codes(table, words, working)
+        return _read_codes(table, words, working | (WORKING - letters))
     unknown = {word for word in present if not is_state(word)}
     if role == "cause" or (unknown and _are_causes(table, column, present)):
+        column.refuse(
+            words.each((letters & CENSORED if letters & unknown else set()).__contains__, bool),
+            f"could be one of the lettered causes, or a working unit. To settle it, {_NAME_THEM}.",
+        )
         return _read_codes(table, words, WORKING | {"0", "no", "false"})
 
     yes_is_failure = _yes_is_failure(table, role, bool(present & ANSWERS.keys()))
@@ -101,6 +106,10 @@ def _read_codes(table: Table, words: Column, working: frozenset[str] | set[str])
     failed = words.each(set(causes).__contains__, bool)
     listed = ", ".join(repr(cause[:30]) for cause in causes[:_CODES_LISTED]) or "nothing"
     listed += f" and {len(causes) - _CODES_LISTED:,} more" if len(causes) > _CODES_LISTED else ""
-    remedy = "" if table.options.working else f" If some are not, {_NAME_THEM}."
-    table.notes.append(f"In {words.name!r}, took these for failures: {listed}.{remedy}")
+    others = ", ".join(map(repr, sorted(set(words.texts) & working))) or "none"
+    remedy = "" if table.options.working else f" To change that, {_NAME_THEM}."
+    table.notes.append(
+        f"In {words.name!r}, took for failures: {listed}. Besides empty cells, took for working: "
+        f"{others}.{remedy}"
+    )
     return failed

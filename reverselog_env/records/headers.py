@@ -15,7 +15,7 @@ from reverselog_env.records.roles import (
     match_records,
     match_sales,
 )
-from reverselog_env.records.sheets import Sheet, TransposedSheet
+from reverselog_env.records.sheets import Sheet, TransposedSheet, cell_at
 from reverselog_env.support.errors import InputError, unknown_name
 
 _ROWS_SEARCHED, _ROWS_SAMPLED, _LONGEST_CHART = 50, 30, 2000
@@ -58,7 +58,9 @@ def find_header(sheets: Sequence[Sheet], columns: Mapping[str, str], with_sales:
         if len(rows) <= _LONGEST_CHART:
             # Any rows above the periods of shipment are titles.
             for top in [row for row, cells in enumerate(rows[:10]) if _has_periods(cells)][:1]:
-                yield from candidates(TransposedSheet(sheet, rows[top:]), turned=True)
+                corner = next((at for at, cell in enumerate(rows[top]) if not parse_label(cell)), 0)
+                corner = corner if parse_label(rows[top][0]) else 0
+                yield from candidates(TransposedSheet(sheet, rows[top:], corner), turned=True)
 
     searches = [
         (candidates, _is_claims if with_sales else _is_records),
@@ -80,13 +82,20 @@ def find_sales_header(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> He
     def is_sales(header: Header) -> bool:
         return header.has("sold") and not header.has("failed")
 
+    def is_just_above_sales(header: Header) -> bool:
+        below = header.titles.below[:1]
+        return is_sales(header) and any(
+            parse_label(cell_at(row, place)) for row in below for place in header.places["sold"]
+        )
+
     def lacking(header: Header) -> str:
         if header.has("sold"):
             return "has a column of failures, so it is not a table of sales for --shipments."
         return "has no column of the dates of sale. Name it with --columns shipments.sold=HEADER."
 
-    if header := _only(sheets, candidates, is_sales, "sales", "Save one as a file of its own."):
-        return header
+    for accepts in (is_just_above_sales, is_sales):  # a title may be just "Sales" or "Date"
+        if header := _only(sheets, candidates, accepts, "sales", "Save one as a file of its own."):
+            return header
     raise _no_header(sheets, candidates, lacking)
 
 
@@ -113,16 +122,22 @@ def _stacked(upper: list[str], below: list[list[str]]) -> list[str]:
 
 
 def _has_periods(cells: list[str]) -> bool:
-    return sum(bool(parse_label(cell)) for cell in cells[1:]) > 1
+    return sum(bool(parse_label(cell)) for cell in cells) > 1
 
 
 def _is_chart(header: Header) -> bool:
     if not (header.returns and header.has("units")):
         return False
-    # With no column of periods, the rows follow one another. Any other column might be that one.
-    known = {*header.returns, *header.places["units"]}
-    others = [text for place, text in enumerate(header.titles.texts) if place not in known]
-    return header.has("sold") or (len(header.returns) > 1 and not any(others))
+    # With no column of periods, the rows follow one another. Another column may be that one.
+    texts, known = header.titles.texts, {*header.returns, *header.places["units"]}
+    others = [
+        any(map(parse_label, header.titles.sample(place)))
+        for place in range(len(texts))
+        if place not in known
+    ]
+    numbers = [int(texts[place]) for place in header.returns if texts[place].isdecimal()]
+    in_order = all(after == before + 1 for before, after in itertools.pairwise(numbers))
+    return header.has("sold") or (len(header.returns) > 1 and in_order and not any(others))
 
 
 def _is_records(header: Header) -> bool:
@@ -192,7 +207,7 @@ def _lacking(header: Header) -> str:
             f"looks like a Nevada chart, but no column is recognised as {role!r}. Name it with "
             f"--columns {role}=HEADER."
         )
-    if header.has("sold"):
+    if header.has("sold") or (header.has("units") and not header.has("duration", *_FATES)):
         return (
             "looks like sales, since no column is recognised as 'failed'. Name it with --columns "
             "failed=HEADER, or give this file as --shipments beside a file of claims."
@@ -203,10 +218,20 @@ def _lacking(header: Header) -> str:
             "looks like durations, but no column says which units failed. Name it with --columns "
             f'failed=HEADER or censored=HEADER, or if all failed give --columns "duration={name}".'
         )
-    claims = " If it lists only claims, give the sales with --shipments." * header.has("serial")
+    if header.has("returned"):
+        return (
+            "looks like totals by period, which do not say how old the returns were. That takes a "
+            "Nevada chart, with a column headed by each period of returns, or dates: --columns "
+            "sold=HEADER,failed=HEADER."
+        )
+    if header.has("serial") and header.has("failed"):
+        return (
+            "looks like claims with no dates of sale. Name those with --columns sold=HEADER, or "
+            "give a table of sales by serial number with --shipments."
+        )
     return (
         "has no column that is recognised as 'sold' or 'duration'. Name the dates of sale with "
-        f"--columns sold=HEADER, or the lengths of life with --columns duration=HEADER.{claims}"
+        "--columns sold=HEADER, or the lengths of life with --columns duration=HEADER."
     )
 
 

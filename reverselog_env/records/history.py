@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from reverselog_env.forecasting import LifeTable
 from reverselog_env.forecasting.drift import CohortTable
@@ -77,6 +78,9 @@ class History:
             )
         widths = np.ones(steps)
         widths[: clock.lead] = clock.own_period or 0.0
+        if not (self.failed & (self.age > steps)).any():
+            # A warranty that starts part of the way through a period ends likewise.
+            widths[-1] -= clock.own_period or 0.0
         labels = np.searchsorted(clock.period_edges(steps), np.arange(steps), side="right")
         return StepTable(self._counts(steps), widths * clock.step_length, labels)
 
@@ -106,6 +110,6 @@ def merged(fields: list[Ints], units: Ints) -> tuple[list[Ints], Ints]:
     lowest = [int(field.min()) for field in fields]
     shifted = [field - low for field, low in zip(fields, lowest, strict=True)]
     shape = tuple(int(field.max()) + 1 for field in shifted)
-    keys, group = np.unique(np.ravel_multi_index(shifted, shape), return_inverse=True)
+    group, keys = pd.factorize(np.ravel_multi_index(shifted, shape), sort=True)
     distinct = [part + low for part, low in zip(np.unravel_index(keys, shape), lowest, strict=True)]
     return distinct, np.bincount(group, units).astype(np.int64)

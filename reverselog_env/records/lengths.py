@@ -1,6 +1,5 @@
 """Lengths of life: their numbers, and their unit of time or use."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from reverselog_env.records.cells import Column, fold, title_words
 from reverselog_env.records.numbers import read_numbers
 from reverselog_env.records.table import Table
-from reverselog_env.support.arrays import Floats, Ints
+from reverselog_env.support.arrays import Array, Floats, Ints
 
 UNKNOWN_UNIT = "time unit"
 UNIT_DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30, "quarter": 91, "year": 365}
@@ -29,6 +28,7 @@ class Lengths(NamedTuple):
     column: Column
     values: Floats
     unit: str
+    unfinished: Array  # marked as still working, as in "120+"
 
 
 def read_lengths(table: Table) -> Lengths:
@@ -36,8 +36,12 @@ def read_lengths(table: Table) -> Lengths:
     column, asked = table["duration"], table.options.duration_unit
     words = [_singular(word) for word in title_words(column.name)]
     titled = next((word for word in words if word in UNIT_DAYS or word in _USES), UNKNOWN_UNIT)
-    values = read_amounts(table, column.mapped(lambda text: re.sub(r"\+\s*$", "", text)))
-    return Lengths(column, values, titled if asked is None else _singular(fold(asked)))
+    bare, unfinished = column, np.zeros(table.size, bool)
+    if not column.is_plain:
+        bare = column.mapped(lambda text: text.strip().removesuffix("+"))
+        unfinished = column.each(lambda text: text.strip().endswith("+"), bool)
+    unit = titled if asked is None else _singular(fold(asked))
+    return Lengths(column, read_amounts(table, bare), unit, unfinished)
 
 
 def read_amounts(table: Table, column: Column) -> Floats:

@@ -22,6 +22,8 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 def _value(text: str, mark: str) -> float:
     """Return the number in ``text`` if ``mark`` is its decimal mark, or else NaN."""
+    if text.isascii() and text.replace(mark, "", 1).isdigit():
+        return float(text.replace(",", "."))
     folded = fold(text).replace("−", "-")
     digits = _DECORATION.sub("", folded)
     if not _SPELLINGS[mark].fullmatch(digits):
@@ -37,6 +39,8 @@ def is_number(text: str) -> bool:
 
 def read_numbers(column: Column, mark: str | None, *, whole: bool = False) -> Floats:
     """Return a column's numbers. ``mark`` is the decimal mark, unless they show another."""
+    if mark == "." and column.is_plain:
+        return np.fromiter(map(float, column.texts), np.float64, len(column.texts))[column.codes]
     point = column.each(lambda text: _value(text, "."), np.float64)
     comma = column.each(lambda text: _value(text, ","), np.float64)
     fits_point, fits_comma = np.isfinite(point), np.isfinite(comma)

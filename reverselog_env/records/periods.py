@@ -21,7 +21,9 @@ from reverselog_env.support.arrays import Ints
 
 _MONTHS_IN = {30: 1, 91: 3, 365: 12}
 _FILLER = re.compile(r"\b(returns?|returned|failures|failed|claims|back|in|of)\b")
-_COUNTED = re.compile(r"(d|day|w|wk|week|m|month|q|quarter|p|period|t|x|)[ -]?(\d{1,4})(?:\.0)?")
+_COUNTED = re.compile(
+    r"(d|day|w|wk|week|m|month|q|quarter|p|period|t|x|)[ -]?(\d{1,4})(?:\.0|e\+00)?"
+)
 _AGE = re.compile(
     r"(?:age|mis|(?:month|week|day)s? +service)[ -]?(\d{1,4})"
     r"|(\d{1,4})[ -]?(?:mis|mos?|months?|weeks?|days?)(?: +service)?"

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import get_args
 
-from reverselog_env.records.cells import fold
+from reverselog_env.records.cells import counted, fold
 from reverselog_env.records.clock import bad_period
 from reverselog_env.records.dates import DateOrder, read_as_of
 from reverselog_env.records.headers import find_header, find_sales_header
@@ -104,9 +104,9 @@ def _account(tables: list[Table], reading: Reading, products: int) -> list[str]:
     units, failures = int(history.units.sum()), int(history.units @ history.failed)
     lines = [
         *(line for table in tables for line in table.account()),
-        f"{_counted(units, 'unit')} of {_counted(products, 'product')} with "
-        f"{_counted(failures, 'failure')}, {reading.span}. "
-        f"A period is {_counted(history.clock.length, history.clock.unit)}.",
+        f"{counted(units, 'unit')} of {counted(products, 'product')} with "
+        f"{counted(failures, 'failure')}, {reading.span}. "
+        f"A period is {counted(history.clock.length, history.clock.unit)}.",
         *tables[0].notes,
     ]
     notes = [line for line in lines if not line.startswith(WARNING)]
@@ -115,7 +115,3 @@ def _account(tables: list[Table], reading: Reading, products: int) -> list[str]:
         notes[half:-half] = [f"... and {len(notes) - _NOTES_SHOWN:,} more such notes."]
     warnings = [line for line in lines if line.startswith(WARNING)]
     return [f"Read {sheet.source} ({sheet.form}) as {reading.shape}.", *notes, *warnings]
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

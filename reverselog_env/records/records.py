@@ -184,7 +184,7 @@ class Reading(NamedTuple):
         some = self.history.units > 0
         if not some.any():
             return {}
-        lives = self.history.where(some)
+        lives = self.history if some.all() else self.history.where(some)
         fields = [
             self.product[some],
             lives.sold,

@@ -33,6 +33,7 @@ def _pairs(firsts: str, seconds: str) -> frozenset[str]:
 
 _AMOUNT = "quantity qty units number count"
 _LENGTHS = "hours hrs days weeks months years minutes cycles miles km kilometers kilometres"
+_CALENDAR = "week month quarter"
 _SHIPPED = _pairs(_AMOUNT, "shipped sold ship")
 # These titles say that every unit failed at the time given.
 LIVES = _keys("life lifetime ttf timetofailure failuretime failtime failuretimes") | _pairs(
@@ -55,6 +56,7 @@ ROLES: dict[str, tuple[frozenset[str], ...]] = {
             "installed installation inservice activation activated delivery delivered order",
         ),
         _keys("", "firstseen"),
+        _pairs("ship shipment sale sales sold purchase", _CALENDAR),
     ),
     "entered": (
         _keys("entered entry entryage ageatentry entrytime observedfrom", "firstobserved"),
@@ -68,6 +70,7 @@ ROLES: dict[str, tuple[frozenset[str], ...]] = {
         _keys(
             "state statefors fors fs e observed eventobserved dead died death outcome type delta"
         ),
+        _pairs("return returned claim failure failed", _CALENDAR),
     ),
     "censored": (
         _keys(
@@ -116,7 +119,7 @@ _TELLING = _keys(
     "freq frequency weight weights n entry entered truncated truncation seen observed inspected "
     "inspection risk removed retired scrapped cancelled canceled lower upper left right end stop"
 )
-_HARMLESS = _keys("id no ref code cost amount value price rate total kg warranty")
+_HARMLESS = _keys("id no ref code cost amount value price rate total totals sum kg warranty")
 
 
 class Titles(NamedTuple):
@@ -137,10 +140,15 @@ class Titles(NamedTuple):
         cells = [cell.removesuffix("+") for cell in self.sample(place)]
         return all(map(is_number, cells)) and not all(map(is_date, cells))
 
-    def may_matter(self, place: int) -> bool:
+    def holds_periods(self, place: int) -> bool:
+        """Say whether a column starts with dates or periods that are more than plain numbers."""
+        cells = self.sample(place)[:2]
+        return bool(cells) and all(parse_label(cell) and not is_number(cell) for cell in cells)
+
+    def may_matter(self, place: int, in_chart: bool) -> bool:
         """Say whether a column looks as if it bears on how many units failed, or when."""
         words = set(title_words(self.texts[place]))
-        if not words & _TELLING or words & _HARMLESS:
+        if not (in_chart or words & _TELLING) or words & _HARMLESS:
             return False
         return all(
             is_number(cell) or is_date(cell) or is_state(cell) for cell in self.sample(place)
@@ -154,10 +162,10 @@ def match_records(titles: Titles, columns: Mapping[str, str]) -> tuple[Places, l
     returns = [place for place in keys if parse_label(titles.texts[place])]
     chart = _by_period(titles, named, keys, places)
     # A table of units may have columns called "T1" or "2024", and a chart one called "returns".
-    is_table = places["failed"] and (places["sold"] or places["duration"])
+    fates = places["failed"] + places["censored"] + places["cause"]
+    is_table = fates and (places["sold"] or places["duration"])
     if not returns or (is_table and not (chart["sold"] and chart["units"] and len(returns) > 1)):
         return places, []
-    chart["sold"] = [place for place in chart["sold"] if place not in returns]
     return chart, returns
 
 
@@ -190,7 +198,7 @@ def _by_title(titles: Titles, named: Places, keys: dict[int, str]) -> Places:
         for role, tiers in ROLES.items():
             if role not in named and tier < len(tiers) and not places[role]:
                 found = [place for place, key in free.items() if key in tiers[tier]]
-                if tier and role == "failed":  # a "state" may be Ohio
+                if tier == 1 and role == "failed":  # a "state" may be Ohio
                     found = [place for place in found if all(map(is_state, titles.sample(place)))]
                 places[role] = found
                 free = {place: key for place, key in free.items() if place not in found}
@@ -226,11 +234,13 @@ def _by_period(titles: Titles, named: Places, keys: dict[int, str], places: Plac
         place
         for place in quantities
         if periods != [place] or place or titles.holds_numbers(place)
-        if all(map(is_number, titles.sample(place)[:1]))
+        if any(map(is_number, titles.sample(place) or ["0"]))
     ]
     sold = [place for place in periods if place not in units]
-    if not sold and 0 in keys and 0 not in units + places["product"]:
-        labels = [parse_label(cell) for cell in titles.sample(0)[:1]]
-        blank = keys[0] in ("", "index", "unnamed0")  # the corner is often left so
-        sold = [0] if blank or (labels and labels[0] and labels[0].kind != "number") else []
+    if not sold and keys.get(0) in ("", "index", "unnamed0"):  # the corner is often left blank
+        sold = [0]
+    taken = set(itertools.chain(units, *places.values()))
+    titled = [place for place, key in keys.items() if key and place not in taken]
+    worded = [place for place in titled if not parse_label(titles.texts[place])]
+    sold = sold or [place for place in worded if titles.holds_periods(place)]
     return defaultdict(list, {"product": places["product"], "sold": sold, "units": units} | named)

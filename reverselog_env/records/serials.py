@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from reverselog_env.records.cells import MISSING, Column
+from reverselog_env.records.cells import MISSING, Column, counted
 from reverselog_env.records.table import Table
 from reverselog_env.support.arrays import Array, Ints
 
@@ -45,20 +45,23 @@ def first_lives(
         entered = entered.copy()
         entered[rows[first]] = np.minimum.reduceat(entered[rows], np.flatnonzero(first))
         table.notes.append(
-            f"{(~first).sum():,} rows repeat a serial number, as in {column.describe(~keep)}. "
+            f"A serial number repeats in {counted((~first).sum(), 'row')}, as in "
+            f"{column.describe(~keep)}. "
             "Each unit counts once, up to its first failure. To count every row, give --columns "
             "serial=none."
         )
     if again := int(first.sum()) - len(np.unique(serial[rows])):
         table.notes.append(
-            f"{again:,} serial numbers recur with another product or date of sale, as new units."
+            f"A serial number recurs with another product or sale, as a new unit, "
+            f"{counted(again, 'time')}."
         )
     return keep, entered
 
 
 def _plainly_distinct(column: Column) -> bool:
     """Spare a million different serial numbers the work of being tidied one by one."""
-    if len(column.texts) < len(column.rows):
+    hashes = np.fromiter(map(hash, column.texts), np.int64, len(column.texts))
+    if len(hashes) < len(column.rows) or not pd.Index(hashes).is_unique:
         return False
     text = "".join(column.texts)
     return (

@@ -7,13 +7,13 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reverselog_env.records.cells import Column, cell_text
 from reverselog_env.records.dates import is_date, without_time
+from reverselog_env.support.arrays import Ints
 from reverselog_env.support.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -34,8 +34,11 @@ class Sheet:
         """Yield each row, empty ones too."""
         return iter(self._grid)
 
-    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
-        """Return what lies below row ``header`` in the columns that ``names`` names."""
+    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
+        """Return what lies below row ``header`` in the columns that ``names`` names.
+
+        In the ``varied`` ones few cells are alike, so it does not pay to look for those that are.
+        """
         body = self._grid[header + 1 :]
         numbers = np.arange(len(body)) + header + 2
         return {
@@ -51,25 +54,38 @@ class Sheet:
 
 
 class TransposedSheet(Sheet):
-    """Another sheet, with its columns for rows."""
+    """Another sheet, with its columns for rows. The column of ``titles`` comes first."""
 
     transposed = True
 
-    def __init__(self, sheet: Sheet, rows: list[list[str]]) -> None:
+    def __init__(self, sheet: Sheet, rows: list[list[str]], titles: int) -> None:
         grid = [list(column) for column in itertools.zip_longest(*rows, fillvalue="")]
+        if titles:
+            grid.insert(0, grid.pop(titles))
+        self._numbers = np.array(
+            [0, titles + 1, *(at + 1 for at in range(len(grid)) if at != titles)]
+        )
         super().__init__(sheet.source, f"{sheet.form}, transposed", grid)
         self.decimal_mark = sheet.decimal_mark
 
-    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
-        columns = super().columns(header, names)
-        return {place: replace(column, transposed=True) for place, column in columns.items()}
+    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
+        columns = super().columns(header, names, varied)
+        return {
+            place: replace(column, rows=self._numbers[column.rows], transposed=True)
+            for place, column in columns.items()
+        }
+
+    def pick(self, numbers: Sequence[int]) -> Iterator[list[str]]:
+        return (self._grid[self._numbers.tolist().index(number) - 1] for number in numbers)
 
 
 class TextSheet(Sheet):
     """Delimited text, of which only the columns asked for are ever held as cells."""
 
     def __init__(self, source: str, text: str, encoding: str) -> None:
-        text = text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n").rstrip()
+        if "\0" in text or "\r" in text:
+            text = text.replace("\0", "").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.rstrip()
         declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
         text = re.sub(r'\A(```\w*|"?(?i:sep)=."?)(?=\n)', "", text).removesuffix("\n```")
         self.source, self._data = source, text.encode(errors="replace")
@@ -96,7 +112,7 @@ class TextSheet(Sheet):
     def rows(self) -> Iterator[list[str]]:
         return self._split(self._separator)
 
-    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
+    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
         # A header may have two rows, either of them the longer.
         top = self.pick([header, header + 1])
         width = max(*names, *(at for row in top for at, title in enumerate(row) if title.strip()))
@@ -104,13 +120,16 @@ class TextSheet(Sheet):
         # catches the overflow of long ones.
         beyond = width + 1
         first_line = self._separator.join(map(str, range(beyond + 1))).encode() + b"\n"
+        sample = list(itertools.islice(self.rows(), header + 1, header + _SAMPLE_ROWS))
+        timed = {p for p in names if any(_is_timestamp(cell_at(row, p)) for row in sample)}
+        kinds = {str(p): object if p in varied | timed else "category" for p in [*names, beyond]}
         try:
             frame = pd.read_csv(
                 io.BytesIO(first_line + self._data),
                 sep=self._separator,
                 usecols=[*names, beyond],
                 index_col=False,
-                dtype=object,
+                dtype=kinds,
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -121,14 +140,16 @@ class TextSheet(Sheet):
                 "Look for a quotation mark that is never closed."
             ) from None
         numbers = np.arange(len(frame)) + header + 2
-        extra = Column.of(self.source, f"number {beyond + 1}", frame[str(beyond)], numbers)
+        extra = Column(self.source, f"number {beyond + 1}", *_coded(frame[str(beyond)]), numbers)
         extra.refuse(
             extra.each(lambda text: bool(text.strip()), bool),
             "lies beyond the last header. Name that column, or put quotation marks around "
             f"values that contain {self._separator!r}.",
         )
         return {
-            place: Column.of(self.source, name, _whole_days(frame[str(place)]), numbers)
+            place: Column.of(self.source, name, _whole_days(frame[str(place)].tolist()), numbers)
+            if place in timed
+            else Column(self.source, name, *_coded(frame[str(place)]), numbers)
             for place, name in names.items()
         }
 
@@ -149,7 +170,7 @@ class FrameSheet(Sheet):
         chosen = self._frame.iloc[[number - 2 for number in numbers]]
         return ([cell_text(cell) for cell in row] for row in chosen.itertuples(index=False))
 
-    def columns(self, header: int, names: dict[int, str]) -> dict[int, Column]:
+    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
         columns = {}
         for place, name in names.items():
             cells = self._frame.iloc[header:, place]
@@ -162,14 +183,23 @@ class FrameSheet(Sheet):
         return columns
 
 
-def _whole_days(cells: pd.Series) -> Any:
+def _coded(cells: pd.Series) -> tuple[list[str], Ints]:
+    """Return a column's texts in the order in which they come, and each row's index among them."""
+    if cells.dtype != "category":
+        return cells.tolist(), np.arange(len(cells))
+    codes, used = pd.factorize(cells.cat.codes.to_numpy())
+    return cells.cat.categories[used].tolist(), codes
+
+
+def _is_timestamp(cell: str) -> bool:
+    return ":" in cell and is_date(cell)
+
+
+def _whole_days(cells: list[str]) -> list[str]:
     """Cut timestamps to their dates at once, since indexing a million distinct texts is slow."""
-    if any(":" in cell and is_date(cell) for cell in cells.iloc[:_SAMPLE_ROWS]):
-        texts = cells.tolist()
-        if _ISO_TIMES.fullmatch("\n".join(texts) + "\n"):
-            return [cell[:10] for cell in texts]
-        return [sys.intern(without_time(cell)) for cell in texts]
-    return cells
+    if _ISO_TIMES.fullmatch("\n".join(cells) + "\n"):
+        return [cell[:10] for cell in cells]
+    return [sys.intern(without_time(cell)) for cell in cells]
 
 
 def cell_at(row: Sequence[str], place: int) -> str:

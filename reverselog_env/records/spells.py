@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from reverselog_env.records.cells import counted
 from reverselog_env.records.dates import NO_DATE, iso
 from reverselog_env.records.history import History
 from reverselog_env.records.records import Reading
@@ -74,7 +75,7 @@ def follow(
         why = "the latest date in the records" if calendar.as_of is None else "the as-of date"
         count = units[open_ended & shown].sum()
         notes.append(
-            f"{count:,} units have no end date: taken as working on {spell(close)}, {why}."
+            f"Took {counted(count, 'unit')} with no end date as working on {spell(close)}, {why}."
         )
     if not calendar.clock.lead:
         _check_days(table, spells, latest)
@@ -89,13 +90,16 @@ def follow(
             f"{units[failed & (end > close)].sum():,} failures."
         )
     if late := units[shown & (entered > sold)].sum():
-        notes.append(f"{late:,} units entered the records after their sale, and count from then.")
+        notes.append(f"{counted(late, 'unit')} entered the records late, and count only from then.")
 
     failed = failed & (end <= close)
     end = np.where(open_ended, close, np.minimum(end, close))
     clock = calendar.clock
     if clock.lead and (at_once := units[failed & (end == sold)].sum()):
-        notes.append(f"Counted {at_once:,} returns in their shipment's own period at age 1.")
+        notes.append(
+            f"Counted {at_once:,} returns in their shipment's own period at age 1. Units are taken "
+            "to ship in mid-period, and their warranties to end so."
+        )
         clock = clock._replace(own_period=0.5)  # on average, a unit ships halfway through it
     history = History(sold, entered - sold, end - sold + 1, failed, units * shown, clock)
     span = (

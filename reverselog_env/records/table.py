@@ -11,13 +11,15 @@ from reverselog_env.records.numbers import is_number, read_counts
 from reverselog_env.records.periods import parse_label
 from reverselog_env.records.records import WARNING
 from reverselog_env.records.sheets import cell_at
-from reverselog_env.support.arrays import Ints
+from reverselog_env.support.arrays import Array, Ints
 from reverselog_env.support.errors import InputError
 
 ChartColumns = Literal["calendar", "age"]
 
 UNNAMED = "product"
 _MAX_PRODUCTS = 10_000
+_LABELS_CHECKED = 1000
+_FEW_DIGITS = 4
 # Where several columns could play one of these, any will do.
 _INTERCHANGEABLE = ("serial", "lot", "cause")
 
@@ -85,9 +87,9 @@ class Table:
         )
         spellings: dict[str, str] = {}
         for name in column.texts:
-            if (first := spellings.setdefault(fold(name), name)) != name:
+            if (first := spellings.setdefault(fold(name).rstrip("."), name)) != name:
                 self.notes.append(f"Took {name!r} and {first!r} for one product.")
-        column = column.mapped(lambda name: spellings[fold(name)])
+        column = column.mapped(lambda name: spellings[fold(name).rstrip(".")])
         return column.texts, column.codes
 
     def warn(self, text: str) -> None:
@@ -116,8 +118,10 @@ class Table:
         text = ", ".join(f"{role} = {titles.texts[self._used[role]]!r}" for role in used)
         unread = {p: repr(name) for p, name in enumerate(titles.texts) if name and p not in read}
         lines = [f"Columns: {text}." + f" Not read: {', '.join(unread.values())}." * bool(unread)]
-        doubtful = [name for place, name in unread.items() if titles.may_matter(place)]
-        if doubtful and not self.returns:
+        doubtful = [
+            name for place, name in unread.items() if titles.may_matter(place, bool(self.returns))
+        ]
+        if doubtful:
             lines.append(
                 f"{WARNING}Did not use {' or '.join(doubtful)}, which may bear on the answer. If "
                 "so, give the role with --columns ROLE=HEADER: entered, last_seen, failed, "
@@ -144,11 +148,22 @@ def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
     """Return the columns of use, less empty rows, totals, and rows that belong to the header."""
     sheet, titles = header.sheet, header.titles.texts
     places = [*(place for each in header.places.values() for place in each), *header.returns]
-    columns = sheet.columns(header.row, {place: titles[place] for place in places})
     # Every record has a date, a period or a number here, so only rows without need a closer look.
     role = next(role for role in ("sold", "duration", "failed", "units") if header.has(role))
     key = header.places[role][0]
-    keep = columns[key].each(_may_be_a_value, bool)
+    # A total has a number too, so its label must be looked for.
+    labelled = [0, *header.places["product"]] if role in ("duration", "units") else []
+    varied = {*header.places["serial"], *({*labelled} - {*places})}
+    for place in header.places["duration"]:
+        if any(len(cell) > _FEW_DIGITS for cell in header.titles.sample(place)):
+            varied.add(place)
+    names = {place: titles[place] for place in places + labelled}
+    columns = sheet.columns(header.row, names, varied)
+    keep = np.ones(len(columns[key].rows), bool)
+    if not columns[key].is_plain:
+        keep = columns[key].each(_may_be_a_value, bool)
+    for place in labelled:
+        keep &= ~_totals(columns[place])
     suspects = np.flatnonzero(~keep)
     numbers = columns[key].rows[suspects].tolist()
     line = "column" if sheet.transposed else "row"
@@ -161,6 +176,8 @@ def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
             notes.append(f"Skipped {line} {number}, which repeats the header.")
         elif number == header.row + 2 and _holds_units(row, header):
             notes.append(f"Skipped {line} {number}, which describes the columns.")
+        elif sheet.transposed and not any(map(str.isdigit, "".join(row))):
+            notes.append(f"Skipped {line} {number}, which has no numbers.")
         else:
             keep[suspect] = True
             break  # this row is about to be refused
@@ -169,6 +186,14 @@ def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
     if keep.all():
         return columns
     return {place: column.where(keep) for place, column in columns.items()}
+
+
+def _totals(column: Column) -> Array:
+    """Mark the rows that are labelled as totals. Among many names, only the last may be one."""
+    codes = range(len(column.texts))[-_LABELS_CHECKED:]
+    totals = np.zeros(len(column.texts), bool)
+    totals[codes] = [is_total([column.texts[code]]) for code in codes]
+    return totals[column.codes]
 
 
 def _may_be_a_value(text: str) -> bool:

@@ -29,7 +29,7 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
         date_order=file.date_order,
         sheet=file.sheet,
         encoding=file.encoding,
-        shipments=file.shipments,
+        shipments=file.shipments.file if file.shipments else None,
         working=file.working,
         duration_unit=file.duration_unit,
         chart=file.chart,

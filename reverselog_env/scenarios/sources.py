@@ -19,7 +19,7 @@ _SERIES_KEYS = {"sales": "weights", "cost": "values", "price": "values"}
 class _File(Settings):
     file: str
 
-    @field_validator("file", "shipments", mode="before", check_fields=False)
+    @field_validator("file", mode="before")
     @classmethod
     def _as_text(cls, path: Any) -> Any:
         return os.fspath(path) if isinstance(path, os.PathLike) else path
@@ -42,7 +42,7 @@ class RecordsFile(_File):
     sheet: str | None = None
     encoding: str | None = None
     as_of: datetime.date | None = None
-    shipments: str | None = None
+    shipments: _File | None = None
     working: tuple[str, ...] = ()
     duration_unit: str | None = None
     chart: Literal["calendar", "age"] | None = None
@@ -53,6 +53,11 @@ class RecordsFile(_File):
     @classmethod
     def _as_name(cls, name: Any) -> Any:
         return str(name) if isinstance(name, int) else name
+
+    @field_validator("shipments", mode="before")
+    @classmethod
+    def _as_table(cls, path: Any) -> Any:
+        return {"file": path} if isinstance(path, str | os.PathLike) else path
 
     @field_validator("working", mode="before")
     @classmethod

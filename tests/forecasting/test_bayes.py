@@ -110,3 +110,11 @@ def test_a_product_of_three_units_does_not_sway_the_prior():
     basis = Basis((*BASIS.names, "tiny"), np.vstack([BASIS.hazards, np.full(52, 1 / 3)]), at_risk)
     fitted = estimate("bayes", table_of(0, 0, 0), basis)
     np.testing.assert_allclose(fitted.hazard, BASIS.hazards.mean(axis=0), rtol=0.2)
+
+
+def test_products_count_by_their_units():
+    levels, units = np.array([0.001] * 3 + [0.01] * 12), np.array([20_000] * 3 + [50] * 12)
+    at_risk = units[:, None] * (1 - levels[:, None]) ** AGES
+    basis = Basis(tuple("abcdefghijklmno"), np.outer(levels, np.ones(52)), at_risk)
+    fitted = estimate("bayes", table_of(0, 0, 0), basis)
+    assert fitted.hazard.mean() == pytest.approx(levels @ units / units.sum(), rel=0.1)

@@ -186,6 +186,52 @@ def test_regression_breaks_ties_the_same_way_in_any_order(norm):
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)
+def test_every_method_allows_for_late_entry(method):
+    rng, truth = np.random.default_rng(0), 1 - 0.97**AGES
+    life, entered = (
+        rng.geometric(0.03, 200_000),
+        rng.choice([0, 10, 20], 200_000, p=[0.1, 0.3, 0.6]),
+    )
+    last = entered + 10
+    age, failed, entered = (
+        part[life > entered] for part in (np.minimum(life, last), life <= last, entered)
+    )
+    basis = Basis(("a", "b"), np.outer([0.02, 0.035], np.ones(30)))
+    fitted = estimate(method, LifeTable.from_ages(age, failed, 30, entered=entered), basis)
+    np.testing.assert_allclose(fitted.cdf[9:], truth[9:], rtol=0.03)
+    assert estimate(method, LifeTable.from_ages(age, failed, 30), basis).cdf[-1] < 0.8 * truth[-1]
+
+
+def test_corrected_em_recovers_a_planted_mixture_from_late_entrants():
+    basis = Basis(SHAPES.names[::2], SHAPES.hazards[::2])
+    truth = mixture_hazard([0.3, 0.7], [2.0, 1.5], basis)
+    at_risk = exact_table(truth).at_risk * np.where(AGES > 8, 5, 1)
+    fitted = estimate("em-corrected", LifeTable(truth * at_risk, at_risk), basis, tolerance=1e-6)
+    assert fitted.weights == pytest.approx({"early": 0.3, "late": 0.7}, abs=5e-3)
+
+
+@pytest.mark.parametrize("method", ["km", "regression"])
+def test_a_thin_age_is_named_and_not_carried_forward(method):
+    table = LifeTable([8, 8, 1, 0], [4000, 3992, 3, 0])
+    fitted = estimate(method, table, Basis(("old",), [[0.001] * 4]))
+    assert fitted.hazard == pytest.approx([0.002] * 4, rel=0.1)
+    assert "thin in age 3" in fitted.warnings[0]
+
+
+def test_few_units_are_not_thin_where_failures_are_common():
+    assert estimate("km", LifeTable([500, 4], [1000, 10])).hazard.tolist() == [0.5, 0.4]
+    assert estimate("km", LifeTable([1, 12], [10_000, 200])).hazard.tolist() == [0.0001, 0.06]
+
+
+def test_weibull_warns_of_a_hazard_that_it_cannot_follow():
+    assert (
+        "fits these records poorly"
+        in estimate("weibull", exact_table(SHAPES.hazards[3])).warnings[0]
+    )
+    assert not estimate("weibull", exact_table(SHAPES.hazards[1])).warnings
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
 @pytest.mark.parametrize(("failures", "units"), [(0, 0), (0, 20), (1, 20)])
 def test_one_failure_or_none_gives_a_usable_answer(method, failures, units):
     table = LifeTable(failures * (AGES == 2), units * (AGES <= 3))
@@ -226,6 +272,7 @@ def test_a_product_well_above_its_basis_is_flagged(scale, warned):
         (lambda table: estimate("bayes", LifeTable([1], [2]), SHAPES), "1 ages and the basis 30"),
         (lambda table: LifeTable([1, 5], [9, 4]), "Age 2 has 5 failures of 4"),
         (lambda table: LifeTable.from_ages([-1], [0], 5), "negative"),
+        (lambda table: LifeTable.from_ages([3], [1], 5, entered=3), "before it has entered"),
         (lambda table: Basis(("a",), [[1.5]]), "between 0 and 1"),
     ],
 )

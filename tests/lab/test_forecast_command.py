@@ -9,9 +9,11 @@ import typer
 from typer.testing import CliRunner
 
 from reverselog_env.forecasting import ESTIMATORS
+from reverselog_env.records import read_records
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.errors import InputError
 from reverselog_lab.cli.forecast import forecast
+from reverselog_lab.forecasts.backtest import backtest, medians
 
 NEW = "[red]$\\new$"  # markup to Rich, and broken mathematics to Matplotlib
 AS_OF = "2024-03-10"
@@ -101,6 +103,86 @@ def test_it_writes_a_plot_and_a_scenario_with_planned_sales(file, tmp_path):
     assert scenario.sales.weights[-4:] == (0, 0, 300, 200)
 
 
+def test_units_sold_on_the_last_day_still_have_their_quarter_ahead(tmp_path):
+    (path := tmp_path / "late.csv").write_text(
+        "sold,failed,units\n2024-01-01,2024-02-10,8\n2024-01-01,,192\n2024-03-31,,500\n"
+    )
+    document = run_json(path, "--method", "km", "--period", "quarter", "--max-age", 1)
+    assert (document["cdf"][0], document["claims"]["total"]) == pytest.approx((0.04, 20))
+
+
+def test_a_cost_per_claim_prices_the_claims_and_their_intervals(file):
+    options = (file, "--product", NEW, "--as-of", AS_OF, "--cost-per-claim", 12.5)
+    document = run_json(*options)
+    for name, claims in document["claims"].items():
+        assert document["cost"][name] == pytest.approx(12.5 * np.array(claims))
+    assert f"{document['cost']['total_high']:,.2f}" in run(*options).stdout
+
+
+def test_weibull_prints_its_shape_and_scale(file):
+    options = (file, "--product", "B", "--method", "weibull")
+    parameters = run_json(*options)["parameters"]
+    for name, truth in (("shape", 1), ("scale", 1000)):
+        assert parameters[name]["value"] == pytest.approx(truth, rel=0.15)
+        assert parameters[name]["low"] < parameters[name]["value"] < parameters[name]["high"]
+    assert f"{parameters['shape']['value']:.4g}" in run(*options).stdout
+
+
+def test_durations_give_a_hazard_and_say_what_claims_would_need(tmp_path):
+    (path := tmp_path / "lives.csv").write_text("days,state,count\n4,F,5\n11,F,5\n14,S,90\n")
+    result = run(path, "--plot", tmp_path / "a.png")
+    assert "Hazard" in result.stdout and "claims" not in result.stdout
+    assert "needs each unit's date of sale" in result.stderr
+    (sales := tmp_path / "sales.csv").write_text("units\n300\n")
+    options = (path, "--method", "km", "--max-age", 2)
+    assert run_json(*options)["claims"] is None
+    assert run_json(*options, "--sales", sales)["claims"]["total"] == pytest.approx(30)
+    for refused in (("--cost-per-claim", 5), ("--scenario-out", tmp_path / "a.toml")):
+        with pytest.raises(InputError, match="no dates"):
+            run(path, *refused)
+    with pytest.raises(InputError, match="does not fit durations in cycles"):
+        run(path, "--duration-unit", "cycles", "--period", "week")
+
+
+def test_a_basis_cut_at_the_launch_knows_nothing_later(file, units, tmp_path):
+    launch = units.sold[units["product"] == "B"].min()
+    unknown = (units["product"] != "B") & (units.failed >= launch)
+    units.assign(failed=units.failed.mask(unknown)).to_csv(
+        spared := tmp_path / "a.csv", index=False
+    )
+    options = ("--product", "B", "--as-of", "2022-06-01")
+    cut = run_json(file, *options, "--basis", "launch")
+    assert cut == run_json(spared, *options, "--basis", "launch")
+    assert cut["hazard"] != run_json(file, *options)["hazard"]
+
+
+def test_the_claims_backtest_forecasts_from_each_date_as_the_command_would_have(file, units):
+    options = ("--backtest", "--method", "bayes", "--as-of", "2023-09-01")
+    document = run_json(file, *options)
+    scores = pd.DataFrame(document["claims_scores"]).set_index(["quarters_back", "product"])
+    then = run_json(file, "--product", "C", "--as-of", "2023-03-03", "--period", "quarter")
+    own = units[units["product"] == "C"]
+    assert scores.expected[2, "C"] == pytest.approx(then["claims"]["expected"][0])
+    assert scores.actual[2, "C"] == own.failed.between("2023-03-04", "2023-06-02").sum()
+    (summary,) = document["claims"]
+    assert summary["coverage"] == scores.actual.between(scores.low, scores.high).mean()
+    assert "Within the 90% interval" in run(file, *options).stdout
+
+
+def test_one_product_can_be_backtested_on_its_claims(units, tmp_path):
+    units[units["product"] == "A"].to_csv(path := tmp_path / "one.csv", index=False)
+    document = run_json(path, "--backtest")
+    assert [row["method"] for row in document["claims"]] == ["km", "weibull"]
+    assert "two products or more" in document["warnings"][-1]
+
+
+def test_on_the_backblaze_launch_cut_the_default_is_no_worse_than_weibull(public_data):
+    records = read_records(public_data / "backblaze_new_drives.csv")
+    rows = pd.DataFrame(medians(backtest(records, 52, ["bayes", "weibull"])))
+    errors = rows[rows.cut == "launch"].groupby("method").error.mean()
+    assert errors["bayes"] <= errors["weibull"]
+
+
 def test_the_backtest_scores_every_method_on_every_product(file, units):
     document = run_json(file, "--backtest")
     scores = pd.DataFrame(document["scores"]).set_index(
@@ -118,7 +200,10 @@ def test_the_backtest_scores_every_method_on_every_product(file, units):
     forecast_share = run_json(early, "--product", "A")["cdf"][-1]
     error = abs(forecast_share / (weeks[own] <= 52).mean() - 1)
     assert scores.error["age", 8, "bayes", "A"] == pytest.approx(error)
-    assert "regression" in run(file, "--backtest", "--method", "regression").stdout
+    assert (
+        "regression"
+        in run(file, "--backtest", "--method", "regression", "--as-of", "2022-06-01").stdout
+    )
 
 
 @pytest.mark.parametrize(
@@ -132,6 +217,10 @@ def test_the_backtest_scores_every_method_on_every_product(file, units):
         (("--date-order", "dmy"), "day-first"),
         (("--as-of", "01/02/2024"), "not one clear date"),
         (("--as-of", "2001-01-01"), "nothing was sold"),
+        (("--cost-per-claim", "-1"), "from 0"),
+        (("--cost-per-claim", "nan"), "from 0"),
+        (("--basis", "lunch"), "Did you mean 'launch'"),
+        (("--working", "ok"), "takes no --working"),
         (("--plot", "plot.txt"), r"\.png"),
         (("--backtest", "--product", "A"), "takes no --product"),
         (("--backtest", "--as-of", "2021-03-01"), "lower --max-age"),

@@ -1,5 +1,8 @@
 import pytest
 
+from reverselog_env.forecasting import estimate
+from reverselog_env.records import read_records
+
 
 @pytest.fixture
 def saved(tmp_path):
@@ -11,3 +14,16 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def hazards(saved):
+    """Read text as records, and return the Kaplan-Meier hazards of its one product."""
+
+    def read(content, max_age, **options):
+        if "shipments" in options:
+            options["shipments"] = saved(options["shipments"], "sales.csv")
+        table = read_records(saved(content), **options).life_table(None, max_age)
+        return pytest.approx(estimate("km", table).hazard.tolist())
+
+    return read

@@ -79,6 +79,73 @@ def test_returns_in_the_period_of_shipment_count_at_age_1(saved):
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        "month,shipped,1,2\n2024-01,200,4,6\n2024-02,100,5,\n",
+        "month,shipped,1,2\n1,200,4,6\n2,100,5,\n",
+        "month,shipped,1,2,3\n1,200,,4,6\n2,100,,,5\n",
+        "Build month,Qty,0 MIS,1 MIS,2 MIS\nDec 2023,200,0,4,6\nJan 2024,100,0,5,NA\n",
+        "month,shipped,Age 1,Age 2\nDec,200,4,6\nJan,100,5,*\n",
+        "Ship,Month1,Month2\n200,4,6\n100,*,5\n",
+        "Month,Shipped,Returns\n,,Feb 2024,Mar 2024\nJan 2024,200,4,6\nFeb 2024,100,,5\n",
+        ",,2023,2024\nMonth,Shipped,Dec,Jan\nNov 2023,200,4,6\nDec 2023,100,,5\n",
+        "Back in,2024-01,2024-02,Note\nShipped,200,100,ok\n2024-02,4,,\n2024-03,6,5,\n",
+        "2024-02,2024-01,Back in\n100,200,Shipped\n,4,2024-02\n5,6,2024-03\n",
+        "Claims\n\nAge,Jan,Feb,Total\nUnits sold,200,100,300\n1,4,5,9\n2,6,,6\n",
+    ],
+)
+def test_charts_by_age_transposed_or_with_two_headers_give_the_same_hazards(saved, content):
+    assert hazards(saved(content)) == [9 / 300, 6 / 196]
+
+
+def test_the_option_settles_numbered_columns(saved):
+    path = saved("month,shipped,1,2\n1,200,4,6\n2,100,0,0\n")
+    with pytest.raises(InputError, match="--chart calendar or --chart age"):
+        read_records(path)
+    assert hazards(path, chart="age") == [4 / 300, 6 / 296]
+    assert read_records(path, chart="calendar").life_table(None, 2).failures.tolist() == [10, 0]
+
+
+def test_the_newest_shipment_has_not_completed_age_1(saved):
+    chart = "month,shipped,2024-01,2024-02\n2024-01,500,5,20\n2024-02,4500,,{}\n"
+    for newest in (0, 1):
+        own_period = (5 + newest) / 5000
+        records = read_records(saved(chart.format(newest)))
+        assert hazards(saved(chart.format(newest)))[0] == pytest.approx(
+            own_period + (1 - own_period) * 20 / 495
+        )
+        assert records.cohorts().in_service().tolist() == [4500 - newest, 475]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "month,shipped,2024-03\n2024-01,800,16\n2024-02,200,6\n",
+        "month,shipped,2024-02,2024-03\n2024-01,800,,16\n2024-02,200,,6\n",
+    ],
+)
+def test_returns_that_were_kept_only_from_a_later_period_enter_late(saved, content):
+    assert hazards(saved(content)) == [6 / 200, 16 / 800]
+    assert "no returns before 2024-03" in read_records(saved(content)).warnings[0]
+
+
+def test_months_can_be_shown_as_quarters(saved):
+    path = saved("month,shipped,1,2,3,4,5,6\n2024-01,100,5,0,5,9,0,0\n")
+    assert hazards(path, period_days=91) == pytest.approx([0.1, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ("2024-01,90,5,4,3,2,1,1\n2024-02,90,5,0,0,0,0,0\n2024-06,90,5,0,0,0,0,0", "empty those"),
+        ("2024-01,90,1,2,3,4,5,6\n2024-01,90,2,3,5,6,8,9", "running totals"),
+    ],
+)
+def test_zeros_for_the_future_and_running_totals_get_warnings(saved, rows, warning):
+    assert warning in read_records(saved(f"month,shipped,1,2,3,4,5,6\n{rows}")).warnings[0]
+
+
+@pytest.mark.parametrize(
     ("content", "options", "message"),
     [
         (MONTHLY.replace("200", "9", 1), {}, "row 2.*fewer than the row's 10 returns"),
@@ -89,6 +156,14 @@ def test_returns_in_the_period_of_shipment_count_at_age_1(saved):
         (MONTHLY.replace(",6", ",").replace(",5", ","), {}, "empty last column"),
         ("month,shipped,Feb,Mar\n2024-01,200,4,6\n", {}, "row 2.*same kind of period"),
         (CHART.format("01/01/2024", "01/02/2024", "01/03/2024"), {}, "--date-order"),
+        (MONTHLY.replace("shipped", "N"), {}, "looks like a Nevada chart.*units=HEADER"),
+        ("month,shipped,2,3\n2024-01,200,4,6\n", {}, "'2'.*Number the ages from 1"),
+        ("month,shipped,Week 1,Week 2\n2024-01,200,4,6\n", {}, "ages of 7 days"),
+        (
+            "In,2024-01,2024-02\nShipped,9,9\n2024-02,4,\n2024-03,1,x\n",
+            {},
+            "column 3, row '2024-03'",
+        ),
         (MONTHLY, {"period_days": 7}, "30 days long"),
         (CHART.format("Jan", "Feb", "Mar"), {"as_of": "2024-03-01"}, "with a year"),
     ],

@@ -206,3 +206,58 @@ def test_a_stray_last_date_and_a_file_of_returns_alone_get_warnings(saved):
     stray = read_records(saved(rows + "2024-01-05,\n2024-01-06,2042-02-01\n"))
     assert "2042-02-01 is 6,575 days after any other date" in stray.summary()
     assert "every unit has failed" in read_records(saved(rows)).summary()
+
+
+@pytest.mark.parametrize("period_days", [1, 7, 30, 91])
+@pytest.mark.parametrize("entry", ["entered", "First seen", None])
+def test_km_equals_lifelines_on_ages_in_days_at_any_period(period_days, entry):
+    rng, today = np.random.default_rng(0), pd.Timestamp("2024-06-30")
+    watched, life = rng.integers(1, 500, 3000), rng.geometric(0.002, 3000)
+    unseen = np.maximum(watched - 200, 0) * (entry is not None)
+    sold = today - pd.to_timedelta(watched - 1, "D")
+    failure = (sold + pd.to_timedelta(life - 1, "D")).where(life <= watched)
+    frame = pd.DataFrame({"sold": sold, "failed": failure})
+    if entry:
+        frame[entry] = today - pd.Timedelta(days=199)
+    kept, ages = life > unseen, 364 // period_days
+    reference = KaplanMeierFitter().fit(
+        np.minimum(life, watched)[kept], (life <= watched)[kept], entry=unseen[kept]
+    )
+    records = read_records(frame[kept], period_days=period_days, as_of=today.date())
+    expected = reference.cumulative_density_at_times(period_days * np.arange(1, ages + 1))
+    fitted = estimate("km", records.life_table(None, ages))
+    np.testing.assert_allclose(fitted.cdf, expected, rtol=0, atol=1e-9)
+
+
+def test_a_unit_part_of_the_way_through_an_age_counts_for_that_part(saved):
+    text = "sold,failed,last_seen,units\n2024-01-01,,2024-01-09,70\n"
+    records = read_records(saved(text))
+    assert records.life_table(None, 3).at_risk.tolist() == [70, 20, 0]
+    assert records.cohorts().in_service().tolist() == [0, 50, 20]
+
+
+@pytest.mark.parametrize(
+    ("title", "failed", "working"),
+    [
+        ("status", "F", "S"),
+        ("censored", 0, 1),
+        ("is_censored", "FALSE", "TRUE"),
+        ("cause", "E4", ""),
+    ],
+)
+def test_states_censoring_flags_and_causes_say_which_failed(hazards, title, failed, working):
+    rows = f"2024-01-01,2024-01-04,{failed},3\n2024-01-01,2024-01-31,{working},57\n"
+    assert hazards(f"sold,end date,{title},qty\n{rows}", 2) == [3 / 60, 0]
+
+
+def test_months_in_place_of_dates_count_as_in_a_chart(hazards, saved):
+    text = "sold,failed,units\n{0},{1},4\n{0},{2},6\n{0},,190\n{1},{2},5\n{1},{3},1\n{1},,94\n"
+    months = [f"2024-0{month}" for month in range(1, 5)]
+    assert hazards(text.format(*months), 2) == [9 / 300, 7 / 291]
+    firsts = read_records(saved(text.format(*(f"{month}-01" for month in months))))
+    assert "first of a month" in firsts.warnings[0]
+
+
+def test_a_failure_before_entry_is_refused(saved):
+    with pytest.raises(InputError, match=r"row 2.*before the unit entered.*entered=none"):
+        read_records(saved("sold,entered,failed\n2024-01-01,2024-02-01,2024-01-20\n"))

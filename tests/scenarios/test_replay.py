@@ -81,6 +81,54 @@ def test_settings_that_the_records_decide_are_refused(tmp_path):
             Scenario.load(short, **change)
 
 
+def test_a_basis_cut_at_the_launch_holds_only_what_was_known_then(tmp_path):
+    records = unit_records()
+    launch = pd.Timestamp("2020-07-01")
+    records = records[(records["product"] == "A") | (records["sold"] >= launch)]
+    records.loc[records["product"] == "C", "sold"] = launch
+    (known,) = replay(tmp_path, records, **{"records.basis": "launch"}).learning.basis
+    assert (known.name, sum(known.at_risk[26:])) == ("A", 0)
+    assert len(replay(tmp_path, records).learning.basis) == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("week,shipped,1,2\n2024-W01,40,1,2\n2024-W02,30,3,\n", {}),
+        ("In,2024-W01,2024-W02\nShipped,40,30\n2024-W02,1,\n2024-W03,2,3\n", {}),
+        ("sold,units,failed,returns\n{0},40,{0},1\n{0},,{1},2\n{1},30,{1},3\n", {}),
+        ("sold,failed,qty\n{0},{0},1\n{0},{1},2\n{1},{1},3\n", {"shipments": "sales.csv"}),
+        (
+            "sold,time,cause,qty\n{0},1,E1,1\n{0},8,E2,2\n{1},1,E1,3\n{0},8,9,37\n{1},1,9,27\n",
+            {"working": 9, "duration_unit": "days"},
+        ),
+    ],
+)
+def test_every_shape_with_dates_replays(tmp_path, monkeypatch, content, options):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "records.csv").write_text(content.format("2024-01-01", "2024-01-08"))
+    (tmp_path / "sales.csv").write_text("date,units\n2024-01-01,40\n2024-01-08,30\n")
+    records = {"file": "records.csv"} | options
+    scenario = Scenario.load("default", records=records, replacement_failure="never")
+    trace = simulate("ce+oof", scenario).trace
+    assert (trace["sales"].tolist(), trace["claims"].tolist()) == ([40, 30, 0], [0, 1, 5])
+
+
+def test_a_scenario_file_finds_its_shipments_beside_it(tmp_path):
+    (tmp_path / "claims.csv").write_text("sold,failed\n2024-01-01,2024-01-09\n")
+    (tmp_path / "sales.csv").write_text("date,units\n2024-01-01,40\n")
+    (path := tmp_path / "own.toml").write_text(
+        'records = { file = "claims.csv", shipments = { file = "sales.csv" } }'
+    )
+    assert Scenario.load(path).devices == 40
+
+
+def test_durations_have_nothing_to_replay(tmp_path):
+    (path := tmp_path / "lives.csv").write_text("days,failed\n5,1\n9,0\n")
+    with pytest.raises(InputError, match="no dates"):
+        Scenario.load("default", records=path)
+
+
 def test_the_backblaze_replay(public_data):
     path = public_data / "backblaze_new_drives.csv"
     run = simulate("ce+oof", Scenario.load("default", records=path, product="ST4000DM000"))

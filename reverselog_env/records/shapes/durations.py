@@ -33,7 +33,7 @@ def read_durations(table: Table) -> Reading:
     if table.options.as_of is not None:
         raise InputError(f"{table.source}: holds durations and no dates, so it takes no --as-of.")
     names, product = table.products()
-    lengths = column, values, unit = read_lengths(table)
+    lengths = column, values, unit, _ = read_lengths(table)
     entry: Floats = np.zeros(table.size)
     if table.has("entered"):
         entry = read_amounts(table, table["entered"].or_zero())
@@ -48,24 +48,21 @@ def read_durations(table: Table) -> Reading:
         values * scale > MAX_STEPS - clock.period,
         f"is too long for a number of {unit}s. Check it, and --duration-unit.",
     )
-    age, entered = steps_ending(values * scale), steps_ending(entry * scale)
-    failing = np.maximum(age, 1)
-    if unit == DAY and values.max() % WEEK_DAYS == WEEK_DAYS - 1:
+    # A row of grouped durations may hold both failures and working units.
+    row, failed = np.nonzero(np.column_stack([survivors, failures]) * keep[:, None])
+    units = np.where(failed, failures[row], survivors[row])
+    age = np.maximum(steps_ending(values[row] * scale), failed)
+    entered = np.minimum(steps_ending(entry[row] * scale), age - failed)
+    oldest = (values[row] == values.max()) & (failed == 0)
+    if unit == DAY and oldest.any() and values.max() % WEEK_DAYS == WEEK_DAYS - 1:
         # Dated records count the day on which a unit is last seen. Here that completes a week.
         table.notes.append("Took the oldest working units to finish the last day of their week.")
-        age = np.where(values == values.max(), age + round(scale), age)
-    history = History(
-        np.zeros(2 * table.size, np.int64),
-        np.append(np.minimum(entered, failing - 1), entered),
-        np.append(failing, age),
-        np.arange(2 * table.size) < table.size,
-        np.append(failures * keep, survivors * keep),
-        clock,
-    )
+        age[oldest] += round(scale)
+    history = History(np.zeros_like(age), entered, age, failed > 0, units, clock)
     if not survivors.any():
         table.warn("Every unit has failed. If others still work, add them: they lower the hazard.")
     span = f"lasting up to {values.max():,g} {unit}s"
-    return Reading(names, np.tile(product, 2), history, "durations", span)
+    return Reading(names, product[row], history, "durations", span)
 
 
 def _fates(table: Table, lengths: Lengths) -> tuple[Ints, Ints]:
@@ -86,8 +83,7 @@ def _fates(table: Table, lengths: Lengths) -> tuple[Ints, Ints]:
                 "that leave working, or give --columns units=none if there are none."
             )
         return table.counts("returned"), np.zeros(table.size, np.int64)
-    failed = read_flags(table)
-    unfinished = lengths.column.each(lambda text: text.strip().endswith("+"), bool)
+    failed, unfinished = read_flags(table), lengths.unfinished
     if failed is None and table.has("failed"):
         failed = table["failed"].filled()
         table["failed"].refuse(

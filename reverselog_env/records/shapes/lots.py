@@ -41,7 +41,11 @@ def read_lots(table: Table) -> Reading:
         product, sold, times["entered"], last_seen, shipped * (head == np.arange(table.size))
     )
     left = lots.less(head, returned)
-    table["units"].refuse(left.units < 0, "is fewer than the lot's returns. Correct one of them.")
+    table["units"].refuse(
+        left.units < 0,
+        "is fewer than the lot's returns. Correct it, or if the rows are not lots, give --columns "
+        "returned=none.",
+    )
     dated = times["failed"] != NO_DATE
     spells = left.joined(lots.returns(head[dated], times["failed"][dated], returned[dated]))
     return follow(table, names, spells, calendar, "rows of lots, with a returned quantity")

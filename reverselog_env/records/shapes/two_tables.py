@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from reverselog_env.records.cells import Column, fold
+from reverselog_env.records.cells import Column, fold, title_words
+from reverselog_env.records.clock import WEEK_DAYS
 from reverselog_env.records.dates import NO_DATE, iso
 from reverselog_env.records.periods import read_periods
 from reverselog_env.records.records import Reading
@@ -90,6 +91,8 @@ def _read_times(
     start, stop = (
         np.array([periods.start(n + shift) for n in periods.numbers[0]]) for shift in (0, 1)
     )
+    if periods.days == WEEK_DAYS and not coarser and "ending" in title_words(sale.name):
+        start, stop = start - (WEEK_DAYS - 1), start + 1
     return times | {"start": start}, stop, calendar
 
 

@@ -14,6 +14,7 @@ from reverselog_env.support.arrays import Array, Ints
 from reverselog_env.support.errors import InputError
 
 _LONGEST_DAYS = 36_500
+_SMALLEST_LOT = 20
 
 
 def read_units(table: Table) -> Reading:
@@ -33,10 +34,23 @@ def read_units(table: Table) -> Reading:
         shape = "a row per unit, with a duration and a failed flag"
         times, calendar, end = _with_durations(table)
     sold, units = times["sold"], table.counts("units")
+    if failure_dates:
+        _doubt_lots(table, flags, units)
     last = np.where(end == NO_DATE, -NO_DATE, end)
     keep, entered = first_lives(table, (product, sold), times["entered"], last, flags, units)
     spells = Spells(product, sold, entered, end, flags, units * keep)
     return follow(table, names, spells, calendar, shape)
+
+
+def _doubt_lots(table: Table, failed: Array, units: Ints) -> None:
+    """Warn if the rows that failed are as large as the others, as whole shipments would be."""
+    if table.has("units") and failed.any() and not failed.all():
+        typical = np.median(units[failed])
+        if typical >= max(_SMALLEST_LOT, np.median(units[~failed]) / 2):
+            table.warn(
+                f"A row with a failure counts all its units as failed, typically {typical:,.0f}. "
+                "If only some came back, name that quantity with --columns returned=HEADER."
+            )
 
 
 def _flag_never_set(table: Table) -> Array | None:
@@ -51,7 +65,8 @@ def _with_failure_dates(table: Table) -> tuple[dict[str, Ints], Calendar, Ints, 
     if not table.has("failed"):
         raise InputError(
             f"{table.source}: looks like a row per unit, but no column says which units failed and "
-            "when. Name a column of failure dates with --columns failed=HEADER."
+            "when. Name a column of failure dates with --columns failed=HEADER. Totals "
+            "by period are not enough, since they do not say how old the returns were."
         )
     censored = table.peek("censored")
     dated = censored is not None and holds_times(censored) and not table.has("last_seen")
@@ -82,7 +97,7 @@ def _with_end_dates(
 
 def _with_durations(table: Table) -> tuple[dict[str, Ints], Calendar, Ints]:
     times, calendar = read_sale_times(table)
-    column, values, unit = read_lengths(table)
+    column, values, unit, _ = read_lengths(table)
     if unit not in UNIT_DAYS or calendar.clock.lead:
         raise InputError(
             f"{table.source}: looks like sales with durations, but {column.name!r} cannot be added "
