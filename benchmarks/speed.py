@@ -2,8 +2,8 @@
 
 python benchmarks/speed.py [PART ...]
 
-The parts are stepping, training, carrier and scale. Rivals are timed in turns, so that a busy
-machine slows them alike, and each figure is the median over the turns.
+The parts are stepping, scenarios, training, carrier and scale. Rivals are timed in turns, so that a
+busy machine slows them alike, and each figure is the median over the turns.
 """
 
 import importlib.util
@@ -20,6 +20,7 @@ import gymnasium as gym
 from reverselog_baselines import make_policy
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_env import Scenario
+from reverselog_env.scenarios.mixes import Mix
 
 TURNS = 15
 
@@ -44,9 +45,9 @@ def stepper(env_id: str, steps: int, **options: object) -> Callable[[], float]:
     return lambda: steps / seconds(run)
 
 
-def vector_stepper(scenario: str, threads: int) -> Callable[[], float]:
+def vector_stepper(scenario: str, threads: int, version: int = 1) -> Callable[[], float]:
     """As `stepper`, over one whole episode of each sub-env. The resetting step is not counted."""
-    envs = gym.make_vec("ReverseLog-v0", 1024, scenario=scenario, threads=threads)
+    envs = gym.make_vec(f"ReverseLog-v{version}", 1024, scenario=scenario, threads=threads)
     envs.reset(seed=0)
     periods = envs.scenario.periods
 
@@ -60,10 +61,12 @@ def vector_stepper(scenario: str, threads: int) -> Callable[[], float]:
 def stepping() -> None:
     cartpole = stepper("CartPole-v1", 16_000)
     rivals = {
-        "gym.make, default": stepper("ReverseLog-v0", 8100),
-        "make_vec 1,024, default, one thread": vector_stepper("default", 1),
-        "make_vec 1,024, default, two threads": vector_stepper("default", 2),
-        "make_vec 1,024, new-product, two threads": vector_stepper("new-product", 2),
+        "gym.make, v0": stepper("ReverseLog-v0", 8100),
+        "gym.make, v1": stepper("ReverseLog-v1", 8100),
+        "make_vec 1,024, v0, one thread": vector_stepper("default", 1, version=0),
+        "make_vec 1,024, v0, two threads": vector_stepper("default", 2, version=0),
+        "make_vec 1,024, v1, one thread": vector_stepper("default", 1),
+        "make_vec 1,024, v1, two threads": vector_stepper("default", 2),
     }
     if importlib.util.find_spec("gym_invmgmt"):
         rivals["gym-invmgmt, Serial-v0"] = stepper("gym_invmgmt:GymInvMgmt/Serial-v0", 1000)
@@ -77,6 +80,15 @@ def stepping() -> None:
             f"{name}: {statistics.median(ratios):.2f} x CartPole-v1 "
             f"({ratios[0]:.2f} to {ratios[-1]:.2f}), {rate:,.0f} steps a second"
         )
+
+
+def scenarios() -> None:
+    launch, simpler = (vector_stepper(name, 1) for name in ("launch", "new-product"))
+    turns = [(launch(), simpler()) for _ in range(5)]
+    ratio, rate = statistics.median(a / b for a, b in turns), statistics.median(b for _, b in turns)
+    print(
+        f"launch: {ratio:.2f} x new-product, which makes {rate:,.0f} steps a second on one thread"
+    )
 
 
 def training() -> None:
@@ -96,8 +108,8 @@ def training() -> None:
             return result
 
     torch.set_num_threads(recipe.threads)
-    sample = Validation(Scenario(), recipe).observations()
-    model = build_model(recipe, Timed(Scenario(), recipe, 0), sample, 0)
+    sample = Validation(Mix("default"), recipe).observations()
+    model = build_model(recipe, Timed(Mix("default"), recipe, 0), sample, 0)
     total = seconds(lambda: model.learn(200_000))
     print(f"The env's share of PPO's training time: {sum(in_env) / total:.0%}")
 
@@ -121,7 +133,7 @@ def carrier() -> None:
         assert abs(sum(simulator.step(**each)["cash"] for each in decisions) - profit) < 1e-3
 
     # The plain simulator is handed the tape and the decisions; the engine has to make both.
-    turns = [(seconds(plain), seconds(lambda: list(play(policy, env, 0)))) for _ in range(3)]
+    turns = [(seconds(plain), seconds(lambda: play(policy, env, 0))) for _ in range(3)]
     ratio, own = statistics.median(slow / fast for slow, fast in turns), min(t[1] for t in turns)
     print(f"carrier under ce+oof: {ratio:.0f} x the plain simulator, {own:.2f} s an episode")
 
@@ -131,10 +143,12 @@ def scale() -> None:
 
 
 def _scale() -> None:
+    harder = {"order_lead_time": 14, "resale_quota": 500, "price_noise": 0.04}
+
     def episode(devices: int) -> float:
-        scenario = Scenario.load("carrier", devices=devices)
+        scenario = Scenario.load("carrier", devices=devices, **harder)
         policy = make_policy("ce+oof", scenario)
-        return seconds(lambda: list(play(policy, env_for(policy, scenario), 0)))
+        return seconds(lambda: play(policy, env_for(policy, scenario), 0))
 
     episode(1000)
     ratio = statistics.median(episode(10_000_000) / episode(1_000_000) for _ in range(3))
@@ -147,6 +161,8 @@ def _scale() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scale, stepping, carrier, training, _scale)}
+    parts = {
+        part.__name__: part for part in (scale, stepping, scenarios, carrier, training, _scale)
+    }
     for part in sys.argv[1:] or list(parts)[:-1]:
         parts[part]()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reverselog_env.engine.model import EVERYTHING, Model
 from reverselog_env.engine.settlement import Trade
 from reverselog_env.engine.state import Episodes
-from reverselog_env.engine.supply import MOST_STOCK, shortage_to_order, stock_and_orders
+from reverselog_env.engine.supply import MOST_STOCK, purchases, shortage_to_order, stock_and_orders
 from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.jit import part
 
@@ -62,7 +62,8 @@ def read_trade(model: Model, episode: Episodes, control: Control, action: Floats
         extra, keep, repair = _shift_the_plan(model, episode, spare, shifts)
     else:
         extra = whole_units(min(model.rules.unit * max(_stretch(action[0]), 0.0), _most(model)))
-        keep = _unsold_share(spare, action[1]) + extra * (model.rules.order_lead == 0)
+        _, at_once, _ = purchases(model.rules, entry["period"], 0, 0, 0, extra)
+        keep = _unsold_share(spare, action[1]) + at_once
         repair = whole_units(entry["out_of_warranty"] * (1.0 + _clip(action[2])) / 2)
     order = shortage_to_order(model, entry["period"], entry["claims"], episode.status["stock"])
     room = max(MOST_STOCK - stock_and_orders(model, episode), 0) if extra else 0

@@ -95,14 +95,14 @@ class Batch:
         else:
             self._play(which, NO_ROWS, NO_ROWS, LOOK)
 
-    def draw(self, which: Ints, keys: Array, memory: Memory | None) -> None:
-        """Do the first half of ``reset``: draw the tapes."""
+    def draw(self, which: Ints, keys: Array, memory: Memory | None, evenly: bool = False) -> None:
+        """Draw the tapes, as ``reset`` does first. Forks' shocks can be spread ``evenly``."""
         if memory is None:
             world, fates = self.blueprint.world, true_fates(self.blueprint, which, keys)
         else:
             keys = random_bits(keys, _FORK_STREAM - memory.past.period)
             world = believed_world(self.blueprint)
-            fates = believed_fates(self.blueprint, memory, which, keys)
+            fates = believed_fates(self.blueprint, memory, which, keys, evenly)
         memory = memory or self.beginning
 
         def draw_some(thread: int, rows: Ints) -> None:

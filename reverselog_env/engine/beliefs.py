@@ -36,14 +36,19 @@ def true_fates(blueprint: Blueprint, which: Ints, keys: Array) -> Fates:
     return Fates(which, keys, blueprint.hazards[:0], batch, outage)
 
 
-def believed_fates(blueprint: Blueprint, memory: Memory, which: Ints, keys: Array) -> Fates:
-    """Return fates drawn from the posterior, given all that ``memory`` holds."""
+def believed_fates(
+    blueprint: Blueprint, memory: Memory, which: Ints, keys: Array, evenly: bool
+) -> Fates:
+    """Return fates drawn from the posterior, given all that ``memory`` holds.
+
+    Spread ``evenly``, each shock comes in just its share of them, so that few are enough.
+    """
     model, ages = blueprint.model, blueprint.model.rules.max_age
     table = LifeTable(np.zeros(ages), np.zeros(ages))
     if memory.state is not None:
         table = LifeTable(memory.state.evidence.failures[0], memory.state.evidence.at_risk[0])
-    batch = _starts(batch_chances(blueprint, memory.past, table), keys, _BATCH_STREAM)
-    outage = _starts(outage_chances(model, memory.past), keys, _OUTAGE_STREAM)
+    batch = _starts(batch_chances(blueprint, memory.past, table), keys, _BATCH_STREAM, evenly)
+    outage = _starts(outage_chances(model, memory.past), keys, _OUTAGE_STREAM, evenly)
     hazards = np.zeros((0 if blueprint.basis is None else len(keys), ages))
     for start in np.unique(batch) if len(hazards) else ():
         # A device of a bad batch is evidence on the usual hazard as several devices would be.
@@ -55,8 +60,11 @@ def believed_fates(blueprint: Blueprint, memory: Memory, which: Ints, keys: Arra
     return Fates(which, keys, hazards, batch, outage)
 
 
-def _starts(chances: Floats, keys: Array, stream: int) -> Ints:
+def _starts(chances: Floats, keys: Array, stream: int, evenly: bool = False) -> Ints:
     """Return each key's period under ``chances``, or one past the last for none."""
     if not chances.any():
         return np.full(len(keys), len(chances))
-    return np.searchsorted(np.cumsum(chances), KeyedDraws(keys, stream).random(len(keys)), "right")
+    shares = KeyedDraws(keys, stream).random(len(keys))
+    if evenly:
+        shares = (shares.argsort().argsort() + 0.5) / len(keys)
+    return np.searchsorted(np.cumsum(chances), shares, "right")

@@ -17,7 +17,7 @@ from reverselog_env.engine.prefetching import prefetch_counts, prefetch_events, 
 from reverselog_env.engine.rewards import open_accounts, reward
 from reverselog_env.engine.settlement import Decision, Desk, settle
 from reverselog_env.engine.signals import note_surprises, observe_signals
-from reverselog_env.engine.state import NO_TAPE, NOT_STARTED, Episodes, arrays_at, clear
+from reverselog_env.engine.state import NO_TAPE, NOT_STARTED, Episodes, Tape, arrays_at, clear
 from reverselog_env.engine.tape import Fates, draw_tape
 from reverselog_env.forecasting import Prior, update_posterior
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
@@ -60,12 +60,17 @@ def start(
     If there is a past, each episode already has the state that it led to.
     """
     model, world, past, batch, draft, ladder = setup
+    drawn = -1
     for row in rows:
         index = fates.episodes[row]
         episode = Episodes(batch.status[index], *arrays_at(batch, index))
         if past.period == NOT_STARTED:
             _clear(model, episode)
-        if draw_tape(model, world, past, draft, episode.tape, (fates, row)):
+        same = drawn >= 0 and batch.status[drawn]["key"] == fates.keys[row]
+        if same:
+            _copy_tape(batch.tape, drawn, episode.tape)
+        if same or draw_tape(model, world, past, draft, episode.tape, (fates, row)):
+            drawn = index
             open_accounts(model, episode, ladder)
             episode.status["key"] = fates.keys[row]
         else:
@@ -158,8 +163,8 @@ def _learn(model: Model, episode: Episodes, prior: Prior, scratch: Floats) -> No
     episode.status["uncertainty"] = update_posterior(
         prior, evidence.failures, evidence.at_risk, hazard[0], scratch
     )
-    for age in range(hazard.shape[1] if model.rules.learns_replacements else 0):
-        hazard[1, age] = hazard[0, age]
+    if model.rules.learns_replacements:
+        _copy(hazard[0], hazard[1])
 
 
 @part
@@ -168,19 +173,30 @@ def _same_moment(status: Record, other: Record) -> bool:
 
 
 @part
+def _copy(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@part
+def _copy_tape(tapes: Tape, source: int, tape: Tape) -> None:
+    _copy(tapes.schedule[source], tape.schedule)
+    _copy(tapes.events[source, : tape.schedule[-1]["stop"]], tape.events)
+    _copy(tapes.cohort_sizes[source], tape.cohort_sizes)
+    _copy(tapes.replacement_cdf[source], tape.replacement_cdf)
+
+
+@part
 def _copy_estimate(batch: Episodes, source: int, episode: Episodes) -> None:
     episode.status["uncertainty"] = batch.status[source]["uncertainty"]
     for kind in range(2):
-        hazard, known = episode.fleet.hazard[kind], batch.fleet.hazard[source, kind]
-        for age in range(len(hazard)):
-            hazard[age] = known[age]
+        _copy(batch.fleet.hazard[source, kind], episode.fleet.hazard[kind])
 
 
 @part
 def _copy_forecast(forecast: Forecast, out: Floats) -> None:
     for field, values in enumerate(forecast):
-        for period in range(len(values)):
-            out[field, period] = values[period]
+        _copy(values, out[field])
 
 
 @part

@@ -55,9 +55,11 @@ class Settings(NamedTuple):
 
 
 def check_settings(
-    scenario: ScenariosLike, action_mode: str, reward: str, view: str, version: int
+    scenario: ScenariosLike, action_mode: str, reward: str, view: str, version: int | None
 ) -> Settings:
     """Return the settings that an env's arguments stand for."""
+    mix = scenario if isinstance(scenario, Mix) else Mix(scenario)
+    version = max(map(lowest_version, mix.examples())) if version is None else version
     choices: tuple[tuple[str, Any, Any], ...] = (
         ("action_mode", action_mode, ACTION_MODES),
         ("reward", reward, REWARDS),
@@ -74,7 +76,6 @@ def check_settings(
         reward=REWARDS[reward],
         version=int(version),
     )
-    mix = scenario if isinstance(scenario, Mix) else Mix(scenario)
     for example in mix.examples():
         check_version(example, view, version)
     return Settings(mix, control, box_action_names(action_mode, view, version))
@@ -98,7 +99,7 @@ def check_version(scenario: Scenario, view: str, version: int) -> None:
     if version == 0 and (keys := scenario.needs_version_1()):
         raise InputError(
             f"{env_id(view, 0)} cannot play the scenario {scenario.name!r}, because of its "
-            f"{', '.join(keys)}. Use {env_id(view, 1)}, or pass version=1 where there is no id."
+            f"{', '.join(keys)}. Use {env_id(view, 1)}."
         )
 
 

@@ -72,6 +72,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         view: Set by the env id. ``"inventory"`` fixes assignment at oldest-out-first, and
             ``"matching"`` fixes buying and selling at certainty-equivalent.
         version: Set by the env id. Version 0 plays only the thesis's market, with smaller spaces.
+            Without an id, the default is the lowest version that plays the scenario.
         observation: ``"vector"`` or ``"counts"``, if not the action mode's own.
 
     Example:
@@ -92,7 +93,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         reward: str = "profit",
         render_mode: str | None = None,
         view: str = "joint",
-        version: int = 0,
+        version: int | None = None,
         observation: str | None = None,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
@@ -101,6 +102,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
             raise unknown_name("observation", observation, ("vector", "counts"))
         settings = check_settings(scenario, action_mode, reward, view, version)
         self._mix, self._control, self.action_names = settings
+        version = self._control.version
         self.action_mode, self.render_mode, self._reward = action_mode, render_mode, reward
         self.view, self.version, self.observation_names = view, version, NAMES[version]
         self.observes = observation or ("counts" if action_mode == "full" else "vector")

@@ -58,7 +58,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         threads: int | None = None,
         render_mode: None = None,
         view: str = "joint",
-        version: int = 0,
+        version: int | None = None,
         observation: str | None = None,
     ) -> None:
         if action_mode == "full" or render_mode is not None or observation not in (None, "vector"):
@@ -72,7 +72,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         mix, control, self.action_names = check_settings(
             scenario, action_mode, reward, view, version
         )
-        self.num_envs, self.action_mode = int(num_envs), action_mode
+        self.num_envs, self.action_mode, version = int(num_envs), action_mode, control.version
         self.view, self.version, self.observation_names = view, version, NAMES[version]
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}

@@ -9,6 +9,7 @@ from reverselog_env.forecasting import Basis, LifeTable, estimate
 from reverselog_env.records import Records, read_records
 from reverselog_env.records.records import basis_of
 from reverselog_env.scenarios.limits import check_scenario_size
+from reverselog_env.scenarios.loading import PATH_KEYS
 from reverselog_env.scenarios.sources import RecordsFile
 from reverselog_env.support.errors import InputError
 
@@ -78,8 +79,11 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
         "name": f"{settings['name']}, replaying {product}",
         "devices": int(sales.sum()),
         "horizon": horizon,
-        "cost": _stretch(settings["cost"], settings["horizon"], horizon),
-        "price": _stretch(settings["price"], settings["horizon"], horizon),
+        **{
+            key: _stretch(settings[key], settings["horizon"], horizon)
+            for key in PATH_KEYS
+            if key in settings
+        },
         "sales": sales.tolist() if file.sales_known else {"periods": len(sales), "end": 1},
         "extended_share": 0,
         "regret_share": 0,

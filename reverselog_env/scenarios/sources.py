@@ -8,12 +8,12 @@ from typing import Any, Literal
 from pydantic import field_validator
 
 from reverselog_env.scenarios.base import Settings, validate
-from reverselog_env.scenarios.loading import FORMAT
+from reverselog_env.scenarios.loading import FORMAT, PATH_KEYS
 from reverselog_env.support.errors import InputError
 from reverselog_env.support.files import check_format
 
 # The key that a file's numbers go under; anywhere else, they are a hazard table.
-_SERIES_KEYS = {"sales": "weights", "cost": "values", "price": "values"}
+_SERIES_KEYS = {"sales": "weights"} | dict.fromkeys(PATH_KEYS, "values")
 
 
 class _File(Settings):

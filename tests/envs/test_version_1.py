@@ -52,7 +52,8 @@ def test_version_0_refuses_what_it_cannot_play():
         ):
             make("ReverseLogMatching-v0", scenario=["tiny", "last-buy"])
     with pytest.raises(InputError, match="because of its price"):
-        ReverseLogEnv({"price": {"start": 10, "end": 20}})
+        ReverseLogEnv({"price": {"start": 10, "end": 20}}, version=0)
+    assert [ReverseLogEnv(name).version for name in ("tiny", "phone")] == [0, 1]
 
 
 def test_all_zeros_orders_the_expected_need():
@@ -82,6 +83,14 @@ def test_a_box_action_reaches_every_last_order_in_one_step(mode):
         middle = float(np.float32((low + high) / 2))
         low, high = (middle, high) if order(middle) < 1000 else (low, middle)
     assert (order(-1), order(high), order(1, period=25)) == (0, 1000, 0)
+
+
+def test_an_order_after_the_last_changes_nothing():
+    scenario = Scenario.load("default", last_order=3, initial_stock=900)
+    steps = (
+        at(5, scenario, action_mode="direct").step([order, 1, *ZERO[2:]]) for order in (0, 0.5)
+    )
+    np.testing.assert_equal(*steps)
 
 
 def test_the_plan_sells_within_the_quota_until_salvage_is_the_better_way():

@@ -144,3 +144,14 @@ def test_a_misspelt_family_and_a_key_that_is_no_text_are_named():
         ReverseLogEnv("wekly")
     with pytest.raises(InputError, match="Unknown key '1'"):
         ReverseLogEnv({1: 2})
+
+
+def test_the_new_paths_come_from_files_and_stretch_over_a_replay(tmp_path):
+    (series := tmp_path / "rush.csv").write_text("cost\n" + "\n".join(map(str, range(200, 212))))
+    (records := tmp_path / "returns.csv").write_text(
+        "sold,failed,last_seen,units\n"
+        "2025-01-06,2025-01-20,,3\n2025-01-06,,2025-09-01,50\n2025-04-07,,2025-09-01,50\n"
+    )
+    scenario = Scenario.load("tiny", shortage_cost={"file": str(series)}, records=records)
+    assert scenario.horizon > 12
+    assert scenario.path("shortage_cost") == pytest.approx(np.linspace(200, 211, scenario.horizon))

@@ -24,6 +24,7 @@ from reverselog_baselines.policies.foreign import adapt
 from reverselog_baselines.policies.foreign.halves import is_rule, make_half
 from reverselog_baselines.policies.foreign.importing import import_object, is_importable, name_of
 from reverselog_baselines.policies.foreign.plain import Options, with_wrap
+from reverselog_baselines.policies.planning import planner
 from reverselog_baselines.policies.stocking.rule import BaseStock
 from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ScenarioLike
@@ -54,6 +55,7 @@ def _optimal(scenario: Scenario) -> Policy:
 
 
 WHOLE_POLICIES: dict[str, Callable[[Scenario], Policy]] = {
+    "planner": planner,
     "zero": constant.zero,
     "tuned": constant.tuned,
     "optimal": _optimal,
@@ -114,6 +116,8 @@ def find_policy(policy: Any, scenario: Scenario, options: Options) -> Policy:
             return _pair(first, second, scenario)
         if name in WHOLE_POLICIES:
             return WHOLE_POLICIES[name](scenario)
+        if _rule_name(name) == "planner" and name.partition(":")[2].isdigit():
+            return planner(scenario, _count_in(name, "futures", name))
         if name in (named := named_policies()):
             return named[name](scenario)
     on_disk = os.path.exists(name) or os.path.isfile(f"{name}.zip")  # noqa: PTH110, PTH113
@@ -180,7 +184,7 @@ def clairvoyant_by_name(name: str) -> bool | None:
         second
     ) in MATCHING_RULES:
         return kind is inventory.Clairvoyant
-    return False if name in WHOLE_POLICIES else None
+    return False if _rule_name(name) in WHOLE_POLICIES else None
 
 
 def describe_policies() -> list[tuple[str, str, str]]:

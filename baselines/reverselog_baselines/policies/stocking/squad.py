@@ -11,6 +11,7 @@ from reverselog_env.engine.batch import Batch, empty_exchange
 from reverselog_env.engine.blueprint import Blueprint
 from reverselog_env.engine.forecast import Forecast
 from reverselog_env.engine.model import Model
+from reverselog_env.engine.past import Memory
 from reverselog_env.engine.play import Exchange
 from reverselog_env.engine.rewards import SMOOTH_REGRET
 from reverselog_env.engine.settlement import Trade
@@ -42,16 +43,26 @@ class Squad:
         self._room = (empty_demand(model), empty_outlook(model), self.exchange.wanted[0].copy())
         self._farsighted = matching_matters(blueprint)
 
-    def regrets(self, keys: Array) -> Floats:
-        """Play an episode for each key, and return its regret with fees at their expected value."""
+    def regrets(self, keys: Array, fork: tuple[Memory, Ints, int] | None = None) -> Floats:
+        """Play an episode for each key, and return its regret with fees at their expected value.
+
+        A ``fork`` has the moment to start from, what each episode first orders, keeps and repairs,
+        and the most periods to play.
+        """
         which, model = np.arange(len(keys)), self.batch.model
-        self.batch.reset(which, keys)
-        state, rewards = (model, self.batch.episodes, self.exchange, self.constants), 0.0
-        for _ in range(model.rules.periods):
+        memory, opening, periods = fork or (None, None, model.rules.periods)
+        self.batch.reset(which, keys, memory)
+        state, rewards = (
+            (model, self.batch.episodes, self.exchange, self.constants),
+            np.zeros(len(keys)),
+        )
+        for step in range(min(periods, self.exchange.standing["left"][0])):
             call_bound(_decide, state, self._room, which, self._farsighted)
+            if step == 0 and opening is not None:
+                self.exchange.actions[which, 1:] = opening
             self.batch.step(which)
             rewards += self.exchange.rewards[which]
-        return -model.rules.reward_scale * np.asarray(rewards)
+        return -model.rules.reward_scale * rewards
 
 
 @kernel

@@ -16,7 +16,7 @@ from reverselog_env.support.arrays import Floats
 from reverselog_env.support.jit import part, shared_part
 
 _FAR = 6.0  # standard deviations, beyond which a chance counts as 0 or 1
-_LEAST_SPREAD = 0.3
+LEAST_SPREAD = 0.3
 _BLUR = 0.45
 
 
@@ -74,7 +74,7 @@ def expect_demand(
         caught_up = min((period - now) / max(rules.outage_periods, 1), 1.0)
         demand.mean[period] = net + boost * unreturned - late * caught_up
         variance = max(unreturned, 0.0) + (doubt * unreturned) ** 2 + settled
-        demand.spread[period] = max(math.sqrt(variance), _LEAST_SPREAD)
+        demand.spread[period] = max(math.sqrt(variance), LEAST_SPREAD)
 
 
 @shared_part
