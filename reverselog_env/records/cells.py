@@ -5,18 +5,16 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from reverselog_env.support.arrays import Array, Ints
+from reverselog_env.support.arrays import Array, Floats, Ints
 from reverselog_env.support.errors import InputError
 
 MISSING = frozenset(["", *"* - – na n/a #n/a nan nat null none \\n".split()])
 _TOTAL = re.compile(r"(grand |sub-?)?totals?( units| returns| ?[:(].*| \d.*)?|sum:?")
-_PLAIN_LINES = re.compile(r"(?:[0-9]{1,15}+(?:\.[0-9]++)?+\n)*+")
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")
 
 
@@ -65,6 +63,19 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
+class NumberTexts(Sequence[str]):
+    """Numbers that are spelled only if asked for, since a million texts are slow to make."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        return cell_text(self.values[index])
+
+
 @dataclass(frozen=True)
 class Column:
     """A column's ``texts`` and, for each row, the index of its text.
@@ -75,7 +86,7 @@ class Column:
 
     source: str
     name: str
-    texts: list[str]
+    texts: Sequence[str]
     codes: Ints
     rows: Ints  # as the user's editor numbers them
     transposed: bool = False  # in the user's editor, this is a row
@@ -86,11 +97,10 @@ class Column:
         codes, texts = pd.factorize(np.asarray(cells, dtype=object))
         return cls(source, name, texts.tolist(), codes, np.asarray(rows))
 
-    @cached_property
-    def is_plain(self) -> bool:
-        """Whether every cell is digits with at most a decimal point, which needs no closer look."""
-        lines = "\n".join(self.texts) + "\n"
-        return lines.count("\n") == len(self.texts) and bool(_PLAIN_LINES.fullmatch(lines))
+    @property
+    def numbers(self) -> Floats | None:
+        """The cells, if the parser found them all to be plain numbers."""
+        return self.texts.values[self.codes] if isinstance(self.texts, NumberTexts) else None
 
     def each(self, parse: Callable[[str], Any], dtype: Any) -> Array:
         """Return ``parse`` of each row's text."""

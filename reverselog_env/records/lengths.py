@@ -37,7 +37,7 @@ def read_lengths(table: Table) -> Lengths:
     words = [_singular(word) for word in title_words(column.name)]
     titled = next((word for word in words if word in UNIT_DAYS or word in _USES), UNKNOWN_UNIT)
     bare, unfinished = column, np.zeros(table.size, bool)
-    if not column.is_plain:
+    if column.numbers is None:
         bare = column.mapped(lambda text: text.strip().removesuffix("+"))
         unfinished = column.each(lambda text: text.strip().endswith("+"), bool)
     unit = titled if asked is None else _singular(fold(asked))

@@ -39,8 +39,8 @@ def is_number(text: str) -> bool:
 
 def read_numbers(column: Column, mark: str | None, *, whole: bool = False) -> Floats:
     """Return a column's numbers. ``mark`` is the decimal mark, unless they show another."""
-    if mark == "." and column.is_plain:
-        return np.fromiter(map(float, column.texts), np.float64, len(column.texts))[column.codes]
+    if (numbers := column.numbers) is not None:
+        return numbers
     point = column.each(lambda text: _value(text, "."), np.float64)
     comma = column.each(lambda text: _value(text, ","), np.float64)
     fits_point, fits_comma = np.isfinite(point), np.isfinite(comma)

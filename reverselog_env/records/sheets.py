@@ -7,11 +7,12 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from reverselog_env.records.cells import Column, cell_text
+from reverselog_env.records.cells import Column, NumberTexts, cell_text
 from reverselog_env.records.dates import is_date, without_time
 from reverselog_env.support.arrays import Ints
 from reverselog_env.support.errors import InputError
@@ -19,6 +20,13 @@ from reverselog_env.support.errors import InputError
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SAMPLE_ROWS = 200
 _ISO_TIMES = re.compile(r"(?:.{10}[ T]\d\d:\d\d[\d:.+Z-]*+\n|\n)*+", re.ASCII)
+
+
+class Hints(NamedTuple):
+    """The places of columns that can be read faster for knowing what they probably hold."""
+
+    varied: set[int]  # few cells are alike, so it does not pay to look for those that are
+    numeric: set[int]
 
 
 class Sheet:
@@ -34,11 +42,8 @@ class Sheet:
         """Yield each row, empty ones too."""
         return iter(self._grid)
 
-    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
-        """Return what lies below row ``header`` in the columns that ``names`` names.
-
-        In the ``varied`` ones few cells are alike, so it does not pay to look for those that are.
-        """
+    def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
+        """Return what lies below row ``header`` in the columns that ``names`` names."""
         body = self._grid[header + 1 :]
         numbers = np.arange(len(body)) + header + 2
         return {
@@ -68,8 +73,8 @@ class TransposedSheet(Sheet):
         super().__init__(sheet.source, f"{sheet.form}, transposed", grid)
         self.decimal_mark = sheet.decimal_mark
 
-    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
-        columns = super().columns(header, names, varied)
+    def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
+        columns = super().columns(header, names, hints)
         return {
             place: replace(column, rows=self._numbers[column.rows], transposed=True)
             for place, column in columns.items()
@@ -112,33 +117,17 @@ class TextSheet(Sheet):
     def rows(self) -> Iterator[list[str]]:
         return self._split(self._separator)
 
-    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
+    def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
         # A header may have two rows, either of them the longer.
         top = self.pick([header, header + 1])
         width = max(*names, *(at for row in top for at, title in enumerate(row) if title.strip()))
-        # A made-up first line, one cell wider than the header, lets short rows through and
-        # catches the overflow of long ones.
         beyond = width + 1
-        first_line = self._separator.join(map(str, range(beyond + 1))).encode() + b"\n"
         sample = list(itertools.islice(self.rows(), header + 1, header + _SAMPLE_ROWS))
         timed = {p for p in names if any(_is_timestamp(cell_at(row, p)) for row in sample)}
-        kinds = {str(p): object if p in varied | timed else "category" for p in [*names, beyond]}
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(first_line + self._data),
-                sep=self._separator,
-                usecols=[*names, beyond],
-                index_col=False,
-                dtype=kinds,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            ).iloc[header + 1 :]
-        except pd.errors.ParserError as error:
-            raise InputError(
-                f"{self.source}: is not a table ({str(error).split(': ')[-1].strip()}). "
-                "Look for a quotation mark that is never closed."
-            ) from None
+        kinds = {p: "object" if p in hints.varied | timed else "category" for p in [*names, beyond]}
+        frame = self._with_numbers(header, kinds, hints.numeric, sample)
+        if frame is None:
+            frame = self._frame(kinds, 0).iloc[header + 1 :]
         numbers = np.arange(len(frame)) + header + 2
         extra = Column(self.source, f"number {beyond + 1}", *_coded(frame[str(beyond)]), numbers)
         extra.refuse(
@@ -152,6 +141,45 @@ class TextSheet(Sheet):
             else Column(self.source, name, *_coded(frame[str(place)]), numbers)
             for place, name in names.items()
         }
+
+    def _with_numbers(
+        self, header: int, kinds: dict[int, str], numeric: set[int], sample: list[list[str]]
+    ) -> pd.DataFrame | None:
+        """Parse the rows below ``header``, if the ``numeric`` columns hold only plain numbers."""
+        if not (numeric and sample and self.decimal_mark == "."):
+            return None
+        try:
+            # The parser would take "True" for 1, so the first cells must bear it out.
+            first = {str(place): float(cell_at(sample[0], place)) for place in numeric}
+            frame = self._frame(kinds | dict.fromkeys(numeric, "float64"), header + 1)
+        except ValueError:
+            return None
+        numbers = frame[list(first)].to_numpy()
+        sound = np.isfinite(numbers).all() and np.allclose(numbers[:1], list(first.values()))
+        return frame if sound else None
+
+    def _frame(self, kinds: dict[int, str], skipped: int) -> pd.DataFrame:
+        """Parse the columns that have a kind, less the first rows."""
+        # A made-up first line, one cell wider than the header, lets short rows through and
+        # catches the overflow of long ones.
+        first_line = self._separator.join(map(str, range(max(kinds) + 1))).encode() + b"\n"
+        try:
+            return pd.read_csv(
+                io.BytesIO(first_line + self._data),
+                sep=self._separator,
+                usecols=list(kinds),
+                index_col=False,
+                dtype={str(place): kind for place, kind in kinds.items()},
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                skiprows=range(1, skipped + 1),
+            )
+        except pd.errors.ParserError as error:
+            raise InputError(
+                f"{self.source}: is not a table ({str(error).split(': ')[-1].strip()}). "
+                "Look for a quotation mark that is never closed."
+            ) from None
 
 
 class FrameSheet(Sheet):
@@ -170,7 +198,7 @@ class FrameSheet(Sheet):
         chosen = self._frame.iloc[[number - 2 for number in numbers]]
         return ([cell_text(cell) for cell in row] for row in chosen.itertuples(index=False))
 
-    def columns(self, header: int, names: dict[int, str], varied: set[int]) -> dict[int, Column]:
+    def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
         columns = {}
         for place, name in names.items():
             cells = self._frame.iloc[header:, place]
@@ -183,8 +211,10 @@ class FrameSheet(Sheet):
         return columns
 
 
-def _coded(cells: pd.Series) -> tuple[list[str], Ints]:
+def _coded(cells: pd.Series) -> tuple[Sequence[str], Ints]:
     """Return a column's texts in the order in which they come, and each row's index among them."""
+    if cells.dtype == "float64":
+        return NumberTexts(cells.to_numpy()), np.arange(len(cells))
     if cells.dtype != "category":
         return cells.tolist(), np.arange(len(cells))
     codes, used = pd.factorize(cells.cat.codes.to_numpy())

@@ -10,7 +10,7 @@ from reverselog_env.records.headers import Header
 from reverselog_env.records.numbers import is_number, read_counts
 from reverselog_env.records.periods import parse_label
 from reverselog_env.records.records import WARNING
-from reverselog_env.records.sheets import cell_at
+from reverselog_env.records.sheets import Hints, cell_at
 from reverselog_env.support.arrays import Array, Ints
 from reverselog_env.support.errors import InputError
 
@@ -19,7 +19,6 @@ ChartColumns = Literal["calendar", "age"]
 UNNAMED = "product"
 _MAX_PRODUCTS = 10_000
 _LABELS_CHECKED = 1000
-_FEW_DIGITS = 4
 # Where several columns could play one of these, any will do.
 _INTERCHANGEABLE = ("serial", "lot", "cause")
 
@@ -90,7 +89,7 @@ class Table:
             if (first := spellings.setdefault(fold(name).rstrip("."), name)) != name:
                 self.notes.append(f"Took {name!r} and {first!r} for one product.")
         column = column.mapped(lambda name: spellings[fold(name).rstrip(".")])
-        return column.texts, column.codes
+        return list(column.texts), column.codes
 
     def warn(self, text: str) -> None:
         """Note a reason to doubt the reading."""
@@ -154,13 +153,11 @@ def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
     # A total has a number too, so its label must be looked for.
     labelled = [0, *header.places["product"]] if role in ("duration", "units") else []
     varied = {*header.places["serial"], *({*labelled} - {*places})}
-    for place in header.places["duration"]:
-        if any(len(cell) > _FEW_DIGITS for cell in header.titles.sample(place)):
-            varied.add(place)
+    numeric = {key} if role == "duration" else set()
     names = {place: titles[place] for place in places + labelled}
-    columns = sheet.columns(header.row, names, varied)
+    columns = sheet.columns(header.row, names, Hints(varied, numeric))
     keep = np.ones(len(columns[key].rows), bool)
-    if not columns[key].is_plain:
+    if columns[key].numbers is None:
         keep = columns[key].each(_may_be_a_value, bool)
     for place in labelled:
         keep &= ~_totals(columns[place])
