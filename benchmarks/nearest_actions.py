@@ -9,10 +9,9 @@ import sys
 
 from reverselog_baselines import evaluate, make_policy
 from reverselog_baselines.imitation.boxed import boxed
-from reverselog_baselines.policies.foreign.plain import Alias
 from reverselog_baselines.policies.registry import INVENTORY_RULES, MATCHING_RULES
 
-SCENARIOS = ("default", "last-buy", "launch")
+SCENARIOS = ("default", "launch")
 MODES = ("residual", "direct")
 BASELINES = [
     *(f"base-stock+{name}" for name in MATCHING_RULES),
@@ -21,7 +20,7 @@ BASELINES = [
 
 
 def loss(name: str, scenario: str, episodes: int) -> str:
-    exact = Alias(make_policy(name, scenario), "exact", None)
+    exact = make_policy(name, scenario)
     exact.version = 1
     policies = {"exact": exact} | {mode: boxed(exact, mode) for mode in MODES}
     board = evaluate(policies, scenario, episodes=episodes, reference="exact")
@@ -33,7 +32,7 @@ def loss(name: str, scenario: str, episodes: int) -> str:
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 30
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 10
     print("| Baseline |", *(f"`{name}` | residual | direct |" for name in SCENARIOS))
     print("|---|" + "--:|" * 3 * len(SCENARIOS))
     for baseline in BASELINES:

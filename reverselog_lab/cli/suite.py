@@ -104,7 +104,7 @@ def suite(
         raise typer.Exit(0 if verdict else _DOES_NOT_HOLD)
     if not policy:
         raise InputError("Give a policy, as in --policy ce+oof, or a result file to --verify.")
-    out = out or _default_file(track, name or policy[0], seed)
+    out = out or _default_file(track, name or policy[0], seed, bool(tasks or episodes))
     with progress("Episodes") as advance:
         result = run_suite(
             entered,
@@ -142,6 +142,7 @@ def _entered(texts: list[str], track: str) -> list[str] | dict[str, list[str]]:
     return dict.fromkeys(load_track(track).tasks if plain else (), plain) | by_task
 
 
-def _default_file(track: str, policy: str, seed: int) -> Path:
+def _default_file(track: str, policy: str, seed: int, in_part: bool) -> Path:
+    """Return a name under which a quick look does not replace a whole result."""
     stem = re.sub(r"[^\w+-]+", "-", policy).strip("-")[-80:]
-    return Path("out", f"{track}-{stem}{f'-seed-{seed}' * bool(seed)}.json")
+    return Path("out", f"{track}-{stem}{f'-seed-{seed}' * bool(seed)}{'-part' * in_part}.json")

@@ -11,6 +11,7 @@ from reverselog_baselines.scoring.statistics import mean_interval
 from reverselog_baselines.scoring.tables import aligned
 from reverselog_env import InputError
 from reverselog_env.scenarios.base import validate
+from reverselog_env.support.errors import unknown_name
 from reverselog_env.support.files import check_format, read_json, write_text
 from reverselog_lab.suite.score import LEAST_RATIO, Regrets, Score, geometric_mean, task_scores
 from reverselog_lab.suite.stored import Identity, Played, Run
@@ -31,15 +32,17 @@ class SuiteResult:
     """
 
     def __init__(self, played: Played) -> None:
-        self.played, self.track = played, load_track(played.track)
+        self.track = load_track(played.track)
         if played.suite_version != self.track.version:
             raise InputError(
                 f"It is for version {played.suite_version} of {self.track.name}, and this release "
                 f"has version {self.track.version}."
             )
         self.seeds = self.track.seeds(played.seed, played.episodes)
-        if self.track.choose(played.outcomes) != tuple(played.outcomes):
-            raise InputError(f"Its tasks are not in the order of {self.track.name}'s.")
+        for name in played.outcomes.keys() - self.track.tasks:
+            raise unknown_name(f"task of {self.track.name}", name, self.track.tasks)
+        in_order = {name: played.outcomes[name] for name in self.track.choose(played.outcomes)}
+        self.played = played = played.model_copy(update={"outcomes": in_order})
         self._regrets = {
             name: Regrets(
                 np.array([run.episodes.regret for run in task.runs]),
@@ -98,7 +101,10 @@ class SuiteResult:
     def unranked(self) -> list[str]:
         """Return the reasons why a leaderboard shows this result without a rank."""
         played, track = self.played, self.track
-        weights = {tuple(r.policy.weights for r in t.runs) for t in played.outcomes.values()}
+        line_ups = {
+            tuple((run.policy.source, run.policy.weights) for run in task.runs)
+            for task in played.outcomes.values()
+        }
         reasons = {
             "it is clairvoyant": self.clairvoyant,
             f"it played {len(self.tasks)} of the {len(track.tasks)} tasks": (
@@ -109,7 +115,7 @@ class SuiteResult:
             ),
             "its tapes are not the published ones": played.seed != 0,
             "it is not one policy on every task": (
-                track.one_policy and not (played.one_policy and len(weights) == 1)
+                track.one_policy and not (played.one_policy and len(line_ups) == 1)
             ),
         }
         return [reason for reason, holds in reasons.items() if holds]

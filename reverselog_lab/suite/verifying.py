@@ -136,7 +136,7 @@ def _chosen(
     if sample is None or sample >= len(claims) * episodes:
         yield range(episodes), claims
         return
-    digest = hashlib.sha256(json.dumps(stored["outcomes"]).encode()).digest()
+    digest = hashlib.sha256(json.dumps(stored["outcomes"], sort_keys=True).encode()).digest()
     rng = np.random.default_rng(list(digest))
     # Each claim gets a stretch of episodes, so that a sample reaches as many tasks as it can.
     shares = np.bincount(np.resize(rng.permutation(len(claims)), sample), minlength=len(claims))

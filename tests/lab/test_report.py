@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from reverselog_lab import run_suite
 from reverselog_lab.cli import main
 
 NAME = "<script>document.title='run'</script> $x^$"
@@ -40,8 +41,33 @@ def test_the_report_stands_alone_and_says_how_to_repeat_it(report):
     assert "devices = 24" in page
 
 
-@pytest.mark.parametrize("width", [1280, 360])
-def test_a_browser_draws_it_without_sideways_scrolling(report, tmp_path, width):
+@pytest.fixture(scope="module")
+def suite_report(tmp_path_factory):
+    path = tmp_path_factory.mktemp("suite") / "report.html"
+    run_suite("zero", tasks=["default", "last-buy"], episodes=4, name=NAME, report=path)
+    return path
+
+
+def test_the_suites_report_has_each_tasks_interval(suite_report):
+    page = suite_report.read_text(encoding="utf-8")
+    for row in run_suite("zero", tasks=["default", "last-buy"], episodes=4).tasks:
+        cells = "{}</td><td>{:.3f}</td><td>{:.3f} to {:.3f}<"
+        assert cells.format(row["name"], row["relative_regret"], *row["relative_regret_ci"]) in page
+    assert "<script" not in page
+
+
+@pytest.mark.parametrize(
+    ("page", "width", "drawn", "rows", "heading"),
+    [
+        ("report", 1280, 5, 3, NAME),
+        ("report", 360, 5, 3, NAME),
+        ("suite_report", 360, 1, 4, f"{NAME} on core"),
+    ],
+)
+def test_a_browser_draws_it_without_sideways_scrolling(
+    request, tmp_path, page, width, drawn, rows, heading
+):
+    report = request.getfixturevalue(page)
     browser = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
     )
@@ -58,8 +84,8 @@ def test_a_browser_draws_it_without_sideways_scrolling(report, tmp_path, width):
     page = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert json.loads(re.search(r"<body>(.*)</body>", page, re.S).group(1)) == {
         "overflow": 0,
-        "drawn": 5,
-        "rows": 3,
+        "drawn": drawn,
+        "rows": rows,
         "scripts": 0,
-        "heading": len(f"ReverseLog: {NAME}"),
+        "heading": len(f"ReverseLog: {heading}"),
     }

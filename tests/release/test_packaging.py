@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from reverselog_lab import run_suite
+
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("reverselog_env", "reverselog_baselines", "reverselog_agents", "reverselog_lab")
 
@@ -40,8 +42,15 @@ def test_the_wheel_built_from_the_sdist_runs_alone_without_extras(tmp_path):
     assert "compiling" in first.stderr
     assert "compiling" not in second.stderr
     assert not list(site.glob("reverselog*/**/*.nbi")), "the install may be read-only"
-    refused = run(command[0], "train", **outside)
-    assert (refused.returncode, ".[agents]" in refused.stderr) == (2, True)
+    for line, extra in (("train", "agents"), ("record --out data", "offline")):
+        refused = run(command[0], *line.split(), **outside)
+        assert (refused.returncode, f".[{extra}]" in refused.stderr) == (2, True)
+
+    line = "suite transfer --policy ce+oof --tasks inside-01,rare-known --episodes 2 --json"
+    scored = run(command[0], *line.split(), **outside)
+    assert scored.returncode == 0, scored.stderr
+    here = run_suite("ce+oof", "transfer", tasks=["inside-01", "rare-known"], episodes=2)
+    assert json.loads(scored.stdout)["outcomes"] == here.to_dict()["outcomes"]
     shutil.rmtree(tmp_path / "clean")
 
 

@@ -13,9 +13,6 @@ from reverselog_lab.cli import main
 from reverselog_lab.suite.tracks import REFERENCE, load_track
 
 BRIEF = {"tasks": ["default", "last-buy"], "episodes": 3}
-shipped = pytest.mark.skipif(
-    not load_track("core").reference_file.exists(), reason="the reference is not stored yet"
-)
 MINE = """
 import pathlib
 import numpy as np
@@ -68,18 +65,17 @@ def test_a_task_is_what_evaluate_gives_on_its_tapes(seed):
     assert ("not the published ones" in str(result)) == bool(seed)
 
 
-@shipped
 def test_the_command_writes_a_result_and_a_report(folder, capsys):
     command("--policy zero --policy last-buy=ce+oof --tasks default,last-buy --episodes 2 --json")
     printed = json.loads(capsys.readouterr().out)
-    assert printed == json.loads((folder / "out/core-zero.json").read_text())
+    assert printed == json.loads((folder / "out/core-zero-part.json").read_text())
     assert sorted(path.name for path in folder.glob("out/*")) == [
-        "core-zero.html",
-        "core-zero.json",
+        "core-zero-part.html",
+        "core-zero-part.json",
     ]
     assert (printed["policy"], printed["ranked"]) == ("zero, ce+oof", False)
     assert [task["name"] for task in printed["tasks"]] == BRIEF["tasks"]
-    command("--verify out/core-zero.json")
+    command("--verify out/core-zero-part.json")
     assert "4 of those 4 were played again" in capsys.readouterr().out
 
 
@@ -120,7 +116,6 @@ def test_a_policy_for_version_0_plays_the_tasks_that_it_can():
         run_suite(six, episodes=2)
 
 
-@shipped
 def test_a_killed_run_goes_on_unless_the_policy_has_changed(folder):
     def kill(done, total):
         if done > 3:
@@ -166,11 +161,10 @@ def shift_the_reference(stored):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-@shipped
 def test_verifying_catches_a_changed_figure(folder, seed):
     run_suite("ce+oof", seed=seed, **BRIEF).save(path := folder / "result.json")
+    path.write_text(text := json.dumps(json.loads(path.read_text()), sort_keys=True))
     assert verify_result(path)
-    text = path.read_text()
     for change, consistent, message in (
         (lambda s: s.update(relative_regret=0.5), False, "relative_regret is 0.5"),
         (lambda s: s.update(ranked=True), False, "ranked is True"),
@@ -213,7 +207,6 @@ def test_an_object_must_be_given_again_to_be_verified():
     assert not verify_result("result.json", constant(0.2))
 
 
-@shipped
 def test_other_tapes_than_the_references_are_refused(monkeypatch):
     track = type(load_track("core"))
     monkeypatch.setattr(track, "seeds", lambda self, seed, count: range(1, count + 1))

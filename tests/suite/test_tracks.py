@@ -5,12 +5,13 @@ import hashlib
 import numpy as np
 import pytest
 
-from reverselog_baselines.policies.stocking.store import fingerprint
+from reverselog_baselines.policies.stocking.store import SHIPPED, fingerprint
 from reverselog_baselines.seeds import SCORING_SEEDS
 from reverselog_env import Scenario
 from reverselog_env.scenarios.families import family_in
 from reverselog_env.scenarios.keys import FirstKeys
-from reverselog_lab.suite.tracks import load_track
+from reverselog_env.support.files import read_json
+from reverselog_lab.suite.tracks import TRACKS, load_track
 
 TRANSFER = load_track("transfer")
 
@@ -23,6 +24,12 @@ def test_a_change_to_a_track_needs_a_new_version(name, version, digest):
     tasks = [(task, fingerprint(track.scenario(task))) for task in track.tasks]
     found = hashlib.sha256(repr((track.episodes, tasks)).encode()).hexdigest()[:12]
     assert (track.version, found) == (version, digest)
+
+
+@pytest.mark.parametrize("name", TRACKS)
+def test_the_reference_needs_no_tuning(name):
+    track, stored = load_track(name), read_json(SHIPPED)["scenarios"]
+    assert [task for task in track.tasks if fingerprint(track.scenario(task)) not in stored] == []
 
 
 def rounded(value):

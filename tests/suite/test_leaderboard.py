@@ -1,0 +1,41 @@
+"""The published figures are the ones that the code gives today."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+from reverselog_baselines.policies.registry import INVENTORY_RULES, MATCHING_RULES
+from reverselog_lab import SuiteResult, verify_result
+from reverselog_lab.suite.tracks import TRACKS, load_track
+
+FOLDER = Path(__file__).parents[2] / "leaderboard"
+GENERATOR = runpy.run_path(str(FOLDER / "generate.py"))
+
+
+def test_the_page_is_current():
+    assert GENERATOR["PAGE"].read_text(encoding="utf-8") == GENERATOR["page"](), "make leaderboard"
+
+
+def test_the_page_names_the_rules_that_no_entry_uses():
+    reference = SuiteResult.load(load_track("core").reference_file)
+    missing = GENERATOR["not_entered"]([reference])
+    assert {*INVENTORY_RULES, *MATCHING_RULES} - {*missing} == {"base-stock", "farsighted"}
+
+
+@pytest.mark.parametrize("track", TRACKS)
+def test_the_shipped_reference_holds_on_every_task(track):
+    path = load_track(track).reference_file
+    result = SuiteResult.load(path)
+    assert (result.relative_regret, result.unranked()) == (1, [])
+    verdict = verify_result(path, sample=len(result.tasks))
+    assert verdict, verdict
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("*/*.json")), ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
+def test_a_sample_of_each_entry_holds(path):
+    # The files here have been reviewed, as any code in the repository has.
+    verdict = verify_result(path, sample=2, allow_import=True)
+    assert verdict, verdict
