@@ -1,11 +1,13 @@
-"""The figures of docs/baselines.md: `base-stock` against its rivals, bins, and deciding apart.
+"""The figures of docs/opponents.md, and those on bins in docs/baselines.md.
 
 python benchmarks/opponents.py [--jobs N] [PART ...]
 
-The parts are rivals, last_buy, bins and apart. ± is a 95% interval, paired where it can be.
+The parts are rivals, planner, last_buy, bins and apart. ± is a 95% interval.
 """
 
 import argparse
+import statistics
+from collections.abc import Sequence
 
 from reverselog_baselines import Scoreboard, evaluate
 from reverselog_baselines.policies.base import Baseline, Counts
@@ -19,6 +21,8 @@ from reverselog_env import Scenario
 BEST, TEST_SEED = "base-stock+farsighted", 10_000_000
 # The suite's leaderboard compares the heuristics on the other built-in scenarios.
 OUTSIDE_THE_SUITE = {"tiny": 1000, "thesis-inventory": 300, "thesis-matching": 20, "carrier": 4}
+PLANNED = {"default": 200, "new-product": 200, "surprise": 30, "thesis-inventory": 50, "tiny": 500}
+PLANNED |= {"phone": 200, "last-buy": 200, "thin-market": 40, "bad-batch": 100, "launch": 60}
 BUFFERS = {"default": (0.05, 0), "new-product": (0.15, 1), "surprise": (0.15, 1)}
 
 
@@ -62,6 +66,27 @@ def rivals(jobs: int) -> None:
         )
 
 
+def planner(jobs: int, names: Sequence[str] = tuple(PLANNED)) -> None:
+    """On the suite's first episodes, so that a whole run is also its entry's figure."""
+    ratios = []
+    for name in names:
+        board = evaluate("planner", name, episodes=PLANNED[name], reference=BEST, jobs=jobs)
+        own, best = (board.outcomes[each]["regret"] for each in ("planner", BEST))
+        ratios.append(own.mean() / best.mean())
+        print(
+            f"{name}: {BEST} {mean(best)}; {mean(own - best)} more, {ratios[-1]:.3f}",
+            flush=True,
+        )
+        if name == "tiny":
+            optimal = evaluate("optimal", name, episodes=PLANNED[name], reference=None).outcomes[
+                "optimal"
+            ]
+            print(
+                f"  optimal earns {optimal['profit'].mean():.1f}, {mean(own - optimal['regret'])} more"
+            )
+    print(f"Geometric mean: {statistics.geometric_mean(ratios):.3f}")
+
+
 def last_buy(jobs: int) -> None:
     against_the_best(["zero", "ce+best-fit"], Scenario.load("last-buy", fee=0), 400, jobs)
 
@@ -97,7 +122,7 @@ def apart(jobs: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, last_buy, bins, apart)}
+    parts = {part.__name__: part for part in (rivals, planner, last_buy, bins, apart)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--jobs", type=int, default=1)

@@ -2,7 +2,7 @@
 
 python benchmarks/score_agents.py [--out runs/study] [--records FILE] [PART ...]
 
-The parts are specialists, ablations, generalist and plot. Finished cells are kept and reused.
+The parts are specialists, opponents, ablations, generalist and plot. Finished cells are reused.
 """
 
 import argparse
@@ -15,7 +15,7 @@ from scipy.stats import trim_mean
 from train_agents import STUDY, run_folder, seeds_of
 
 from reverselog_agents import load_agent
-from reverselog_baselines import make_policy, simulate, sweep
+from reverselog_baselines import evaluate, make_policy, simulate, sweep
 from reverselog_baselines.scoring.statistics import mean_interval
 from reverselog_env import Scenario
 from reverselog_env.rendering.style import policy_colour, save_figure, styled
@@ -23,6 +23,7 @@ from reverselog_env.scenarios.mixes import Mix
 
 TEST_SEED, EPISODES = 10_000_000, 1000
 UNSEEN_SCENARIOS = 20
+BEST = "base-stock+farsighted"
 HEURISTICS = {
     "default": ["cb+farsighted"],  # with a known hazard, cb-bayes is cb
     "new-product": ["cb+farsighted", "cb-bayes+farsighted"],
@@ -92,6 +93,23 @@ def specialists(out: Path, records: Path | None) -> None:
             print(f"  gap closed: {(table['ce+oof'].mean() - agent.mean()) / gap:.1%}")
 
 
+def opponents(out: Path, records: Path | None) -> None:
+    """The shipped agents against the strongest heuristic. This part needs no training runs."""
+    for name in HEURISTICS:
+        board = evaluate("ppo", name, episodes=EPISODES, seed=TEST_SEED, reference=BEST)
+        agent, best = (pd.Series(board.outcomes[each]["regret"]) for each in ("ppo", BEST))
+        print(f"{name}: {BEST} {mean(best)}; ppo has {mean(agent - best)} more", flush=True)
+    for product in DRIVES if records else ():
+        scenario = Scenario.load("default", records=records, product=product)
+        names = {each: each for each in ("cb+oof", BEST, "zero", "generalist")}
+        policies = names | {"default specialist": load_agent("default")}
+        board = evaluate(policies, scenario, episodes=30, seed=TEST_SEED)
+        cells = (
+            f"{name} {mean(pd.Series(each['regret']))}" for name, each in board.outcomes.items()
+        )
+        print(product, *cells, sep="; ", flush=True)
+
+
 def ablations(out: Path, records: Path | None) -> None:
     print("\nAblations on default")
     for name in ("default", *STUDY["ablations"]):
@@ -119,11 +137,6 @@ def generalist(out: Path, records: Path | None) -> None:
     percent = 100 * share.mean()
     print(f"  mean share in %: zero {percent['zero']:.1f}; shipped {percent[own]:.1f}")
     print(f"  five seeds, IQM of that: {interquartile_mean(100 * share[runs])}")
-    for product in DRIVES if records else ():
-        scenario = Scenario.load("default", records=records, product=product)
-        names = ["cb+oof", "cb-bayes+farsighted", "zero", shipped(out, "default"), own]
-        table = regrets(out, product, scenario, names, 30)
-        print(product, *(f"\n  {name:<40}{mean(table[name])}" for name in names))
 
 
 def plot(out: Path, records: Path | None) -> None:
@@ -151,7 +164,7 @@ def plot(out: Path, records: Path | None) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (specialists, ablations, generalist, plot)}
+    parts = {part.__name__: part for part in (specialists, opponents, ablations, generalist, plot)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--out", type=Path, default=Path("runs/study"))

@@ -6,7 +6,7 @@ import json
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -61,14 +61,16 @@ def _is_whole(stored: dict[str, Any], key: str) -> bool:
 
 
 @contextlib.contextmanager
-def _progress(name: str) -> Iterator[Any]:
-    started, shown = time.monotonic(), []
+def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
+    """Count the rounds on one line of standard error, once the wait is worth explaining."""
+    started, shown = time.monotonic(), False
 
     def progress(done: int, total: int) -> None:
+        nonlocal shown
         if time.monotonic() - started > _QUIET_SECONDS:
-            start = f"Tuning base-stock for {printable(name)}, once: round" * (not shown)
-            shown.append(done)
+            start = "" if shown else f"Tuning base-stock for {printable(name)}, once: round"
             print(start, f"{done}/{total}", end="", file=sys.stderr, flush=True)
+            shown = True
 
     try:
         yield progress

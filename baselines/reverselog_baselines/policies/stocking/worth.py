@@ -44,7 +44,8 @@ class Terms(NamedTuple):
 
 def empty_demand(model: Model) -> Demand:
     """Return room for an episode's periods."""
-    return Demand(*np.zeros((3, model.rules.periods)), np.zeros((0, 0)), np.zeros((2, 0)))
+    mean, spread, claims = np.zeros((3, model.rules.periods))
+    return Demand(mean, spread, claims, np.zeros((0, 0)), np.zeros((2, 0)))
 
 
 @part
