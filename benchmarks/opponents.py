@@ -82,7 +82,7 @@ def planner(jobs: int, names: Sequence[str] = tuple(PLANNED)) -> None:
                 "optimal"
             ]
             print(
-                f"  optimal earns {optimal['profit'].mean():.1f}, {mean(own - optimal['regret'])} more"
+                f"  optimal: {optimal['profit'].mean():.1f}, {mean(own - optimal['regret'])} more"
             )
     print(f"Geometric mean: {statistics.geometric_mean(ratios):.3f}")
 
