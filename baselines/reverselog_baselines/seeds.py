@@ -1,10 +1,13 @@
 """Ranges of seeds that never meet, so that no policy is scored on a tape that shaped it."""
 
+from collections.abc import Iterable
 from numbers import Integral
 
 import numpy as np
 
 from reverselog_env import InputError
+from reverselog_env.envs.settings import episode_key
+from reverselog_env.support.arrays import Array
 
 SCORING_SEEDS = 2**32  # scoring uses the seeds below this
 TUNING_SEED = 2**40
@@ -26,6 +29,11 @@ def training_seed(seed: int) -> int:
     """Return the first of the env seeds that belong to training run ``seed``."""
     check_seed(seed)
     return _TRAINING_SEED + seed * _SEEDS_PER_RUN
+
+
+def tape_keys(seeds: Iterable[int]) -> Array:
+    """Return the key of the tape that an env draws for each seed."""
+    return np.array([episode_key(np.random.default_rng(seed)) for seed in seeds], np.uint64)
 
 
 def policy_seed(seed: int) -> int:

@@ -15,6 +15,14 @@ _ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {
     "tanh": np.tanh,
     "relu": lambda values: np.maximum(values, 0),
 }
+# An entry that hardly varies in training must not blow up in another scenario.
+_LEAST_SCALE = 0.2
+
+
+def standardising(sample: Floats) -> tuple[Floats, Floats]:
+    """Return the centre and the scale for observations like those in ``sample``."""
+    sample = sample.astype(np.float64)
+    return sample.mean(axis=0), np.maximum(sample.std(axis=0), _LEAST_SCALE)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from reverselog_env import Scenario
-from reverselog_env.scenarios.base import Positive, Settings, validate
+from reverselog_env import InputError, Scenario
+from reverselog_env.scenarios.base import Positive, Settings, Share, validate
 from reverselog_env.support.errors import unknown_name
 from reverselog_env.support.files import check_format, configs_folder, read_toml
 
@@ -16,13 +16,13 @@ FORMAT = 1
 
 
 class Recipe(Settings):
-    """How to train. ``hyperparameters`` go to the Stable-Baselines3 class as they are."""
+    """How to train. ``hyperparameters`` are a ``Pairing``, or go to a Stable-Baselines3 class."""
 
-    algo: Literal["ppo", "a2c", "sac", "td3"]
+    algo: Literal["ppo", "a2c", "sac", "td3", "paired"]
     steps: int = Field(ge=1)
     envs: int = Field(ge=1)
     view: Literal["joint", "inventory", "matching"] = "joint"
-    action_mode: Literal["residual", "direct"] = "residual"
+    action_mode: Literal["residual", "direct", "steering"] = "residual"
     reward: Literal["profit", "regret", "smooth-regret"] = "smooth-regret"
     reward_gain: Positive = 1.0
     version: Literal[0, 1] | None = None
@@ -36,6 +36,42 @@ class Recipe(Settings):
     validation_episodes: int = Field(256, ge=1)
     threads: int = Field(1, ge=1)
     hyperparameters: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_steering(self) -> Self:
+        needed = {"algo": "paired", "view": "joint", "reward": "smooth-regret", "version": 1}
+        for key, value in needed.items() if self.action_mode == "steering" else ():
+            if getattr(self, key) not in (value, None):
+                raise ValueError(f"action_mode 'steering' needs {key} = {value!r}.")
+        return self
+
+    def learning_rates(self) -> tuple[float, float]:
+        """Return the first and the last."""
+        last = self.final_learning_rate
+        return self.learning_rate, self.learning_rate if last is None else last
+
+
+class Pairing(Settings):
+    """The hyperparameters of the algorithm ``paired``."""
+
+    group: Literal[2, 4, 8] = 4
+    epochs: int = Field(2, ge=1)
+    batches: int = Field(8, ge=1)
+    gae_lambda: Share = 0.8
+    clip_range: Positive = 0.3
+    noise_kept: Positive = 0.5
+    restraint: float = Field(0.0, ge=0, allow_inf_nan=False)
+
+    @classmethod
+    def of(cls, recipe: Recipe) -> "Pairing":
+        """Return those of ``recipe``."""
+        for key in recipe.hyperparameters.keys() - cls.model_fields.keys():
+            known = (*Recipe.model_fields, *cls.model_fields, *Scenario.model_fields)
+            raise unknown_name("paired recipe or scenario key", key, known)
+        own = validate(cls, recipe.hyperparameters, "hyperparameters")
+        if recipe.envs % own.group:
+            raise InputError(f"envs must be a multiple of group, which is {own.group}.")
+        return own
 
 
 def recipe_names() -> list[str]:

@@ -78,6 +78,9 @@ class Rule:
     def start(self, env: ReverseLogEnv) -> None:
         """Get ready for an episode."""
 
+    def _notice(self, counts: Counts) -> None:
+        """See a period's counts before any question is asked, as a rule with a memory needs to."""
+
 
 class InventoryRule(Rule, ABC):
     """Sells down to a level (thesis Proposition 8). It may also order, and choose what to repair.
@@ -157,6 +160,8 @@ class Baseline(Policy):
         rules, counts = self._inventory.model.rules, self._in_one_form(observation)
         period, stock, claims = counts["period"], counts["stock"], int(counts["claims"].sum())
         action: dict[str, Any] = {}
+        self._inventory._notice(counts)
+        self._matching._notice(counts)
         if self._view != "matching":
             action = self._trade(counts, int(stock.sum()) - claims)
         if claims and self._view != "inventory":

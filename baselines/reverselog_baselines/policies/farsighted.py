@@ -30,7 +30,7 @@ from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.jit import call_bound, kernel, part, shared_part
 
 # Periods ahead at which the two walks are compared: each at first, then ever more sparsely.
-_CHECKPOINTS = np.unique(np.round(1.35 ** np.arange(18)).astype(np.int64))
+CHECKPOINTS = np.unique(np.round(1.35 ** np.arange(18)).astype(np.int64))
 # A walk seen once a period crosses like a continuous one whose barrier is this many of its steps'
 # standard deviations further off (Siegmund's correction).
 _OVERSHOOT = 0.5826
@@ -47,28 +47,31 @@ class Outlook(NamedTuple):
     customers: Floats  # [cohort]
     claims_from: Floats  # [cohort]: claims so far, by it and all younger ones
     needed: Floats  # [period]: the most that cumulative net demand reaches from then on
+    # Corrections to `worth`: the logarithm of a factor, that logarithm's rise from the first cut to
+    # the last, and a term to add. They are 0 unless the rule is steered.
+    thrift: Floats
 
 
-def empty_outlook(model: Model) -> Outlook:
+def empty_outlook(model: Model, checkpoints: Ints) -> Outlook:
     """Return room for planning one period."""
     ends, cohorts = warranty_ends(model), len(model.cohorts)
-    mean, variance = np.zeros((2, 2, ends, len(_CHECKPOINTS)))
-    room = (np.zeros(size) for size in (ends, cohorts, cohorts + 1, model.rules.periods + 1))
-    return Outlook(mean, variance, _CHECKPOINTS, *room)
+    mean, variance = np.zeros((2, 2, ends, len(checkpoints)))
+    room = (np.zeros(size) for size in (ends, cohorts, cohorts + 1, model.rules.periods + 1, 3))
+    return Outlook(mean, variance, checkpoints, *room)
 
 
 class Farsighted(MatchingRule):
     """Best fit, but keeping young devices back when the forecast says they will be missed."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, checkpoints: Ints = CHECKPOINTS) -> None:
         super().__init__(scenario)
-        self._outlook = empty_outlook(self.model)
+        self.outlook = empty_outlook(self.model, checkpoints)
 
     def assign(self, counts: Counts, stock: Ints) -> Ints:
         view = view_of(self.model, counts)
         stock = np.ascontiguousarray(stock, np.int32).reshape(view.claims.shape)
         chosen = np.zeros_like(stock)
-        call_bound(_choose, self.model, view, stock, self._outlook, chosen)
+        call_bound(_choose, self.model, view, stock, self.outlook, chosen)
         return serve(view.claims, stock, chosen)
 
 
@@ -175,12 +178,14 @@ def _plan(stock: Ints, claims: Ints, outlook: Outlook, worth: Floats, chosen: In
         spare += stock[end] - chosen[end]
         waiting += claims[end]
     older, younger = 0, len(stock)
+    factor, tilt, base = outlook.thrift[0], outlook.thrift[1], outlook.thrift[2]
     for _ in range(_MOST_SWAPS):
         old = 0
         for cut in range(younger):
             old += stock[cut] - chosen[cut]
             if cut >= older:
                 worth[cut] = _young_run_out_first(outlook, cut, spare - old, old) if old else 0.0
+                worth[cut] = base + worth[cut] * math.exp(factor + tilt * (cut / len(stock) - 0.5))
         older, younger = _best_swap(stock, claims, chosen, worth)
         if older == younger:
             return

@@ -17,6 +17,7 @@ class View(NamedTuple):
     period: int
     unsold: int
     hazard: float  # a replacement's, in mid-warranty
+    first_hazard: Floats  # a sold device's, by age
     stock: Ints
     claims: Ints
     repairing: Ints
@@ -55,10 +56,13 @@ def view_of(model: Model, counts: Counts) -> View:
     expected = ((ends,), (ends,), (ends,), (cohorts,), (cohorts,), (4, periods))
     if sizes != expected or by_period != {(periods,)} or not 0 <= counts["period"] < periods:
         raise InputError("The policy was made for another scenario, or its episode is over.")
-    when = (
-        int(counts["period"]),
-        int(counts["unsold"]),
-        float(counts["hazard"][1, model.rules.max_age // 2]),
-    )
+    hazards = np.ascontiguousarray(counts["hazard"], np.float64).reshape(2, model.rules.max_age)
+    when = (int(counts["period"]), int(counts["unsold"]))
+    hazard = (float(hazards[1, model.rules.max_age // 2]), hazards[0])
     fleet = (stock, claims, repairing, on_order, owners, holders, pipeline)
-    return View(*when, *fleet, flows[0], flows[2], flows[3], price)
+    return View(*when, *hazard, *fleet, flows[0], flows[2], flows[3], price)
+
+
+def spare_in(view: View) -> int:
+    """Return the devices that are left once the period's claims are met."""
+    return max(int(view.stock.sum() - view.claims.sum()), 0)

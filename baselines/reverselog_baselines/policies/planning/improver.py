@@ -2,13 +2,11 @@
 
 from abc import abstractmethod
 
-from reverselog_baselines.policies.base import Counts
-from reverselog_baselines.policies.stocking.rule import BaseStock
-from reverselog_baselines.policies.view import View, view_of
+from reverselog_baselines.policies.stocking.rule import BaseStock, Choice
+from reverselog_baselines.policies.stocking.trading import Signs
+from reverselog_baselines.policies.view import View, spare_in
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.engine.past import Memory
-
-Choice = tuple[int, int, int]  # what to order, keep and repair
 
 
 class Improver(BaseStock):
@@ -22,13 +20,13 @@ class Improver(BaseStock):
     def start(self, env: ReverseLogEnv) -> None:
         self._env = env
 
-    def decide(self, counts: Counts) -> Choice:
-        usual, view = super().decide(counts), view_of(self.model, counts)
+    def decide(self, view: View, signs: Signs) -> Choice:
+        usual = super().decide(view, signs)
         if self._env is None or len(self._env.trace()) != view.period:
             raise InputError("The planner needs policy.reset(env), with the env that it plays in.")
         if view.period == self.model.rules.periods - 1:
             return usual
-        return self.improve(usual, view, max(int(view.stock.sum() - view.claims.sum()), 0))
+        return self.improve(usual, view, spare_in(view))
 
     def memory(self) -> Memory:
         """Return what the env's forks start from, which is all that a policy may know."""

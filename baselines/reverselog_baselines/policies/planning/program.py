@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from reverselog_baselines.policies.planning.improver import Choice, Improver
+from reverselog_baselines.policies.planning.improver import Improver
+from reverselog_baselines.policies.stocking.rule import Choice
 from reverselog_baselines.policies.stocking.trading import trade
 from reverselog_baselines.policies.stocking.worth import LEAST_SPREAD, Demand
 from reverselog_baselines.policies.view import View

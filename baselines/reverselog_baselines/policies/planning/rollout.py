@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from reverselog_baselines.policies.planning.improver import Choice, Improver
+from reverselog_baselines.policies.planning.improver import Improver
+from reverselog_baselines.policies.stocking.rule import Choice
 from reverselog_baselines.policies.stocking.squad import Squad
 from reverselog_baselines.policies.view import View
 from reverselog_env import Scenario

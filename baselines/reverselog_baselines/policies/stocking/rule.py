@@ -7,14 +7,15 @@ import numpy as np
 from reverselog_baselines.policies.base import Counts, InventoryRule
 from reverselog_baselines.policies.stocking.store import constants_for
 from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, Signs, foresee, trade
-from reverselog_baselines.policies.stocking.worth import Demand, empty_demand
-from reverselog_baselines.policies.view import View, view_of
+from reverselog_baselines.policies.stocking.worth import Demand, empty_demand, hazard_doubt
+from reverselog_baselines.policies.view import View, spare_in, view_of
 from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.model import Model
-from reverselog_env.forecasting import scratch_size, update_posterior
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.jit import call_bound, kernel
+
+Choice = tuple[int, int, int]  # what to order, keep and repair
 
 
 class BaseStock(InventoryRule):
@@ -26,7 +27,7 @@ class BaseStock(InventoryRule):
         for name, value in (constants_for(scenario) if constants is None else constants).items():
             self.constants[name] = value
         self._prior, self.demand = blueprint_of(scenario).prior, empty_demand(self.model)
-        self._decided: tuple[Counts | None, tuple[int, int, int]] = (None, (0, 0, 0))
+        self._decided: tuple[Counts | None, Choice] = (None, (0, 0, 0))
 
     def order(self, counts: Counts) -> int:
         return self._decision(counts)[0]
@@ -37,31 +38,29 @@ class BaseStock(InventoryRule):
     def repair(self, counts: Counts) -> int:
         return self._decision(counts)[2]
 
-    def _decision(self, counts: Counts) -> tuple[int, int, int]:
+    def _decision(self, counts: Counts) -> Choice:
         if self._decided[0] is not counts:
-            self._decided = (counts, self.decide(counts))
+            view = view_of(self.model, counts)
+            recent = np.ravel(counts.get("recent", np.zeros(4))).tolist()
+            signs = Signs(self._doubt(counts), *map(float, recent))
+            self._decided = (counts, self.decide(view, signs))
         return self._decided[1]
 
-    def decide(self, counts: Counts) -> tuple[int, int, int]:
+    def decide(self, view: View, signs: Signs) -> Choice:
         """Return what to order, keep and repair."""
-        view = view_of(self.model, counts)
-        recent = np.ravel(counts.get("recent", np.zeros(4))).tolist()
-        signs = Signs(self._doubt(counts), *map(float, recent))
-        spare = max(int(counts["stock"].sum() - view.claims.sum()), 0)
+        spare = spare_in(view)
         return call_bound(_decide, self.model, view, signs, spare, self.constants, self.demand)
 
     def _doubt(self, counts: Counts) -> float:
         if not self.model.rules.learning:
             return 0.0
         table = np.array([counts["failures"], counts["at_risk"]], np.float64)
-        table = table.reshape(2, self.model.rules.max_age)
-        room = (np.zeros(table.shape[1]), np.zeros(scratch_size(self._prior)))
-        return call_bound(update_posterior, self._prior, table[0], table[1], *room)
+        return hazard_doubt(self._prior, *table.reshape(2, self.model.rules.max_age))
 
 
 @kernel
 def _decide(
     model: Model, view: View, signs: Signs, spare: int, constants: Array, demand: Demand
-) -> tuple[int, int, int]:
+) -> Choice:
     foresee(model, view, signs, constants[0], demand)
     return trade(model, view, spare, constants[0], demand)

@@ -2,9 +2,14 @@
 
 import numpy as np
 
-from reverselog_baselines.policies.farsighted import Outlook, choose_farsighted, empty_outlook
+from reverselog_baselines.policies.farsighted import (
+    CHECKPOINTS,
+    Outlook,
+    choose_farsighted,
+    empty_outlook,
+)
 from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, Signs, foresee, trade
-from reverselog_baselines.policies.stocking.worth import Demand, empty_demand
+from reverselog_baselines.policies.stocking.worth import Demand, empty_demand, hazard_doubt
 from reverselog_baselines.policies.view import View
 from reverselog_env.engine.actions import EXACT, Control
 from reverselog_env.engine.batch import Batch, empty_exchange
@@ -17,8 +22,8 @@ from reverselog_env.engine.rewards import SMOOTH_REGRET
 from reverselog_env.engine.settlement import Trade
 from reverselog_env.engine.state import Episodes, warranty_ends
 from reverselog_env.engine.supply import purchases, shortage_to_order
-from reverselog_env.support.arrays import Array, Floats, Ints
-from reverselog_env.support.jit import call_bound, kernel
+from reverselog_env.support.arrays import Array, Floats, Ints, Record
+from reverselog_env.support.jit import call_bound, kernel, part
 
 
 def matching_matters(blueprint: Blueprint) -> bool:
@@ -32,7 +37,7 @@ def matching_matters(blueprint: Blueprint) -> bool:
 class Squad:
     """Room for ``count`` episodes. Set ``constants``, and ask for their ``regrets``."""
 
-    def __init__(self, blueprint: Blueprint, count: int) -> None:
+    def __init__(self, blueprint: Blueprint, count: int, checkpoints: Ints = CHECKPOINTS) -> None:
         model = blueprint.model
         self.exchange = empty_exchange(count, len(Trade._fields))._replace(
             forecasts=np.zeros((count, len(Forecast._fields), model.rules.periods)),
@@ -40,7 +45,8 @@ class Squad:
         )
         self.batch = Batch(blueprint, Control(EXACT, EXACT, SMOOTH_REGRET, 1), self.exchange, count)
         self.constants = np.zeros(count, CONSTANT_SET)
-        self._room = (empty_demand(model), empty_outlook(model), self.exchange.wanted[0].copy())
+        outlook = empty_outlook(model, checkpoints)
+        self._room = (empty_demand(model), outlook, self.exchange.wanted[0].copy())
         self._farsighted = matching_matters(blueprint)
 
     def regrets(self, keys: Array, fork: tuple[Memory, Ints, int] | None = None) -> Floats:
@@ -49,20 +55,30 @@ class Squad:
         A ``fork`` has the moment to start from, what each episode first orders, keeps and repairs,
         and the most periods to play.
         """
-        which, model = np.arange(len(keys)), self.batch.model
-        memory, opening, periods = fork or (None, None, model.rules.periods)
+        which, rules = np.arange(len(keys)), self.batch.model.rules
+        memory, opening, periods = fork or (None, None, rules.periods)
         self.batch.reset(which, keys, memory)
-        state, rewards = (
-            (model, self.batch.episodes, self.exchange, self.constants),
-            np.zeros(len(keys)),
-        )
+        rewards = np.zeros(len(keys))
         for step in range(min(periods, self.exchange.standing["left"][0])):
-            call_bound(_decide, state, self._room, which, self._farsighted)
-            if step == 0 and opening is not None:
-                self.exchange.actions[which, 1:] = opening
-            self.batch.step(which)
-            rewards += self.exchange.rewards[which]
-        return -model.rules.reward_scale * rewards
+            self.note_doubt(which)
+            rewards += self.step(which, None if step else opening)
+        return -rules.reward_scale * rewards
+
+    def note_doubt(self, which: Ints) -> None:
+        """Fill in the hazard's doubt, which the engine leaves at 0 unless it uses `bayes`."""
+        blueprint, episodes = self.batch.blueprint, self.batch.episodes
+        for index in which if blueprint.estimator else ():
+            table = (episodes.evidence.failures[index], episodes.evidence.at_risk[index])
+            episodes.status["uncertainty"][index] = hazard_doubt(blueprint.prior, *table)
+
+    def step(self, which: Ints, trades: Ints | None = None) -> Floats:
+        """Play one period, and return its rewards. ``trades`` overrule the inventory rule."""
+        state = (self.batch.model, self.batch.episodes, self.exchange, self.constants)
+        call_bound(_decide, state, self._room, which, self._farsighted)
+        if trades is not None:
+            self.exchange.actions[which, 1:] = trades
+        self.batch.step(which)
+        return self.exchange.rewards[which]
 
 
 @kernel
@@ -74,33 +90,11 @@ def _decide(
 ) -> None:
     model, batch, exchange, constants = state
     demand, outlook, stock = room
-    fleet, depot, rules = batch.fleet, batch.depot, model.rules
+    depot, rules = batch.depot, model.rules
     for index in which:
-        status, flows = batch.status[index], exchange.forecasts[index]
+        status = batch.status[index]
         period, claims = status["period"], batch.journal[index, status["period"]]["claims"]
-        view = View(
-            period,
-            status["unsold"],
-            fleet.hazard[index, 1, rules.max_age // 2],
-            depot.stock[index],
-            depot.claims[index],
-            depot.repairing[index],
-            depot.on_order[index],
-            fleet.owners[index],
-            fleet.holders[index],
-            fleet.pipeline[index],
-            flows[0],
-            flows[2],
-            flows[3],
-            flows[5],
-        )
-        signs = Signs(
-            status["uncertainty"],
-            status["claims_seen"],
-            status["claims_foreseen"],
-            status["arrivals_seen"],
-            status["arrivals_foreseen"],
-        )
+        view, signs = view_at(model, batch, exchange, index), signs_in(status)
         foresee(model, view, signs, constants[index], demand)
         spare = max(status["stock"] - claims, 0)
         extra, keep, repair = trade(model, view, spare, constants[index], demand)
@@ -114,6 +108,46 @@ def _decide(
         _, at_once, short = purchases(rules, period, claims, status["stock"], order, extra)
         stock[period + rules.oem_warranty] += at_once + short
         if farsighted and claims:
+            outlook.thrift[0] = constants[index]["thrift"]
+            outlook.thrift[1] = constants[index]["thrift_tilt"]
+            outlook.thrift[2] = constants[index]["thrift_base"]
             choose_farsighted(model, view, stock, outlook, wanted)
         else:
             wanted[status["oldest"] if status["stock"] else period + rules.oem_warranty] = claims
+
+
+@part
+def view_at(model: Model, batch: Episodes, exchange: Exchange, index: int) -> View:
+    """Return what ``view_of`` would make of one episode's counts."""
+    fleet, depot, status = batch.fleet, batch.depot, batch.status[index]
+    flows = exchange.forecasts[index]
+    forecast = Forecast(flows[0], flows[1], flows[2], flows[3], flows[4], flows[5])
+    return View(
+        status["period"],
+        status["unsold"],
+        fleet.hazard[index, 1, model.rules.max_age // 2],
+        fleet.hazard[index, 0],
+        depot.stock[index],
+        depot.claims[index],
+        depot.repairing[index],
+        depot.on_order[index],
+        fleet.owners[index],
+        fleet.holders[index],
+        fleet.pipeline[index],
+        forecast.claims,
+        forecast.arrivals,
+        forecast.seed_stock,
+        forecast.price,
+    )
+
+
+@part
+def signs_in(status: Record) -> Signs:
+    """Return the signs that the engine keeps."""
+    return Signs(
+        status["uncertainty"],
+        status["claims_seen"],
+        status["claims_foreseen"],
+        status["arrivals_seen"],
+        status["arrivals_foreseen"],
+    )

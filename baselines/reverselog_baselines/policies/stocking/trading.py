@@ -38,7 +38,10 @@ CONSTANTS = {
     "batch_doubt": "Relative spread added to claims, while a bad batch can still be unseen",
     "catch_up": "Share of the recent shortfall of arrivals that is expected to come",
 }
-CONSTANT_SET = np.dtype([(name, "f8") for name in CONSTANTS])
+# These stay at 0 unless the rule is steered.
+THRIFT = ("thrift", "thrift_tilt", "thrift_base")  # as in the matching's `Outlook`
+STEERED_ONLY = ("selling_shift", "ordering_shift", *THRIFT)
+CONSTANT_SET = np.dtype([(name, "f8") for name in (*CONSTANTS, *STEERED_ONLY)])
 _STEADYING = 30.0  # claims added to both sides of the recent ratio
 _MOST_SPREADS = 8.0
 _FINEST = 16  # past this many, devices for cover are weighed several at a time
@@ -109,7 +112,10 @@ def _terms(
 ) -> Terms:
     holding = max(constants["holding"], 0.0) * model.rules.money / 1000
     quota = model.rules.quota * math.exp(constants["quota_use"])
-    return Terms(start, delivery, math.exp(caution), constants["unforeseen"], holding, spare, quota)
+    shift, unforeseen = constants["selling_shift"], constants["unforeseen"]
+    if spare >= 0:
+        shift = constants["ordering_shift"]
+    return Terms(start, delivery, math.exp(caution), shift, unforeseen, holding, spare, quota)
 
 
 @part
@@ -196,6 +202,8 @@ def constants_that_matter(model: Model, matching_matters: bool) -> list[str]:
         "outage_cover": market["outage"].any(),
         "batch_doubt": market["bad_batch"].any(),
         "ordering_caution": ahead,
+        "ordering_shift": ahead or (orders and ends),
+        **dict.fromkeys(THRIFT, matching_matters),
         "holding": ahead,
         "unforeseen": orders and rules.order_lead > 0,
         "last_caution": orders and ends,
@@ -205,4 +213,4 @@ def constants_that_matter(model: Model, matching_matters: bool) -> list[str]:
         "alarm": market["bad_batch"].any(),
         "catch_up": market["outage"].any(),
     }
-    return [name for name in CONSTANTS if matters.get(name, True)]
+    return [name for name in (*CONSTANTS, *STEERED_ONLY) if matters.get(name, True)]

@@ -7,10 +7,9 @@ import numpy as np
 
 from reverselog_baselines.policies.stocking.squad import Squad, matching_matters
 from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, constants_that_matter
-from reverselog_baselines.seeds import TUNING_SEED
+from reverselog_baselines.seeds import TUNING_SEED, tape_keys
 from reverselog_env import Scenario
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.envs.settings import episode_key
+from reverselog_env.engine.blueprint import Blueprint, blueprint_of
 from reverselog_env.support.arrays import Floats
 
 # Where each search starts, and the step with which it feels the slope.
@@ -40,6 +39,12 @@ _WORK = 8e6  # in a round, counted in claims served
 _STEP_IN_CLAIMS, _MOST_TAPES, _TAPES_AT_ONCE = 250, 1500, 16
 
 
+def first_guess(blueprint: Blueprint) -> dict[str, float]:
+    """Return the constants to tune for a scenario, at the values that tuning starts from."""
+    names = constants_that_matter(blueprint.model, matching_matters(blueprint))
+    return {name: _SEARCH[name][0] for name in names if name in _SEARCH}
+
+
 def tune(
     scenario: Scenario, effort: float = 1.0, progress: Callable[[int, int], None] | None = None
 ) -> dict[str, float]:
@@ -50,7 +55,7 @@ def tune(
     """
     blueprint = blueprint_of(_stand_in(scenario))
     rules = blueprint.model.rules
-    names = constants_that_matter(blueprint.model, matching_matters(blueprint))
+    names = list(first_guess(blueprint))
     centre, steps = np.array([_SEARCH[name] for name in names]).T
     lowest = np.where(np.isin(names, _NEVER_NEGATIVE), 0, -np.inf)
     moves = np.vstack((np.zeros(len(names)), np.diag(steps), -np.diag(steps)))
@@ -83,8 +88,7 @@ def tune(
 
 
 def _play(squad: Squad, seeds: np.ndarray, candidates: int) -> Floats:
-    keys = np.array([episode_key(np.random.default_rng(seed)) for seed in seeds], np.uint64)
-    return squad.regrets(keys.repeat(candidates)).reshape(len(seeds), candidates)
+    return squad.regrets(tape_keys(seeds).repeat(candidates)).reshape(len(seeds), candidates)
 
 
 def _stand_in(scenario: Scenario) -> Scenario:

@@ -12,8 +12,9 @@ import numpy as np
 
 from reverselog_baselines.policies.view import View
 from reverselog_env.engine.model import NO_QUOTA, Model
+from reverselog_env.forecasting import Prior, scratch_size, update_posterior
 from reverselog_env.support.arrays import Floats
-from reverselog_env.support.jit import part, shared_part
+from reverselog_env.support.jit import call_bound, part, shared_part
 
 _FAR = 6.0  # standard deviations, beyond which a chance counts as 0 or 1
 LEAST_SPREAD = 0.3
@@ -36,6 +37,7 @@ class Terms(NamedTuple):
     start: int  # the first period in which it can serve a claim
     next_delivery: int  # the first period for which another could be ordered instead
     caution: float  # multiplies the spread
+    shift: float  # added to demand, in those spreads
     unforeseen: float  # the share of later needs that later orders will not meet in time
     holding: float  # money a period, for the warranty that it loses on the shelf
     spare: float  # for an order: the stock that meets claims until it comes; else negative
@@ -46,6 +48,12 @@ def empty_demand(model: Model) -> Demand:
     """Return room for an episode's periods."""
     mean, spread, claims = np.zeros((3, model.rules.periods))
     return Demand(mean, spread, claims, np.zeros((0, 0)), np.zeros((2, 0)))
+
+
+def hazard_doubt(prior: Prior, failures: Floats, at_risk: Floats) -> float:
+    """Return the coefficient of variation of a hidden hazard, given a life table."""
+    room = (np.zeros(len(failures)), np.zeros(scratch_size(prior)))
+    return call_bound(update_posterior, prior, failures, at_risk, *room)
 
 
 @part
@@ -107,6 +115,7 @@ def worth(
             needed = _needed_in_futures(demand, period, terms.caution, held, needed)
         elif demand.claims[period] > 0:
             distance = (demand.mean[period] - held - 0.5) / (terms.caution * demand.spread[period])
+            distance += terms.shift
             if distance > nearest:
                 nearest, needed = distance, math.erfc(-distance / math.sqrt(2)) / 2
         saved += (needed - before) * (cost - ageing)

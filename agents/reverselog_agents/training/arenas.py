@@ -1,0 +1,123 @@
+"""Playing whole episodes side by side, for training and validation."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from reverselog_agents.training.credit import stock_values
+from reverselog_agents.training.recipes import Recipe
+from reverselog_baselines.policies.steering.squad import SteeredSquad
+from reverselog_baselines.policies.stocking.tuning import first_guess
+from reverselog_baselines.seeds import VALIDATION_SEED, tape_keys
+from reverselog_env import ReverseLogVectorEnv, Scenario
+from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.scenarios.mixes import Mix
+from reverselog_env.support.arrays import Floats
+
+ENVS_PER_SCENARIO = 16
+Act = Callable[[Floats], Floats]
+
+
+def env_options(recipe: Recipe, reward: str) -> dict[str, Any]:
+    """Return the arguments of a recipe's vector env."""
+    return {
+        "action_mode": recipe.action_mode,
+        "reward": reward,
+        "view": recipe.view,
+        "version": recipe.version or 0,
+        "threads": recipe.threads,
+    }
+
+
+class BoxArena:
+    """The env's own observations and actions.
+
+    Attributes:
+        live: Which entries of an action can change a decision.
+    """
+
+    def __init__(self, scenario: Scenario, recipe: Recipe, count: int, reward: str) -> None:
+        self.scenario, self.count = scenario, count
+        self._envs = ReverseLogVectorEnv(count, scenario, **env_options(recipe, reward))
+        self.live = np.ones(len(self._envs.action_names), bool)
+
+    def play(self, seeds: Sequence[int], group: int, act: Act) -> Floats:
+        """Play ``group`` episodes on each seed's tape, and return money by period and episode."""
+        observations, _ = self._envs.reset(seed=[seed for seed in seeds for _ in range(group)])
+        rewards = np.zeros((self.scenario.periods, self.count))
+        for period in range(len(rewards)):
+            observations, rewards[period], *_ = self._envs.step(act(observations).clip(-1, 1))
+        return rewards * self._envs.reward_scale
+
+
+class SteeringArena:
+    """The same, with features for observations and dials for actions."""
+
+    def __init__(self, scenario: Scenario, constants: Mapping[str, float], count: int) -> None:
+        self.scenario, self.count, blueprint = scenario, count, blueprint_of(scenario)
+        self._squad = SteeredSquad(blueprint, {**first_guess(blueprint), **constants}, count)
+        self.live = self._squad.dials.live
+
+    def play(self, seeds: Sequence[int], group: int, act: Act) -> Floats:
+        """As ``BoxArena.play``. Within a group, each trade is credited with what it leads to."""
+        squad, episodes = self._squad, self._squad.batch
+        squad.start(tape_keys(seeds).repeat(group))
+        rules, status = episodes.model.rules, episodes.episodes.status
+        rewards, in_hindsight = np.zeros((2, rules.periods, self.count))
+        for period in range(rules.periods):
+            rewards[period] = rules.reward_scale * squad.steer(act(squad.look()))
+            in_hindsight[period] = status["stock_value"]
+        if group > 1:
+            as_played = stock_values(episodes.episodes.journal.T, rules, group)
+            rewards += np.diff(as_played - in_hindsight, axis=0, prepend=0)
+        return rewards
+
+
+Arena = BoxArena | SteeringArena
+
+
+class Arenas:
+    """Makes a run's arenas. Steering starts from ``constants``, or else from untuned ones."""
+
+    def __init__(self, recipe: Recipe, constants: Mapping[str, float]) -> None:
+        self._recipe, self._constants = recipe, constants
+
+    def __call__(self, scenario: Scenario, count: int, reward: str) -> Arena:
+        """Return room for ``count`` episodes."""
+        if self._recipe.action_mode == "steering":
+            return SteeringArena(scenario, self._constants, count)
+        return BoxArena(scenario, self._recipe, count, reward)
+
+
+class Validation:
+    """Fixed episodes that training never sees."""
+
+    def __init__(self, mix: Mix, episodes: int, arenas: Arenas) -> None:
+        each = episodes if mix.only else ENVS_PER_SCENARIO
+        scenarios = [mix.draw(VALIDATION_SEED + group) for group in range(-(-episodes // each))]
+        if all(isinstance(member, Scenario) for member in mix.members):
+            scenarios = mix.examples()
+            each = -(-episodes // len(scenarios))
+        self._arenas = [arenas(scenario, each, "smooth-regret") for scenario in scenarios]
+        self._seeds = range(VALIDATION_SEED, VALIDATION_SEED + each)
+        self.actions = len(self._arenas[0].live)
+
+    def regrets(self, act: Act) -> Floats:
+        """Return regret with expected fees, by scenario and episode."""
+        return np.array([-arena.play(self._seeds, 1, act).sum(axis=0) for arena in self._arenas])
+
+    def regret(self, act: Act) -> float:
+        """Return its mean; over several scenarios, the geometric mean of their means."""
+        return float(np.exp(np.log(np.maximum(self.regrets(act).mean(axis=1), 1e-9)).mean()))
+
+    def observations(self) -> Floats:
+        """Return what the all-zero action observes."""
+        seen = []
+
+        def watch(observations: Floats) -> Floats:
+            seen.append(observations)
+            return np.zeros((len(observations), self.actions))
+
+        self.regrets(watch)
+        return np.concatenate(seen)

@@ -1,0 +1,131 @@
+"""Policy gradients with several episodes on each tape.
+
+No decision changes a tape, so the episodes on one differ only by their actions. Each reward is
+taken less its group's mean, which removes the tape's luck, and the critic has to learn only what
+sets an episode apart from its group. The update is PPO's clipped one (Schulman et al., 2017).
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+
+from reverselog_agents.stored.actor import Actor, standardising
+from reverselog_agents.training.recipes import Pairing, Recipe
+from reverselog_env.support.arrays import Floats
+
+_OUTPUT_IN_NOISES = 6.0  # the actor's last layer is scaled to the exploration that it learns from
+_MOST_LOG_RATIO = 3.0
+_MOST_ADVANTAGE = 30.0  # in standard deviations
+
+
+class Rollout(NamedTuple):
+    """Whole episodes of one scenario. Each array is by period, tape and member of the group."""
+
+    observations: Floats
+    means: Floats
+    noise: Floats  # in standard deviations; 0 for an entry that changes nothing
+    rewards: Floats
+
+
+def _network(sizes: Sequence[int], activation: str) -> Any:
+    """Return a network whose output is 0 at first."""
+    layers: list[Any] = []
+    for inputs, outputs in itertools.pairwise(sizes):
+        layers += [
+            torch.nn.Linear(inputs, outputs),
+            {"relu": torch.nn.ReLU, "tanh": torch.nn.Tanh}[activation](),
+        ]
+        torch.nn.init.orthogonal_(layers[-2].weight)
+        torch.nn.init.zeros_(layers[-2].bias)
+    torch.nn.init.zeros_(layers[-2].weight)
+    return torch.nn.Sequential(*layers[:-1])
+
+
+class Learner:
+    """An actor and a critic, which standardise by the observations in ``sample``."""
+
+    def __init__(self, recipe: Recipe, sample: Floats, actions: int) -> None:
+        self._recipe, self._own = recipe, Pairing.of(recipe)
+        self._centre, self._scale = (each.astype(np.float32) for each in standardising(sample))
+        sizes, self._output = (sample.shape[1], *recipe.layers), _OUTPUT_IN_NOISES * recipe.noise
+        self._actor = _network((*sizes, actions), recipe.activation)
+        self._critic = _network((*sizes, 1), recipe.activation)
+        self._both = torch.nn.ModuleList((self._actor, self._critic))
+        self._optimiser = torch.optim.Adam(self._both.parameters(), fused=True)
+        self._unit = 0.0  # the first rollouts' spread of rewards within a group
+
+    def state(self) -> dict[str, Any]:
+        """Return what ``restore`` needs, as tensors and numbers only."""
+        optimiser = self._optimiser.state_dict()
+        return {"weights": self._both.state_dict(), "optimiser": optimiser, "unit": self._unit}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Go on from a ``state``."""
+        self._both.load_state_dict(state["weights"])
+        self._optimiser.load_state_dict(state["optimiser"])
+        self._unit = state["unit"]
+
+    def actor(self) -> Actor:
+        """Return the deterministic policy as arrays."""
+        layers = list(self._actor)[::2]
+        weights = [layer.weight.detach().numpy().T.copy() for layer in layers]
+        biases = [layer.bias.detach().numpy().copy() for layer in layers]
+        weights[-1] *= self._output
+        biases[-1] *= self._output
+        arrays = (self._centre, self._scale, tuple(weights), tuple(biases))
+        return Actor(*arrays, self._recipe.activation, squash=False)
+
+    def _inputs(self, observations: Floats) -> Any:
+        return torch.from_numpy((observations.astype(np.float32) - self._centre) / self._scale)
+
+    def means(self, observations: Floats) -> Floats:
+        """Return the actions about which to explore."""
+        with torch.no_grad():
+            return self._output * self._actor(self._inputs(observations)).numpy()
+
+    def update(self, rollouts: Sequence[Rollout], noise: float, learning_rate: float) -> None:
+        """Learn from rollouts that explored with a standard deviation of ``noise``."""
+        if not self._unit:
+            self._unit = float(
+                np.concatenate([_apart(each.rewards).ravel() for each in rollouts]).std()
+            )
+        own, self._optimiser.param_groups[0]["lr"] = self._own, learning_rate
+        inputs, means, noises, advantages, targets = map(
+            torch.cat, zip(*map(self._prepare, rollouts), strict=True)
+        )
+        advantages = (advantages / (advantages.std() + 1e-12)).clamp(
+            -_MOST_ADVANTAGE, _MOST_ADVANTAGE
+        )
+        for _ in range(own.epochs):
+            for rows in torch.randperm(len(inputs)).chunk(own.batches):
+                seen, advantage, explored = inputs[rows], advantages[rows], noises[rows]
+                mean = self._output * self._actor(seen)
+                moved = (mean - means[rows]) / noise * (explored != 0)
+                ratio = (moved * (explored - moved / 2)).sum(-1).clamp(max=_MOST_LOG_RATIO).exp()
+                clipped = ratio.clamp(1 - own.clip_range, 1 + own.clip_range)
+                loss = -torch.min(ratio * advantage, clipped * advantage).mean()
+                loss += own.restraint * mean.square().sum(-1).mean() / noise
+                loss += (_apart(self._critic(seen)[..., 0]) - targets[rows]).square().mean()
+                self._optimiser.zero_grad()
+                loss.backward()
+                self._optimiser.step()
+
+    def _prepare(self, rollout: Rollout) -> list[Any]:
+        """Return inputs, means, noise, advantages and the critic's targets, with a row per group."""
+        inputs = self._inputs(rollout.observations)
+        with torch.no_grad():
+            values = _apart(self._critic(inputs)[..., 0].numpy())
+        advantages = _apart(rollout.rewards) / (self._unit or 1.0) - values
+        advantages[:-1] += values[1:]
+        for period in range(len(advantages) - 2, -1, -1):
+            advantages[period] += self._own.gae_lambda * advantages[period + 1]
+        columns = (inputs, rollout.means, rollout.noise, advantages, advantages + values)
+        return [torch.as_tensor(each, dtype=torch.float32).flatten(0, 1) for each in columns]
+
+
+def _apart(values: Any) -> Any:
+    """Return each value less its group's mean."""
+    return values - values.mean(-1)[..., None]

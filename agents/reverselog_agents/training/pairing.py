@@ -1,0 +1,82 @@
+"""The loop that feeds the paired learner."""
+
+import numpy as np
+import torch
+
+from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, Arena, Arenas
+from reverselog_agents.training.judge import Judge
+from reverselog_agents.training.paired import Learner, Rollout
+from reverselog_agents.training.recipes import Pairing, Recipe
+from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.scenarios.mixes import Mix
+from reverselog_env.support.arrays import Floats
+
+_LEAST_REGRET = 0.2  # in new devices: where hardly anything is at stake, noise is not magnified
+
+
+class PairedTraining:
+    """Trains on the tapes from ``first_seed`` on."""
+
+    def __init__(
+        self,
+        mix: Mix,
+        recipe: Recipe,
+        arenas: Arenas,
+        sample: Floats,
+        actions: int,
+        first_seed: int,
+    ) -> None:
+        self._mix, self._recipe, self._own, self._arenas = mix, recipe, Pairing.of(recipe), arenas
+        self._next_seed, self._rng = first_seed, np.random.default_rng([1, first_seed])
+        torch.manual_seed(first_seed)
+        self.learner = Learner(recipe, sample, actions)
+        self._only = mix.only and arenas(mix.only, recipe.envs, recipe.reward)
+
+    def learn(self, steps: int, judge: Judge) -> None:
+        """Go on from ``steps`` to the recipe's."""
+        recipe, own = self._recipe, self._own
+        while True:
+            if judge.is_due(steps) or steps >= recipe.steps:
+                judge.validate(steps, self.learner.actor(), self.learner.state())
+            if steps >= recipe.steps:
+                return
+            passed = steps / recipe.steps
+            noise = recipe.noise * own.noise_kept**passed
+            rollouts = [self._roll_out(arena, noise) for arena in self._next_arenas()]
+            self.learner.update(
+                rollouts, noise, float(np.interp(passed, (0, 1), recipe.learning_rates()))
+            )
+            steps += sum(each.rewards.size for each in rollouts)
+            judge.advance(steps)
+
+    def _next_arenas(self) -> list[Arena]:
+        if self._only:
+            return [self._only]
+        draws = range(-(-self._recipe.envs // ENVS_PER_SCENARIO))
+        scenarios = (self._mix.draw(self._next_seed + draw) for draw in draws)
+        return [self._arenas(each, ENVS_PER_SCENARIO, self._recipe.reward) for each in scenarios]
+
+    def _roll_out(self, arena: Arena, size: float) -> Rollout:
+        group = self._own.group
+        shape = (arena.scenario.periods, arena.count // group, group)
+        noise = self._rng.standard_normal((*shape, len(arena.live)), np.float32) * arena.live
+        noise[:, :, 1::2] = -noise[:, :, ::2]  # so that each pair measures a slope
+        observations, means = [], []
+
+        def explore(seen: Floats) -> Floats:
+            observations.append(seen)
+            means.append(self.learner.means(seen))
+            return means[-1] + size * noise[len(means) - 1].reshape(means[-1].shape)
+
+        seeds = range(self._next_seed, self._next_seed + shape[1])
+        self._next_seed = seeds.stop
+        rewards = arena.play(seeds, group, explore).reshape(shape)
+        if not self._only:
+            # The score is a geometric mean, so each scenario counts by its share of regret saved.
+            # A tape's own regret is left out of that, or costly tapes would count for too little.
+            regrets = -rewards.sum(axis=0).mean(axis=1)
+            others = abs(regrets.sum() - regrets) / (len(regrets) - 1)
+            least = _LEAST_REGRET * blueprint_of(arena.scenario).model.rules.money
+            rewards /= (others + least)[:, None]
+        by_member = (np.reshape(each, (*shape, -1)) for each in (observations, means))
+        return Rollout(*by_member, noise, rewards)

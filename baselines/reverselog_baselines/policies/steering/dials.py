@@ -1,0 +1,58 @@
+"""What a steering action means."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from reverselog_baselines.policies.stocking.squad import matching_matters
+from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, constants_that_matter
+from reverselog_env.engine.blueprint import Blueprint
+from reverselog_env.support.arrays import Array, Floats
+
+# Each is a constant of the rule, and what an action entry of 1 adds to it. None is in devices or in
+# money, so the same action makes a decision in proportion at any size.
+DIALS = {
+    "selling_shift": 10.0,
+    "selling_margin": 8.0,
+    "patience": 20.0,
+    "quota_use": 3.0,
+    "ordering_shift": 10.0,
+    "holding": 8.0,
+    "cover": 10.0,
+    "buffer": 6.0,
+    "buffer_safety": 8.0,
+    "repair_margin": 2.0,
+    "alarm": 4.0,
+    "outage_cover": 3.0,
+    "batch_doubt": 3.0,
+    "thrift": 6.0,
+    "thrift_tilt": 10.0,
+    "thrift_base": 2.0,
+}
+# The matching looks ahead at fewer points than `farsighted` does, since that is most of a step.
+CHECKPOINTS = np.array([1, 2, 4, 9, 24, 72])
+_FIELDS = list(CONSTANT_SET.fields or ())
+_COLUMNS = np.array([_FIELDS.index(name) for name in DIALS])
+
+
+class Dials:
+    """Turns actions into constants for one scenario.
+
+    Attributes:
+        at_rest: The constants at the all-zero action, in an array of one.
+        live: Which entries of an action can change a decision.
+    """
+
+    def __init__(self, blueprint: Blueprint, constants: Mapping[str, float]) -> None:
+        matter = constants_that_matter(blueprint.model, matching_matters(blueprint))
+        self.live = np.isin(list(DIALS), matter)
+        self._reach = self.live * np.array(list(DIALS.values()))
+        self.at_rest = np.zeros(1, CONSTANT_SET)
+        for name, value in constants.items():
+            self.at_rest[name] = value
+
+    def turn(self, actions: Floats, constants: Array) -> None:
+        """Fill in one set of ``constants`` for each row of ``actions``."""
+        table = constants.view(np.float64).reshape(len(constants), -1)
+        table[:] = self.at_rest.view(np.float64)
+        table[:, _COLUMNS] += self._reach * actions.clip(-1, 1)

@@ -1,0 +1,34 @@
+"""What a steering policy sees: ratios and standard scores, which mean the same at any size."""
+
+import math
+
+import numpy as np
+
+from reverselog_env.support.jit import shared_part
+
+# Next period, a repair's time, an order's time, a little later, the peak of net demand, the end.
+HORIZONS = 6
+BANDS = 4  # of the customers' warranty ends, oldest first
+_SINGLE = (
+    "passed unsold left to_peak to_last_order near_last_order last_order can_order "
+    "grain activity growth loss repair_time order_time on_order "
+    "cost price shortage salvage price_fall price_step cost_fall price_gap price_spread successor "
+    "fee scrap exposure glut backlog "
+    "doubt claims claims_recent claims_ever arrivals arrivals_recent arrivals_ever "
+    "worst_gap since_gap outage_soon outage_ahead batch_ahead batch_score batch_excess "
+    "spare expired_stock stock_gap repair_gap lack lack_one lack_some lack_many "
+    "risk_next risk_later"
+).split()
+_SERIES = dict.fromkeys(("position", "drift", "spread"), HORIZONS) | dict.fromkeys(
+    ("young", "young_later"), BANDS
+)
+FEATURE_SET = np.dtype(
+    [(name, "f8") for name in _SINGLE] + [(name, "f8", (size,)) for name, size in _SERIES.items()]
+)
+FEATURES = (*_SINGLE, *(f"{name}_{n}" for name, size in _SERIES.items() for n in range(size)))
+
+
+@shared_part
+def soft(value: float) -> float:
+    """Keep a small value, and take the logarithm of a large one."""
+    return math.copysign(math.log(1 + abs(value)), value)
