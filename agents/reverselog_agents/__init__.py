@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from reverselog_agents.stored.agent import Agent, load_agent
+from reverselog_agents.stored.agent import Agent
+from reverselog_agents.stored.loading import load_agent
 from reverselog_agents.training.entry import train
 from reverselog_env.support.errors import require_extra
 

@@ -11,7 +11,8 @@ import torch
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from reverselog_agents.stored.agent import ARCHIVE, CARD, load_agent
+from reverselog_agents.stored.agent import ARCHIVE, CARD
+from reverselog_agents.stored.loading import load_agent
 from reverselog_agents.stored.zoo import ZooRun
 from reverselog_baselines import Policy
 from reverselog_baselines.policies.foreign.fitting import Known

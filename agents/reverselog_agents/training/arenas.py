@@ -8,7 +8,6 @@ import numpy as np
 from reverselog_agents.training.credit import stock_values
 from reverselog_agents.training.recipes import Recipe
 from reverselog_baselines.policies.steering.squad import SteeredSquad
-from reverselog_baselines.policies.stocking.tuning import first_guess
 from reverselog_baselines.seeds import VALIDATION_SEED, tape_keys
 from reverselog_env import ReverseLogVectorEnv, Scenario
 from reverselog_env.engine.blueprint import blueprint_of
@@ -56,7 +55,7 @@ class SteeringArena:
 
     def __init__(self, scenario: Scenario, constants: Mapping[str, float], count: int) -> None:
         self.scenario, self.count, blueprint = scenario, count, blueprint_of(scenario)
-        self._squad = SteeredSquad(blueprint, {**first_guess(blueprint), **constants}, count)
+        self._squad = SteeredSquad(blueprint, constants, count)
         self.live = self._squad.dials.live
 
     def play(self, seeds: Sequence[int], group: int, act: Act) -> Floats:

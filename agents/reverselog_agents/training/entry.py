@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from reverselog_agents.stored.agent import Agent, load_agent
+from reverselog_agents.stored.agent import Agent
+from reverselog_agents.stored.loading import load_agent
 from reverselog_agents.training.recipes import Recipe, load_recipe
 from reverselog_baselines.seeds import check_seed
 from reverselog_env import InputError
@@ -36,7 +37,8 @@ def train(
         scenario: A built-in name, a path, a dict or a ``Scenario``; ``"default"`` if not given.
             Each episode draws from a list of those, or from a family.
         out: The agent's folder.
-        algo: ``"ppo"`` (if not given), ``"a2c"``, ``"sac"``, ``"td3"``, or another recipe.
+        algo: ``"ppo"`` (if not given), ``"a2c"``, ``"sac"``, ``"td3"``, ``"paired"``,
+            ``"steered"``, or another recipe.
         steps: Env steps in all, if not the recipe's. Rounded up to whole rollouts.
         seed: The run's seed; 0 if not given.
         settings: Recipe values to change.
@@ -65,7 +67,7 @@ def train(
         kept = stored.model_dump() | stored.hyperparameters
         named = {key.removeprefix("hyperparameters.") for key in changes} - {"steps"}
         if algo is not None:
-            named |= {"algo", "randomise"}
+            named |= {"algo", "randomise", "action_mode"}
         unused = scenario is None or (stored.randomise and asked.only is not None)
         conflicts = {
             "scenario": not unused and as_data(asked) != as_data(trained_on),
@@ -85,7 +87,7 @@ def train(
             )
         asked = Mix("weekly")
     if recipe.version is None:
-        version = max(map(lowest_version, asked.examples()))
-        recipe = recipe.model_copy(update={"version": version})
+        version = max(recipe.action_mode == "steering", *map(lowest_version, asked.examples()))
+        recipe = recipe.model_copy(update={"version": int(version)})
     run_training(asked, recipe, run_seed, run, resume, progress)
     return load_agent(Path(out))

@@ -13,7 +13,7 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv
 
-from reverselog_agents.stored.actor import Actor
+from reverselog_agents.stored.actor import Actor, standardising
 from reverselog_agents.training.recipes import Recipe
 from reverselog_env import InputError, Scenario
 from reverselog_env.support.arrays import Floats
@@ -27,8 +27,6 @@ _RANGES = {
     **dict.fromkeys(("learning_starts", "verbose"), (0, math.inf)),
     **dict.fromkeys(("gradient_steps", "sde_sample_freq"), (-1, math.inf)),
 }
-# An entry that hardly varies in training must not blow up in another scenario.
-_LEAST_SCALE = 0.2
 
 
 class Standardise(BaseFeaturesExtractor):
@@ -48,15 +46,12 @@ def build_model(recipe: Recipe, env: VecEnv, sample: Floats, seed: int) -> Any:
     """Return an untrained model that standardises by the observations in ``sample``."""
     algorithm = ALGORITHMS[recipe.algo]
     _check_hyperparameters(recipe)
-    sample = sample.astype(np.float64)
+    centre, scale = standardising(sample)
     policy: dict[str, Any] = {
         "net_arch": list(recipe.layers),
         "activation_fn": _ACTIVATIONS[recipe.activation],
         "features_extractor_class": Standardise,
-        "features_extractor_kwargs": {
-            "centre": sample.mean(axis=0).tolist(),
-            "scale": np.maximum(sample.std(axis=0), _LEAST_SCALE).tolist(),
-        },
+        "features_extractor_kwargs": {"centre": centre.tolist(), "scale": scale.tolist()},
     }
     options = dict(recipe.hyperparameters)
     if recipe.algo in ("ppo", "a2c"):
@@ -64,9 +59,7 @@ def build_model(recipe: Recipe, env: VecEnv, sample: Floats, seed: int) -> Any:
     elif recipe.algo == "td3":
         zeros = np.zeros(env.action_space.shape or ())
         options["action_noise"] = NormalActionNoise(zeros, zeros + recipe.noise)
-    first = recipe.learning_rate
-    last = first if recipe.final_learning_rate is None else recipe.final_learning_rate
-    options["learning_rate"] = LinearSchedule(first, last, end_fraction=1.0)
+    options["learning_rate"] = LinearSchedule(*recipe.learning_rates(), end_fraction=1.0)
     try:
         return algorithm("MlpPolicy", env, policy_kwargs=policy, seed=seed, device="cpu", **options)
     except (AssertionError, TypeError, ValueError, MemoryError) as error:

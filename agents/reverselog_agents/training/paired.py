@@ -114,7 +114,7 @@ class Learner:
                 self._optimiser.step()
 
     def _prepare(self, rollout: Rollout) -> list[Any]:
-        """Return inputs, means, noise, advantages and the critic's targets, with a row per group."""
+        """Return inputs, means, noise, advantages and the critic's targets, by group."""
         inputs = self._inputs(rollout.observations)
         with torch.no_grad():
             values = _apart(self._critic(inputs)[..., 0].numpy())

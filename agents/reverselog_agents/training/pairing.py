@@ -1,5 +1,7 @@
 """The loop that feeds the paired learner."""
 
+from typing import Any
+
 import numpy as np
 import torch
 
@@ -31,6 +33,10 @@ class PairedTraining:
         torch.manual_seed(first_seed)
         self.learner = Learner(recipe, sample, actions)
         self._only = mix.only and arenas(mix.only, recipe.envs, recipe.reward)
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Go on from a checkpoint."""
+        self.learner.restore(state)
 
     def learn(self, steps: int, judge: Judge) -> None:
         """Go on from ``steps`` to the recipe's."""

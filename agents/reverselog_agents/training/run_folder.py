@@ -1,6 +1,5 @@
 """A training run's files. Each is replaced whole, so a kill at any moment leaves a usable run."""
 
-import importlib.util
 import json
 import pickle
 import shutil
@@ -11,17 +10,14 @@ from typing import Any
 
 import pandas as pd
 import torch
-from stable_baselines3.common.logger import Logger, configure
 
 from reverselog_agents.stored.actor import Actor
-from reverselog_agents.stored.agent import ACTOR, ARCHIVE, CARD, FORMAT
+from reverselog_agents.stored.agent import ACTOR, ARCHIVE, CARD, read_card
 from reverselog_env import InputError, Scenario
 from reverselog_env.support.files import (
     atomic_path,
-    check_format,
     check_writable,
     locked,
-    read_json,
     write_csv,
     write_text,
 )
@@ -60,9 +56,7 @@ class RunFolder:
 
     def card(self) -> dict[str, Any]:
         """Return the stored card."""
-        card = read_json(self.folder / CARD)
-        check_format(card.get("format"), FORMAT, self.folder / CARD)
-        return card
+        return read_card(self.folder)
 
     def clear(self) -> None:
         """Remove an earlier run's files, and nothing else."""
@@ -75,27 +69,17 @@ class RunFolder:
         write_text(self.folder / SCENARIO, scenario.to_toml())
         write_text(self.folder / CARD, json.dumps(card, indent=1) + "\n")
 
-    def logger(self) -> Logger:
-        """Return a logger for TensorBoard where that is installed, else a silent one."""
-        if importlib.util.find_spec("tensorboard") is None:
-            return Logger(None, [])
-        return configure(str(self.folder / LOGS), ["tensorboard"])
-
-    def keep_best(self, model: Any, actor: Actor) -> None:
-        """Store the model that validates best so far."""
-        with atomic_path(self.folder / ARCHIVE) as scratch:
-            model.save(scratch)
+    def keep_best(self, actor: Actor, model: Any) -> None:
+        """Store the actor that validates best so far, and its Stable-Baselines3 model if any."""
+        if model is not None:
+            with atomic_path(self.folder / ARCHIVE) as scratch:
+                model.save(scratch)
         actor.save(self.folder / ACTOR)
 
-    def checkpoint(self, model: Any) -> None:
-        """Store the latest weights, optimiser state and curve, as tensors and numbers only."""
-        state = {
-            "parameters": model.get_parameters(),
-            "entropy": getattr(model, "log_ent_coef", None),
-            "curve": self.curve,
-        }
+    def checkpoint(self, state: dict[str, Any]) -> None:
+        """Store the curve, and the latest weights and optimiser as tensors and numbers only."""
         with atomic_path(self.folder / CHECKPOINT) as scratch:
-            torch.save(state, scratch)
+            torch.save(state | {"curve": self.curve}, scratch)
         write_csv(self.folder / CURVE, pd.DataFrame(self.curve))
 
     def read_checkpoint(self) -> dict[str, Any]:

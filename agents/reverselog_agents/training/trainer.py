@@ -1,25 +1,29 @@
-"""The training loop."""
+"""A training run, from its card to its last checkpoint."""
 
-import dataclasses
 import logging
-import time
 from typing import Any
 
 import torch
-from stable_baselines3.common.callbacks import BaseCallback
 
 from reverselog_agents.stored.actor import Actor
-from reverselog_agents.stored.agent import ACTOR, describe
-from reverselog_agents.training.models import build_model, export_actor
+from reverselog_agents.stored.agent import ACTOR, FORMAT
+from reverselog_agents.stored.ranges import ranges_of
+from reverselog_agents.training.arenas import Arenas, Validation
+from reverselog_agents.training.judge import Judge
+from reverselog_agents.training.pairing import PairedTraining
 from reverselog_agents.training.recipes import Recipe
 from reverselog_agents.training.run_folder import RunFolder
-from reverselog_agents.training.worlds import TrainingEnv, Validation
+from reverselog_baselines.policies.steering.dials import DIALS
+from reverselog_baselines.policies.steering.layout import FEATURES
+from reverselog_baselines.policies.stocking.store import constants_for
 from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_baselines.seeds import training_seed
-from reverselog_env import ReverseLogEnv
+from reverselog_env import ReverseLogEnv, Scenario
+from reverselog_env.envs.settings import env_id
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.versions import installed_versions
 
+_STEPS_PER_DRAW, _MOST_DRAWS = 2000, 2000  # to find a family's ranges
 _log = logging.getLogger("reverselog")
 
 
@@ -38,80 +42,57 @@ def run_training(
         _log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
         run.draw_curve()
         return
-    # A resumed run takes fresh env seeds, so that it does not replay its first episodes.
-    env = TrainingEnv(mix, recipe, training_seed(seed) + done)
-    validation = Validation(mix, recipe)
+    card = _card(mix, recipe, seed, run.card().get("constants") if resume else None)
+    arenas = Arenas(recipe, card.get("constants", {}))
+    validation = Validation(mix, recipe.validation_episodes, arenas)
     threads = torch.get_num_threads()
     torch.set_num_threads(recipe.threads)
     try:
-        model = build_model(recipe, env, validation.observations(), seed)
-        card = describe(
-            ReverseLogEnv(mix, recipe.action_mode, view=recipe.view, version=recipe.version or 0)
-        )
-        if mix.only is None:
-            card["scenarios"] = as_data(mix)
-        judge = _Judge(recipe, run, validation, progress)
+        # A resumed run takes fresh env seeds, so that it does not replay its first episodes.
+        first_seed, sample = training_seed(seed) + done, validation.observations()
+        training: Any
+        if recipe.algo == "paired":
+            training = PairedTraining(mix, recipe, arenas, sample, validation.actions, first_seed)
+        else:
+            from reverselog_agents.training.sb3 import SB3Training
+
+            training = SB3Training(mix, recipe, sample, (seed, first_seed), run)
+        judge = Judge(recipe, run, validation, progress)
         with run.claimed():
             if state is None:
                 run.clear()
             else:
-                _restore(model, state, done)
+                training.restore(state)
                 best = Actor.load(run.folder / ACTOR, len(card["observation"]), len(card["action"]))
                 judge.best = best.regret
-            versions = installed_versions("stable-baselines3", "torch")
-            card |= {"recipe": recipe.model_dump(), "seed": seed, "versions": versions}
             run.write_card(card, mix.examples()[0])
-            model.set_logger(run.logger())
-            model.learn(recipe.steps - done, judge, reset_num_timesteps=False)
-            model.logger.close()
+            training.learn(done, judge)
             run.draw_curve()
     finally:
         torch.set_num_threads(threads)
 
 
-def _restore(model: Any, state: dict[str, Any], steps: int) -> None:
-    model.set_parameters(state["parameters"])
-    if state["entropy"] is not None:
-        model.log_ent_coef.data.copy_(state["entropy"].data)
-    model.num_timesteps = steps
-
-
-class _Judge(BaseCallback):
-    """Validates at even intervals, keeps the best, and writes a checkpoint each time."""
-
-    def __init__(
-        self, recipe: Recipe, run: RunFolder, validation: Validation, progress: Progress | None
-    ) -> None:
-        super().__init__()
-        self._recipe, self._run, self._validation, self._progress = (
-            recipe,
-            run,
-            validation,
-            progress,
-        )
-        self._started = time.monotonic() - (run.curve[-1]["seconds"] if run.curve else 0)
-        self.best = float("inf")
-
-    def _on_rollout_start(self) -> None:
-        curve, interval = self._run.curve, self._recipe.steps / self._recipe.validations
-        if not curve or self.model.num_timesteps // interval > curve[-1]["steps"] // interval:
-            self._validate()
-
-    def _on_training_end(self) -> None:
-        self._validate()
-
-    def _on_step(self) -> bool:
-        if self._progress is not None:
-            self._progress(min(self.num_timesteps, self._recipe.steps), self._recipe.steps)
-        return True
-
-    def _validate(self) -> None:
-        steps, actor = self.model.num_timesteps, export_actor(self.model, self._recipe)
-        regret = self._validation.regret(actor)
-        if regret < self.best:
-            self.best = regret
-            self._run.keep_best(self.model, dataclasses.replace(actor, regret=regret, steps=steps))
-        seconds = round(time.monotonic() - self._started, 1)
-        self._run.curve.append({"steps": steps, "seconds": seconds, "regret": round(regret, 3)})
-        self._run.checkpoint(self.model)
-        self.logger.record("validation/regret", regret)
+def _card(
+    mix: Mix, recipe: Recipe, seed: int, constants: dict[str, float] | None
+) -> dict[str, Any]:
+    """Return the agent's card. A steering run keeps the ``constants`` that it began with."""
+    version, met = recipe.version or 0, mix.examples()
+    card: dict[str, Any] = {"format": 1, "env_id": env_id(recipe.view, version)}
+    if recipe.action_mode == "steering":
+        if constants is None:
+            constants = constants_for(mix.only) if mix.only else {}
+        card |= {"format": FORMAT, "action_mode": "full", "constants": constants}
+        card |= {"action": list(DIALS), "observation": list(FEATURES)}
+    else:
+        env = ReverseLogEnv(mix, recipe.action_mode, view=recipe.view, version=version)
+        card |= {"action_mode": env.action_mode, "action": list(env.action_names)}
+        card |= {"observation": list(env.observation_names)}
+    card["scenario"] = met[0].to_dict()
+    if mix.only is None:
+        card["scenarios"] = as_data(mix)
+    if not all(isinstance(member, Scenario) for member in mix.members):
+        draws = min(recipe.steps // _STEPS_PER_DRAW, _MOST_DRAWS)
+        met += [mix.draw(training_seed(seed) + draw) for draw in range(draws)]
+    libraries = ("torch",) if recipe.algo == "paired" else ("stable-baselines3", "torch")
+    card |= {"ranges": ranges_of(met), "recipe": recipe.model_dump(), "seed": seed}
+    return card | {"versions": installed_versions(*libraries)}

@@ -41,6 +41,10 @@ class Policy(ABC):
         """Return the version of the env in which it plays ``scenario``."""
         return lowest_version(scenario) if self.version is None else self.version
 
+    def for_scenario(self, scenario: Scenario) -> "Policy":
+        """Return the policy as it is to play ``scenario``, leaving this one as it is."""
+        return self
+
     def runs_users_code(self) -> bool:
         """Return whether playing it runs any code from outside ReverseLog."""
         return self.foreign or self.wrap is not None

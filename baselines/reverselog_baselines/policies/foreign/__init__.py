@@ -13,6 +13,7 @@ from reverselog_env import InputError, Scenario
 def adapt(own: Any, name: str | None, scenario: Scenario, options: Options) -> Policy:
     """Return ``own`` as a policy. Torch is imported only if its owner has imported it."""
     if isinstance(own, Policy):
+        own = own.for_scenario(scenario)
         wrap = options.wrap if own.foreign and own.wrap is None else None
         return Alias(own, name or own.name, wrap) if name or wrap else own
     name = name or name_of(own)

@@ -6,6 +6,7 @@ import numpy as np
 
 from reverselog_baselines.policies.stocking.squad import matching_matters
 from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, constants_that_matter
+from reverselog_baselines.policies.stocking.tuning import first_guess
 from reverselog_env.engine.blueprint import Blueprint
 from reverselog_env.support.arrays import Array, Floats
 
@@ -39,7 +40,8 @@ class Dials:
     """Turns actions into constants for one scenario.
 
     Attributes:
-        at_rest: The constants at the all-zero action, in an array of one.
+        at_rest: The constants at the all-zero action, in an array of one. Any that is not given
+            has the value from which tuning would start.
         live: Which entries of an action can change a decision.
     """
 
@@ -48,7 +50,7 @@ class Dials:
         self.live = np.isin(list(DIALS), matter)
         self._reach = self.live * np.array(list(DIALS.values()))
         self.at_rest = np.zeros(1, CONSTANT_SET)
-        for name, value in constants.items():
+        for name, value in {**first_guess(blueprint), **constants}.items():
             self.at_rest[name] = value
 
     def turn(self, actions: Floats, constants: Array) -> None:

@@ -1,21 +1,24 @@
-"""The envs that a recipe trains and validates in."""
+"""Training with Stable-Baselines3."""
 
+import importlib.util
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger, configure
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
+from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, env_options
+from reverselog_agents.training.judge import Judge
+from reverselog_agents.training.models import build_model, export_actor
 from reverselog_agents.training.recipes import Recipe
+from reverselog_agents.training.run_folder import LOGS, RunFolder
 from reverselog_agents.training.vec_env import SB3VecEnv
-from reverselog_baselines.seeds import VALIDATION_SEED
-from reverselog_env import ReverseLogVectorEnv, Scenario
+from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.scenarios.mixes import Mix
 from reverselog_env.support.arrays import Array, Floats
-
-_ENVS_PER_SCENARIO = 16
 
 
 def _gain(scenario: Scenario) -> float:
@@ -29,7 +32,7 @@ class TrainingEnv(VecEnvWrapper):
     def __init__(self, mix: Mix, recipe: Recipe, seed: int) -> None:
         self._mix, self._recipe = mix, recipe
         self._next_seed = seed
-        size = recipe.envs if mix.only else _ENVS_PER_SCENARIO
+        size = recipe.envs if mix.only else ENVS_PER_SCENARIO
         self._rows = [slice(i, min(i + size, recipe.envs)) for i in range(0, recipe.envs, size)]
         self._groups = [self._new_group(rows) for rows in self._rows]
         self.venv, self.class_attributes = self._groups[0][0], {}
@@ -38,7 +41,7 @@ class TrainingEnv(VecEnvWrapper):
     def _new_group(self, rows: slice) -> tuple[SB3VecEnv, float]:
         recipe = self._recipe
         scenario = self._mix.draw(self._next_seed)
-        group = SB3VecEnv(rows.stop - rows.start, scenario, **_options(recipe, recipe.reward))
+        group = SB3VecEnv(rows.stop - rows.start, scenario, **env_options(recipe, recipe.reward))
         group.seed(self._next_seed)
         self._next_seed += group.num_envs
         return group, recipe.reward_gain * _gain(scenario)
@@ -70,51 +73,55 @@ class TrainingEnv(VecEnvWrapper):
         return observations, rewards, done, infos
 
 
-class Validation:
-    """Fixed episodes that training never sees."""
+class SB3Training:
+    """A model and its envs. ``seeds`` are the model's, and the first of the envs'."""
 
-    def __init__(self, mix: Mix, recipe: Recipe) -> None:
-        episodes = recipe.validation_episodes if mix.only else _ENVS_PER_SCENARIO
-        groups = range(-(-recipe.validation_episodes // episodes))
-        scenarios = [mix.draw(VALIDATION_SEED + group) for group in groups]
-        if all(isinstance(member, Scenario) for member in mix.members):
-            scenarios = mix.examples()
-            episodes = -(-recipe.validation_episodes // len(scenarios))
-        options = _options(recipe, "smooth-regret")
-        self._envs = [ReverseLogVectorEnv(episodes, each, **options) for each in scenarios]
+    def __init__(
+        self, mix: Mix, recipe: Recipe, sample: Floats, seeds: tuple[int, int], run: RunFolder
+    ) -> None:
+        self._recipe, self._run = recipe, run
+        self._model = build_model(recipe, TrainingEnv(mix, recipe, seeds[1]), sample, seeds[0])
 
-    def regret(self, actor: Callable[[Floats], Floats]) -> float:
-        """Return mean regret with expected fees; over several scenarios, its geometric mean."""
-        regrets = [max(self._play(envs, actor), 1e-9) for envs in self._envs]
-        return float(np.exp(np.log(regrets).mean()))
+    def restore(self, state: dict[str, Any]) -> None:
+        """Go on from a checkpoint."""
+        self._model.set_parameters(state["parameters"])
+        if state["entropy"] is not None:
+            self._model.log_ent_coef.data.copy_(state["entropy"].data)
 
-    def observations(self) -> Floats:
-        """Return what the all-zero action observes."""
-        seen = []
-
-        def watch(observations: Floats) -> Floats:
-            seen.append(observations)
-            return np.zeros((len(observations), len(self._envs[0].action_names)))
-
-        for envs in self._envs:
-            self._play(envs, watch)
-        return np.concatenate(seen)
-
-    @staticmethod
-    def _play(envs: ReverseLogVectorEnv, actor: Callable[[Floats], Floats]) -> float:
-        observations, _ = envs.reset(seed=VALIDATION_SEED)
-        total = 0.0
-        for _ in range(envs.scenario.periods):
-            observations, rewards, *_ = envs.step(actor(observations))
-            total -= rewards.mean()
-        return total * envs.reward_scale
+    def learn(self, steps: int, judge: Judge) -> None:
+        """Go on from ``steps`` to the recipe's, with logs for TensorBoard if that is installed."""
+        model, logger = self._model, Logger(None, [])
+        if importlib.util.find_spec("tensorboard"):
+            logger = configure(str(self._run.folder / LOGS), ["tensorboard"])
+        model.num_timesteps = steps
+        model.set_logger(logger)
+        callback = _Judging(self._recipe, judge)
+        model.learn(self._recipe.steps - steps, callback, reset_num_timesteps=False)
+        logger.close()
 
 
-def _options(recipe: Recipe, reward: str) -> dict[str, Any]:
-    return {
-        "action_mode": recipe.action_mode,
-        "reward": reward,
-        "view": recipe.view,
-        "version": recipe.version or 0,
-        "threads": recipe.threads,
-    }
+class _Judging(BaseCallback):
+    def __init__(self, recipe: Recipe, judge: Judge) -> None:
+        super().__init__()
+        self._recipe, self._judge = recipe, judge
+
+    def _on_rollout_start(self) -> None:
+        if self._judge.is_due(self.model.num_timesteps):
+            self._validate()
+
+    def _on_training_end(self) -> None:
+        self._validate()
+
+    def _on_step(self) -> bool:
+        self._judge.advance(self.num_timesteps)
+        return True
+
+    def _validate(self) -> None:
+        model, actor = self.model, export_actor(self.model, self._recipe)
+        state = {
+            "parameters": model.get_parameters(),
+            "entropy": getattr(model, "log_ent_coef", None),
+        }
+        self.logger.record(
+            "validation/regret", self._judge.validate(model.num_timesteps, actor, state, model)
+        )

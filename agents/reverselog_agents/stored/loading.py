@@ -1,0 +1,95 @@
+"""Finding an agent by its folder or its name."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+
+from reverselog_agents.stored.agent import CARD, Agent, read_card
+from reverselog_agents.stored.steering import SteeringAgent
+from reverselog_baselines import Policy
+from reverselog_baselines.policies.foreign.plain import Options
+from reverselog_env import InputError, Scenario
+from reverselog_env.support.errors import require_extra, unknown_name
+
+SHIPPED = Path(__file__).parents[1] / "shipped"
+GENERALIST, STEERED = "generalist", "steered-"
+
+
+def open_agent(folder: Path, name: str) -> Agent:
+    """Return the agent in ``folder``, of whichever kind."""
+    return (SteeringAgent if "constants" in read_card(folder) else Agent)(folder, name)
+
+
+def load_agent(
+    source: str | os.PathLike[str],
+    env: "gym.Env[Any, Any] | gym.vector.VectorEnv[Any, Any, Any] | None" = None,
+) -> Agent:
+    """Return the agent in a folder, or a shipped one by name, checked against ``env`` if given.
+
+    ``"agent"`` is the best shipped agent for ``env``'s scenario, or for ``default`` without one.
+    ``"ppo"`` is the same among the PPO agents, which have Box actions.
+
+    >>> load_agent("default").card["recipe"]["algo"]
+    'ppo'
+    """
+    name, folder = os.fspath(source), Path(source)
+    if source in ("agent", "ppo") and not (folder / CARD).exists():
+        scenario = getattr(getattr(env, "unwrapped", None), "scenario", Scenario())
+        name = _shipped_for(scenario, steered=source == "agent")
+    if isinstance(source, str) and name in shipped_agents() and not (folder / CARD).exists():
+        folder = SHIPPED / name
+    elif len(folder.parts) == 1 and not folder.exists():
+        raise unknown_name("agent", name, ["agent", "ppo", *shipped_agents()])
+    agent = open_agent(folder, name)
+    if env is not None:
+        agent.check_fit(env)
+    return agent
+
+
+def shipped_agents() -> list[str]:
+    """Return the names of the agents that come with the package."""
+    return sorted(card.parent.name for card in SHIPPED.glob(f"*/{CARD}"))
+
+
+def folder_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
+    """The agent trained into a folder, or a Stable-Baselines3 archive if pickles are allowed."""
+    if not path.exists() and Path(f"{path}.zip").is_file():  # as `model.save` names it
+        path = Path(f"{path}.zip")
+    if (path / CARD).exists() or not (path.is_file() or any(path.glob("*.zip"))):
+        return load_agent(path).for_scenario(scenario)
+    if not options.allow_pickle:
+        raise InputError(
+            f"{path}: not a trained agent, which is a folder with {CARD}. A Stable-Baselines3 "
+            "archive is a pickle, which can run any code when it is opened. If you trust it, pass "
+            "allow_pickle=True (--allow-pickle)."
+        )
+    require_extra("agents", "stable_baselines3", "Opening an archive")
+    from reverselog_agents.stored.archives import archive_policy
+
+    return archive_policy(path, scenario, options)
+
+
+def best_policy(scenario: Scenario) -> Policy:
+    """The best shipped agent: the specialist for exactly this scenario, or else the generalist."""
+    return open_agent(SHIPPED / _shipped_for(scenario, True), "agent").for_scenario(scenario)
+
+
+def ppo_policy(scenario: Scenario) -> Policy:
+    """As `agent`, but among the PPO agents, which have Box actions and play version 0."""
+    return open_agent(SHIPPED / _shipped_for(scenario, False), "ppo").for_scenario(scenario)
+
+
+def generalist_policy(scenario: Scenario) -> Policy:
+    """The PPO agent that was trained on the family `weekly`. The one behind `agent` is safer."""
+    return open_agent(SHIPPED / GENERALIST, GENERALIST).for_scenario(scenario)
+
+
+def _shipped_for(scenario: Scenario, steered: bool) -> str:
+    specialists = [name for name in shipped_agents() if not name.endswith(GENERALIST)]
+    steering = [name for name in specialists if name.startswith(STEERED)]
+    for name in steering * steered + [name for name in specialists if name not in steering]:
+        if Scenario.from_dict(read_card(SHIPPED / name)["scenario"]).same_model(scenario):
+            return name
+    return STEERED * steered + GENERALIST
