@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from reverselog_agents.training.credit import stock_values
+from reverselog_agents.training.credit import marginal_worths, trade_slopes, worth_of_arrivals
 from reverselog_agents.training.recipes import Recipe
+from reverselog_baselines.policies.steering.layout import FEATURE_SET
 from reverselog_baselines.policies.steering.squad import SteeredSquad
 from reverselog_baselines.seeds import VALIDATION_SEED, tape_keys
 from reverselog_env import ReverseLogVectorEnv, Scenario
@@ -49,6 +50,10 @@ class BoxArena:
             observations, rewards[period], *_ = self._envs.step(act(observations).clip(-1, 1))
         return rewards * self._envs.reward_scale
 
+    def credit(self, rewards: Floats, observations: Floats, group: int) -> tuple[Floats, Floats]:
+        """Return the rewards to learn from after ``play``, and the slopes of what they leave out."""
+        return rewards, np.zeros((*rewards.shape, len(self.live)))
+
 
 class SteeringArena:
     """The same, with features for observations and dials for actions."""
@@ -57,20 +62,32 @@ class SteeringArena:
         self.scenario, self.count, blueprint = scenario, count, blueprint_of(scenario)
         self._squad = SteeredSquad(blueprint, constants, count)
         self.live = self._squad.dials.live
+        self._stock_values: list[Floats] = []  # in hindsight, which the rewards count in
 
     def play(self, seeds: Sequence[int], group: int, act: Act) -> Floats:
-        """As ``BoxArena.play``. Within a group, each trade is credited with what it leads to."""
-        squad, episodes = self._squad, self._squad.batch
+        """As ``BoxArena.play``."""
+        squad, batch = self._squad, self._squad.batch
         squad.start(tape_keys(seeds).repeat(group))
-        rules, status = episodes.model.rules, episodes.episodes.status
-        rewards, in_hindsight = np.zeros((2, rules.periods, self.count))
+        rules, status = batch.model.rules, batch.episodes.status
+        rewards, self._stock_values = (
+            np.zeros((rules.periods, self.count)),
+            [status["stock_value"].copy()],
+        )
         for period in range(rules.periods):
             rewards[period] = rules.reward_scale * squad.steer(act(squad.look()))
-            in_hindsight[period] = status["stock_value"]
-        if group > 1:
-            as_played = stock_values(episodes.episodes.journal.T, rules, group)
-            rewards += np.diff(as_played - in_hindsight, axis=0, prepend=0)
+            self._stock_values.append(status["stock_value"].copy())
         return rewards
+
+    def credit(self, rewards: Floats, observations: Floats, group: int) -> tuple[Floats, Floats]:
+        """Where orders take time, return trading as slopes, and only the rest as rewards."""
+        batch = self._squad.batch
+        journal, rules = batch.episodes.journal.T, batch.model.rules
+        if not rules.order_lead:
+            return rewards, np.zeros((*rewards.shape, len(self.live)))
+        worths, features = marginal_worths(journal, rules), observations.view(FEATURE_SET)[..., 0]
+        trading = journal["cash"] + journal["fees"] + np.diff(self._stock_values, axis=0)
+        rest = rewards - trading + worth_of_arrivals(journal, worths, group)
+        return rest, trade_slopes(journal, worths, rules, features) * self.live
 
 
 Arena = BoxArena | SteeringArena

@@ -3,13 +3,17 @@
 The `smooth-regret` reward values stock as hindsight would use it. A real policy needs safety stock
 that hindsight does not, and finds its use only many periods later. So here a device is valued by
 following it through the episode as it was played, until it meets a shortage, is sold, or takes the
-place of a later order. This moves reward between periods, and leaves an episode's sum as it is.
+place of a later order. This is perturbation analysis, as in Glasserman and Tayur (1995).
 """
 
 import numpy as np
 
+from reverselog_baselines.policies.steering.dials import DIALS
+from reverselog_baselines.policies.steering.layout import HORIZONS
 from reverselog_env.engine.model import Rules
 from reverselog_env.support.arrays import Array, Floats
+
+_SPREADS = ("repair", "order", "later", "peak")
 
 
 def marginal_worths(journal: Array, rules: Rules) -> Floats:
@@ -36,12 +40,30 @@ def marginal_worths(journal: Array, rules: Rules) -> Floats:
     return worths
 
 
-def stock_values(journal: Array, rules: Rules, group: int) -> Floats:
-    """Return the worth of the stock and orders after each period, at each group's mean prices."""
-    worths, periods = marginal_worths(journal, rules), len(journal)
-    worths = worths.reshape(*worths.shape[:2], -1, group).mean(axis=-1).repeat(group, axis=-1)
-    values = worths[:, 0] * journal["inventory"]
-    for waited in range(min(rules.order_lead, periods)):
-        due = rules.order_lead - waited
-        values[waited:] += worths[waited:, due] * journal["ordered"][: periods - waited]
-    return values
+def trade_slopes(journal: Array, worths: Floats, rules: Rules, features: Array) -> Floats:
+    """Return the slope of what trading earns in each dial, by period and episode.
+
+    A shift of 1 moves a quantity by about one spread of the demand that it has to meet. A dial has
+    a slope only where a little more of it would change the decision.
+    """
+    spreads = np.exp(features["spread"]) / features["grain"][..., None]
+    repair, order, later, peak = (spreads[..., HORIZONS.index(name)] for name in _SPREADS)
+    salvaging = journal["salvaged"] > 0
+    selling = (journal["sold"] > 0) & (journal["sold"] != rules.quota) & (journal["inventory"] > 0)
+    keeping = selling * (
+        worths[:, 0] - np.where(salvaging, journal["salvage_price"], journal["price"])
+    )
+    ordering = (journal["ordered"] > 0) * (worths[:, -1] - journal["cost"])
+    slopes = {
+        "ordering_shift": ordering * np.where(features["last_order"], peak, order),
+        "selling_shift": keeping * np.where(features["can_order"], later, np.maximum(peak, repair)),
+        "quota_use": keeping * salvaging * journal["inventory"],
+    }
+    nothing = np.zeros(journal.shape)
+    return np.stack([reach * slopes.get(name, nothing) for name, reach in DIALS.items()], axis=-1)
+
+
+def worth_of_arrivals(journal: Array, worths: Floats, group: int) -> Floats:
+    """Return what the repaired devices bring in, which is less where more were scrapped."""
+    by_group = worths[:, 0].reshape(len(journal), -1, group).mean(axis=-1).repeat(group, axis=-1)
+    return journal["arrivals"] * np.vstack((by_group[:1], by_group[:-1]))

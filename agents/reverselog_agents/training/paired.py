@@ -18,7 +18,6 @@ from reverselog_env.support.arrays import Floats
 
 _OUTPUT_IN_NOISES = 6.0  # the actor's last layer is scaled to the exploration that it learns from
 _MOST_LOG_RATIO = 3.0
-_MOST_ADVANTAGE = 30.0  # in standard deviations
 
 
 class Rollout(NamedTuple):
@@ -28,6 +27,7 @@ class Rollout(NamedTuple):
     means: Floats
     noise: Floats  # in standard deviations; 0 for an entry that changes nothing
     rewards: Floats
+    slopes: Floats  # in each action entry, of any money that the rewards leave out
 
 
 def _network(sizes: Sequence[int], activation: str) -> Any:
@@ -89,15 +89,11 @@ class Learner:
     def update(self, rollouts: Sequence[Rollout], noise: float, learning_rate: float) -> None:
         """Learn from rollouts that explored with a standard deviation of ``noise``."""
         if not self._unit:
-            self._unit = float(
-                np.concatenate([_apart(each.rewards).ravel() for each in rollouts]).std()
-            )
+            effects = (abs(_apart(r.rewards)) + noise * abs(r.slopes).sum(-1) for r in rollouts)
+            self._unit = float(np.sqrt(np.mean([np.square(each).mean() for each in effects])))
         own, self._optimiser.param_groups[0]["lr"] = self._own, learning_rate
-        inputs, means, noises, advantages, targets = map(
+        inputs, means, noises, advantages, targets, slopes = map(
             torch.cat, zip(*map(self._prepare, rollouts), strict=True)
-        )
-        advantages = (advantages / (advantages.std() + 1e-12)).clamp(
-            -_MOST_ADVANTAGE, _MOST_ADVANTAGE
         )
         for _ in range(own.epochs):
             for rows in torch.randperm(len(inputs)).chunk(own.batches):
@@ -107,6 +103,7 @@ class Learner:
                 ratio = (moved * (explored - moved / 2)).sum(-1).clamp(max=_MOST_LOG_RATIO).exp()
                 clipped = ratio.clamp(1 - own.clip_range, 1 + own.clip_range)
                 loss = -torch.min(ratio * advantage, clipped * advantage).mean()
+                loss -= (slopes[rows] * mean.clamp(-1, 1)).sum(-1).mean()
                 loss += own.restraint * mean.square().sum(-1).mean() / noise
                 loss += (_apart(self._critic(seen)[..., 0]) - targets[rows]).square().mean()
                 self._optimiser.zero_grad()
@@ -122,7 +119,14 @@ class Learner:
         advantages[:-1] += values[1:]
         for period in range(len(advantages) - 2, -1, -1):
             advantages[period] += self._own.gae_lambda * advantages[period + 1]
-        columns = (inputs, rollout.means, rollout.noise, advantages, advantages + values)
+        columns = (
+            inputs,
+            rollout.means,
+            rollout.noise,
+            advantages,
+            advantages + values,
+            rollout.slopes / (self._unit or 1.0),
+        )
         return [torch.as_tensor(each, dtype=torch.float32).flatten(0, 1) for each in columns]
 
 

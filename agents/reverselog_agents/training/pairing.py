@@ -66,7 +66,7 @@ class PairedTraining:
         group = self._own.group
         shape = (arena.scenario.periods, arena.count // group, group)
         noise = self._rng.standard_normal((*shape, len(arena.live)), np.float32) * arena.live
-        noise[:, :, 1::2] = -noise[:, :, ::2]  # so that each pair measures a slope
+        noise[:, :, 1::2] = -noise[:, :, :-1:2]  # so that each pair measures a slope
         observations, means = [], []
 
         def explore(seen: Floats) -> Floats:
@@ -76,13 +76,21 @@ class PairedTraining:
 
         seeds = range(self._next_seed, self._next_seed + shape[1])
         self._next_seed = seeds.stop
-        rewards = arena.play(seeds, group, explore).reshape(shape)
-        if not self._only:
-            # The score is a geometric mean, so each scenario counts by its share of regret saved.
-            # A tape's own regret is left out of that, or costly tapes would count for too little.
-            regrets = -rewards.sum(axis=0).mean(axis=1)
-            others = abs(regrets.sum() - regrets) / (len(regrets) - 1)
-            least = _LEAST_REGRET * blueprint_of(arena.scenario).model.rules.money
-            rewards /= (others + least)[:, None]
-        by_member = (np.reshape(each, (*shape, -1)) for each in (observations, means))
-        return Rollout(*by_member, noise, rewards)
+        played, seen = arena.play(seeds, group, explore), np.array(observations)
+        rewards, slopes = arena.credit(played, seen, group)
+        weights = np.ones(len(seeds)) if self._only else _weights(played.reshape(shape), arena)
+        by_member = (np.reshape(each, (*shape, -1)) for each in (seen, means))
+        rewards, slopes = rewards.reshape(shape), slopes.reshape(noise.shape)
+        return Rollout(
+            *by_member, noise, rewards * weights[:, None], slopes * weights[:, None, None]
+        )
+
+
+def _weights(rewards: Floats, arena: Arena) -> Floats:
+    """Return each tape's weight, so that every scenario counts by the share of its regret saved.
+
+    A tape's own regret is left out of that, or costly tapes would count for too little.
+    """
+    regrets = -rewards.sum(axis=0).mean(axis=1)
+    others = abs(regrets.sum() - regrets) / (len(regrets) - 1)
+    return 1 / (others + _LEAST_REGRET * blueprint_of(arena.scenario).model.rules.money)

@@ -54,7 +54,7 @@ class Recipe(Settings):
 class Pairing(Settings):
     """The hyperparameters of the algorithm ``paired``."""
 
-    group: Literal[2, 4, 8] = 4
+    group: Literal[1, 2, 4, 8] = 4
     epochs: int = Field(2, ge=1)
     batches: int = Field(8, ge=1)
     gae_lambda: Share = 0.8

@@ -18,18 +18,16 @@ DIALS = {
     "patience": 20.0,
     "quota_use": 3.0,
     "ordering_shift": 10.0,
-    "holding": 8.0,
     "cover": 10.0,
     "buffer": 6.0,
     "buffer_safety": 8.0,
     "repair_margin": 2.0,
-    "alarm": 4.0,
-    "outage_cover": 3.0,
-    "batch_doubt": 3.0,
     "thrift": 6.0,
     "thrift_tilt": 10.0,
     "thrift_base": 2.0,
 }
+# Where orders take time, only the shifts and the quota's use move a trade.
+_NOT_WITH_A_LEAD_TIME = {"selling_margin", "patience"}
 # The matching looks ahead at fewer points than `farsighted` does, since that is most of a step.
 CHECKPOINTS = np.array([1, 2, 4, 9, 24, 72])
 _FIELDS = list(CONSTANT_SET.fields or ())
@@ -47,7 +45,8 @@ class Dials:
 
     def __init__(self, blueprint: Blueprint, constants: Mapping[str, float]) -> None:
         matter = constants_that_matter(blueprint.model, matching_matters(blueprint))
-        self.live = np.isin(list(DIALS), matter)
+        resting = _NOT_WITH_A_LEAD_TIME if blueprint.model.rules.order_lead else ()
+        self.live = np.array([name in matter and name not in resting for name in DIALS])
         self._reach = self.live * np.array(list(DIALS.values()))
         self.at_rest = np.zeros(1, CONSTANT_SET)
         for name, value in {**first_guess(blueprint), **constants}.items():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reverselog_baselines.policies.steering.layout import HORIZONS, soft
+from reverselog_baselines.policies.steering.layout import soft
 from reverselog_baselines.policies.steering.surprises import note_batches, note_flows
 from reverselog_baselines.policies.steering.warranties import note_warranties
 from reverselog_baselines.policies.stocking.trading import Signs, foresee
@@ -59,7 +59,7 @@ def _note_positions(model: Model, now: int, demand: Demand, spare: float, out: R
             peak = period
     order = now + rules.order_lead + 1
     horizons = (now + 1, now + rules.max_lead + 1, order, order + rules.max_age // 8, peak, last)
-    for place in range(HORIZONS):
+    for place in range(len(horizons)):
         period = min(horizons[place], last)
         mean, spread, usual = 0.0, 1.0, 1.0
         if now < last:

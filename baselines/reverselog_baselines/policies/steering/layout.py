@@ -7,7 +7,7 @@ import numpy as np
 from reverselog_env.support.jit import shared_part
 
 # Next period, a repair's time, an order's time, a little later, the peak of net demand, the end.
-HORIZONS = 6
+HORIZONS = ("next", "repair", "order", "later", "peak", "end")
 BANDS = 4  # of the customers' warranty ends, oldest first
 _SINGLE = (
     "passed unsold left to_peak to_last_order near_last_order last_order can_order "
@@ -19,7 +19,7 @@ _SINGLE = (
     "spare expired_stock stock_gap repair_gap lack lack_one lack_some lack_many "
     "risk_next risk_later"
 ).split()
-_SERIES = dict.fromkeys(("position", "drift", "spread"), HORIZONS) | dict.fromkeys(
+_SERIES = dict.fromkeys(("position", "drift", "spread"), len(HORIZONS)) | dict.fromkeys(
     ("young", "young_later"), BANDS
 )
 FEATURE_SET = np.dtype(
