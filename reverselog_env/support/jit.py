@@ -5,6 +5,7 @@ does. So a kernel allocates nothing, returns no array and copies arrays with a l
 supplies every buffer.
 """
 
+import gc
 import multiprocessing
 import sys
 from collections.abc import Callable
@@ -15,11 +16,13 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from reverselog_env.support.kernel_cache import keep_on_disk
+from reverselog_env.support.linking import PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_PART_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+_PART_OPTIONS = {**_INNER_OPTIONS, "pipeline_class": PartCompiler}
 _BOUND: dict[Any, Any] = {}
 _NOT_KEPT = "to keep the result, set NUMBA_CACHE_DIR to a folder that you can write to"
 
@@ -61,8 +64,11 @@ def call_bound(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def sum_part(function: Function) -> Function:
-    """Compile a part whose sum may be taken in any order, which lets it use vector units."""
-    return cast(Function, register_jitable(**_PART_OPTIONS, fastmath={"reassoc"})(function))
+    """Compile a part whose sum may be taken in any order, which lets it use vector units.
+
+    It is optimised alone, so that the order does not depend on the caller.
+    """
+    return cast(Function, register_jitable(**_INNER_OPTIONS, fastmath={"reassoc"})(function))
 
 
 class _Announcer(event.Listener):
@@ -82,4 +88,23 @@ class _Announcer(event.Listener):
         pass
 
 
+class _GarbagePause(event.Listener):
+    """Holds off Python's collector, which would keep searching the compiler's live objects."""
+
+    depth, resume = 0, False
+
+    def on_start(self, started: Any) -> None:
+        if self.depth:
+            self.depth += 1
+        elif started.data["dispatcher"].__module__.startswith("reverselog_"):
+            self.depth, self.resume = 1, gc.isenabled()
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if self.depth == 1 and self.resume:
+            gc.enable()
+        self.depth = max(self.depth - 1, 0)
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compile", _GarbagePause())
