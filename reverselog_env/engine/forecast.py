@@ -103,10 +103,10 @@ def _constant_hazard_claims(
             claims[np.uint64(first)] += customers
             if stop < len(claims):
                 claims[np.uint64(stop)] -= customers
-    covered, later = 0.0, claims[period + 1 :]
+    covered, later, hazard = 0.0, claims[period + 1 :], fleet.hazard[0, 0]
     for ahead in range(len(later)):
         covered += later[ahead]
-        later[ahead] = max(covered, 0.0) * fleet.hazard[0, 0]
+        later[ahead] = max(covered, 0.0) * hazard
 
 
 @part

@@ -33,15 +33,16 @@ def choose_devices(stock: Ints, wanted: Ints, chosen: Ints) -> None:
 def list_in_order(counts: Ints, first_end: int, ends: Ints) -> None:
     """Fill ``ends`` with each device's end, ascending, from ``counts`` that start at ``first_end``.
 
-    Marking where each run starts and then carrying the marks forward has no branch on the counts.
+    Marking where each run stops and then adding up the marks has no branch on the counts.
     """
     clear(ends)
-    start = 0
+    stop = 0
     for index in range(len(counts)):
-        if start == len(ends):
+        stop += counts[index]
+        if stop >= len(ends):
             break
-        ends[np.uint64(start)] = first_end + index
-        start += counts[index]
-    end = ends[0]
+        ends[np.uint64(stop)] += 1
+    end = first_end
     for index in range(len(ends)):
-        end = ends[index] = max(end, ends[index])
+        end += int(ends[index])
+        ends[index] = end

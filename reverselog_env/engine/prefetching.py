@@ -47,9 +47,9 @@ def _prefetch_instruction(context: Any, address: Any) -> Any:
 def prefetch(array: Array, first: int, stop: int) -> None:
     """Start fetching ``array[first:stop]``. It is only a hint, so any range is safe."""
     start = array.ctypes.data + int(first) * array.strides[0]
-    for offset in range(
-        0, min((int(stop) - int(first)) * array.strides[0], _MOST_BYTES), _LINE_BYTES
-    ):
+    size = min((int(stop) - int(first)) * array.strides[0], _MOST_BYTES)
+    # Counting from the start of a line makes sure of the last one.
+    for offset in range(-(start % _LINE_BYTES), size, _LINE_BYTES):
         _prefetch_line(start + offset)
 
 
@@ -72,6 +72,8 @@ def prefetch_counts(model: Model, batch: Episodes, index: int, period: int) -> N
     prefetch(batch.fleet.owners, index, index + 1)
     prefetch(batch.fleet.holders[index], 0, batch.fleet.holders.shape[1])
     prefetch(batch.fleet.pipeline[index], period - rules.max_lead, period + 16)
+    _prefetch_one(batch.fleet.hazard[index, 0], 0)
+    _prefetch_one(batch.fleet.hazard[index, 1], rules.max_age // 2)
 
 
 @part
@@ -83,7 +85,7 @@ def prefetch_events(model: Model, batch: Episodes, index: int) -> None:
         today = (schedule[period]["first_claim"], schedule[period + 1]["stop"])
         for first, stop in (today, (sent["first_claim"], sent["stop"])):
             prefetch(batch.tape.events[index], first, stop)
-            prefetch(batch.failed_end[index], first, stop + 32)
+            prefetch(batch.failed_end[index], first, stop)
 
 
 @part
@@ -92,7 +94,7 @@ def prefetch_shipments(model: Model, batch: Episodes, index: int) -> None:
     period, schedule = batch.status[index]["period"], batch.tape.schedule[index]
     if 0 <= period < len(schedule) - 1:
         today, tomorrow, shipped = schedule[period], schedule[period + 1], batch.shipped_end[index]
-        prefetch(shipped, today["first_claim"], today["stop"] + 32)
+        prefetch(shipped, today["first_claim"], today["stop"])
         events = batch.tape.events[index, tomorrow["first_claim"] : tomorrow["first_return"]]
         for event in range(min(len(events), _MOST_CLAIMS)):
             _prefetch_one(shipped, events[event]["previous"])

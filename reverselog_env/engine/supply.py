@@ -75,7 +75,7 @@ def take_delivery(model: Model, episode: Episodes) -> None:
 def stock_and_orders(model: Model, episode: Episodes) -> int:
     """Return the devices in stock or on order."""
     period, count = episode.status["period"], episode.status["stock"]
-    for due in episode.depot.on_order[period : period + model.rules.order_lead + 1]:
+    for due in episode.depot.on_order[period + 1 : period + 1 + model.rules.order_lead]:
         count += due
     return count
 

@@ -52,8 +52,9 @@ def vector_infos(exchange: Exchange, version: int, played: Array, fresh: Array) 
         if not played.all():
             closed[~played] = 0
             closed["period"][shown & ~played] = _NO_PERIOD
-        for name in FLOWS[version]:
-            infos[name], infos[f"_{name}"] = closed[name], shown.copy()
+        masks = shown[None].repeat(len(FLOWS[version]), axis=0)  # cheaper than a copy for each
+        for name, mask in zip(FLOWS[version], masks, strict=True):
+            infos[name], infos[f"_{name}"] = closed[name], mask
     ended = shown if version else played & (exchange.standing["left"] == 0)
     if ended.any():
         for name, values in outcomes(exchange.standing).items():
