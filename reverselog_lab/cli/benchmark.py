@@ -49,7 +49,8 @@ def benchmark(
         scenario, assignments, records, product, columns, date_order
     )
     playing = Options.checked(action_mode, wrap, allow_pickle)
-    players = name_policies(options.policy_names(policies, loaded), loaded, playing)
+    names = options.policy_names(policies, loaded, may_tune=True)
+    players = name_policies(names, loaded, playing)
     with progress("Episodes") as advance:
         board = evaluate(
             players,

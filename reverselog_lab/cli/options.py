@@ -78,13 +78,21 @@ Scheduler = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
-def policy_names(text: str | None, scenario: "Scenario") -> list[str]:
-    """Return the policies in a comma-separated list, or the usual ones that play ``scenario``."""
-    from reverselog_baselines.scoring.evaluation import BASELINES
+def policy_names(text: str | None, scenario: "Scenario", may_tune: bool = False) -> list[str]:
+    """Return the policies in a comma-separated list, or the usual ones that play ``scenario``.
 
-    if text is None:
-        return [*BASELINES] if scenario.needs_version_1() else [*BASELINES, "ppo"]
-    return listed(text)
+    If the command ``may_tune``, those include the strongest heuristic, unless it means a long wait.
+    """
+    from reverselog_baselines.scoring.evaluation import BASELINES, STRONGEST, is_quick_to_tune
+
+    if text is not None:
+        return listed(text)
+    names = [*BASELINES]
+    if may_tune and is_quick_to_tune(scenario):
+        names.append(STRONGEST)
+    if not scenario.needs_version_1():
+        names.append("ppo")
+    return names
 
 
 def listed(text: str) -> list[str]:

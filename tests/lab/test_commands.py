@@ -9,6 +9,7 @@ from PIL import Image
 
 from reverselog_env import Scenario
 from reverselog_lab.cli import app, main
+from reverselog_lab.cli.options import policy_names
 
 TRACE_COLUMNS = {
     *("period", "sales", "seed_stock", "arrivals", "claims", "bought", "sold", "inventory"),
@@ -63,7 +64,22 @@ def test_the_table_has_no_colour_in_a_pipe_and_names_stay_text(run):
     printed = run("benchmark tiny --episodes 3 --set", 'name="[red]x\\u001b[1m"').out
     assert "\x1b" not in printed
     assert "[red]x" in printed
-    assert all(name in printed for name in ("ppo", "zero", "cb+oof"))
+    assert all(name in printed for name in ("ppo", "zero", "cb+oof", "base-stock+farsighted"))
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "shown"),
+    [
+        ("default", {"loss": 0.123}, True),
+        ("carrier", {}, True),
+        ("carrier", {"loss": 0.123}, False),
+        ("thesis-matching", {"loss": 0.123}, False),
+    ],
+)
+def test_a_benchmark_waits_for_tuning_only_where_that_is_quick(name, changes, shown):
+    scenario = Scenario.load(name, **changes)
+    assert ("base-stock+farsighted" in policy_names(None, scenario, may_tune=True)) == shown
+    assert "base-stock+farsighted" not in policy_names(None, scenario)
 
 
 def test_a_printed_scenario_is_a_file_to_start_from(run, tmp_path):
@@ -146,7 +162,9 @@ def test_a_missing_extra_says_how_to_install_it(run, monkeypatch, line, module, 
 
 def test_real_records_are_scored(run, public_data):
     records = str(public_data / "backblaze_new_drives.csv")
-    printed = run("benchmark --product ST4000DM000 --episodes 1 --json --records", records)
+    untuned = ",".join(policy_names(None, Scenario()))
+    line = f"benchmark --product ST4000DM000 --policies {untuned} --episodes 1 --json --records"
+    printed = run(line, records)
     assert "50,921" in printed.err
     assert json.loads(printed.out)["scenario"]["devices"] == 34_348
     assert "Did you mean" in run("simulate --product ST4000DM00 --records", records, status=2).err
