@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test bench agents leaderboard
+# The development set is installed without bytecode, most of which would never be read. So Python
+# must keep what it compiles on import.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test mypy pytest bench agents leaderboard
 
 # Print the scoreboard and write its report.
 run: .venv/core.stamp
@@ -11,8 +15,13 @@ test: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
+	@$(MAKE) --no-print-directory --jobs 2 mypy pytest
+
+mypy: .venv/dev.stamp
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2
+
+pytest: .venv/dev.stamp
+	$(BIN)/pytest -n 2 --dist worksteal
 
 bench: .venv/dev.stamp
 	-$(BIN)/pip install --quiet gym-invmgmt
@@ -37,5 +46,5 @@ $(BIN)/pip:
 	@touch $@
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev]"
 	@touch $@ .venv/core.stamp

@@ -17,6 +17,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Keep the first worker busy while another fills the cache, which both would otherwise do."""
+    items.sort(key=lambda item: item.get_closest_marker("compiles_apart") is None)
+
+
 @pytest.fixture(scope="session")
 def public_data():
     folder = Path(__file__).parents[2] / "shared" / "data"

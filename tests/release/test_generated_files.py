@@ -7,6 +7,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+import pytest
 import tomli_w
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -61,6 +62,7 @@ def check_a_file(scenario, random, policy):
     seen["ran"] += 1
 
 
+@pytest.mark.compiles_apart
 def test_generated_files_run_or_are_refused_with_bounds_checks_on():
     environment = os.environ | {
         "NUMBA_BOUNDSCHECK": "1",

@@ -19,25 +19,29 @@ def run(*command, **options):
     return subprocess.run(command, capture_output=True, text=True, check=False, **options)
 
 
+@pytest.mark.compiles_apart
 def test_the_wheel_built_from_the_sdist_runs_alone_without_extras(tmp_path):
     built = run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
     assert built.returncode == 0, built.stderr
     (wheel,), (sdist,) = tmp_path.glob("*.whl"), tmp_path.glob("*.tar.gz")
     with tarfile.open(sdist) as archive:
         assert not [name for name in archive.getnames() if "/.venv/" in name or "/runs/" in name]
-    venv.create(tmp_path / "clean", with_pip=True)
-    installed = run(tmp_path / "clean/bin/pip", "install", "--quiet", "--no-compile", wheel)
+    venv.create(tmp_path / "clean")
+    pip = (sys.executable, "-m", "pip", "--python", tmp_path / "clean/bin/python")
+    installed = run(*pip, "install", "--quiet", "--no-compile", wheel)
     assert installed.returncode == 0, installed.stderr
     (site,) = tmp_path.glob("clean/lib/python*/site-packages")
     assert all((site / package / "py.typed").exists() for package in PACKAGES)
     assert not (site / "torch").exists()
 
     outside = {"cwd": tmp_path, "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")}}
-    outside["env"].pop("NUMBA_CACHE_DIR", None)
+    for name in ("NUMBA_CACHE_DIR", "PYTHONDONTWRITEBYTECODE", "PYTHONPATH"):
+        outside["env"].pop(name, None)
     command = (tmp_path / "clean/bin/reverselog", "benchmark", "--episodes", "2", "--json")
     first, second = (run(*command, "--report", "report.html", **outside) for _ in range(2))
     assert first.returncode == 0, first.stderr
-    assert "ppo" in [row["name"] for row in json.loads(first.stdout)["policies"]]
+    names = {row["name"] for row in json.loads(first.stdout)["policies"]}
+    assert names >= {"ppo", "base-stock+farsighted"}
     assert first.stdout == second.stdout
     assert "compiling" in first.stderr
     assert "compiling" not in second.stderr
