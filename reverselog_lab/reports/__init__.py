@@ -1,1 +1,1 @@
-"""Pictures of an episode, and the HTML report of a benchmark."""
+"""Pictures of an episode, and the HTML reports of a benchmark and of the suite."""

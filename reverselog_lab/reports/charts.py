@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -14,7 +15,7 @@ from reverselog_env.support.arrays import Array
 from reverselog_env.support.text import plot_label
 
 _LABEL_LENGTH = 22
-_OUTLIER_RATIO = 3
+_OUTLIER_RATIO = 3.5
 _LEAST_REACH = 1.1
 _LONG_LIST = 20
 
@@ -23,14 +24,25 @@ def _short(name: str) -> str:
     return plot_label(name if len(name) <= _LABEL_LENGTH else f"…{name[1 - _LABEL_LENGTH :]}")
 
 
+def _label_rows(axes: Axes, names: Sequence[str], values: Sequence[str]) -> None:
+    """Put names left of the axes and values right of them, where no interval can cross one."""
+    axes.set_yticks(range(len(names)), names)
+    column = axes.secondary_yaxis("right")
+    column.set_yticks(range(len(values)), values)
+    column.tick_params(length=0)
+    column.spines[:].set_visible(False)
+
+
 def regret_chart(board: Scoreboard) -> Figure:
     """Return each policy's regret as an inventory part and a warranty part."""
     rows = board.rows()
     figure = Figure(figsize=(5.2, 1.1 + 0.32 * len(rows)))
     axes = figure.subplots()
     regrets = np.array([row["regret"] for row in rows])
+    reach = max(row["regret_ci"][1] or row["regret"] for row in rows)
     # One hopeless policy would flatten the others, so its bar runs off the chart.
-    limit = 1.25 * min(regrets.max(), _OUTLIER_RATIO * np.median(regrets) or regrets.max()) or 1
+    limit = 1.05 * min(reach, _OUTLIER_RATIO * np.median(regrets) or reach) or 1
+    labels = []
     for place, row in enumerate(rows):
         colour, inventory = policy_colour(row["name"]), row["inventory_regret"]
         axes.barh(place, inventory, color=colour)
@@ -38,14 +50,12 @@ def regret_chart(board: Scoreboard) -> Figure:
         low, high = row["regret_ci"]
         if low is not None:
             axes.plot([low, high], [place, place], color="black", linewidth=1)
-        end, label = high or row["regret"], f"{row['regret']:,.0f}"
-        label += " (clairvoyant)" * row["clairvoyant"]
-        if end > 0.88 * limit:
-            axes.text(limit, place, f"{label} → ", va="center", ha="right")
-        else:
-            axes.text(end, place, f" {label}", va="center")
-    axes.set_yticks(range(len(rows)), [_short(row["name"]) for row in rows])
+        arrow = "→ " if row["regret"] > limit else ""
+        mark = " (clairvoyant)" if row["clairvoyant"] else ""
+        labels.append(f"{arrow}{row['regret']:,.0f}{mark}")
+    _label_rows(axes, [_short(row["name"]) for row in rows], labels)
     axes.set(xlim=(0, limit), ylim=(len(rows) - 0.5, -0.5), xlabel="regret (money an episode)")
+    axes.locator_params(axis="x", nbins=4)
     axes.grid(visible=False, axis="y")
     parts = [
         Patch(color=GREY, label="inventory"),
@@ -100,11 +110,8 @@ def relative_regret_chart(
     axes.set_xlim(min(reach) / margin, max(reach) * margin)
     axes.minorticks_off()
     axes.tick_params(axis="x", labeltop=len(rows) > _LONG_LIST)
-    axes.set_yticks(range(len(rows)), [row["name"] for row in rows])
-    values = axes.secondary_yaxis("right")
-    values.set_yticks(range(len(rows)), [f"{row['relative_regret']:.2f}" for row in rows])
-    values.tick_params(length=0)
-    values.spines[:].set_visible(False)
+    ratios = [f"{row['relative_regret']:.2f}" for row in rows]
+    _label_rows(axes, [row["name"] for row in rows], ratios)
     return figure
 
 
