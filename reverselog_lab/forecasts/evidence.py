@@ -16,6 +16,14 @@ from reverselog_env.records.records import basis_of
 from reverselog_env.support.arrays import Floats, Ints
 
 LEVEL = 0.9
+_DRAWS = 1000
+
+
+def plausible_hazards(
+    fitted: Estimate, method: str, refits: int, rng: np.random.Generator
+) -> Floats:
+    """Return the draws behind an interval: only ``refits`` of them where each takes a new fit."""
+    return fitted.draws(_DRAWS if method == "bayes" or fitted.parameters else refits, rng)
 
 
 class Units(NamedTuple):

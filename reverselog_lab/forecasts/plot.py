@@ -21,7 +21,7 @@ _FORECAST, _SEEN = BLUE, "#333333"
 def save_plot(report: Report, path: Path) -> None:
     """Draw ``report`` in the format that ``path``'s suffix names."""
     period, table = plot_label(report.period), report.table
-    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    figure = Figure(figsize=(13, 4.2))
     figure.suptitle(
         f"{plot_label(report.product[:80])}: {report.method} forecast from {report.units:,} units "
         f"and {table.failures.sum():,.0f} failures"
@@ -68,5 +68,4 @@ def _draw(axes: Axes, curve: Floats, band: Floats) -> None:
         label=f"{LEVEL:.0%} interval",
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)

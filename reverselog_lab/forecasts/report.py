@@ -15,7 +15,7 @@ from reverselog_env.records.history import History
 from reverselog_env.support.arrays import Array, Floats, Ints
 from reverselog_env.support.errors import InputError
 from reverselog_env.support.periods import period_name
-from reverselog_lab.forecasts.evidence import LEVEL, Evidence, Units
+from reverselog_lab.forecasts.evidence import LEVEL, Evidence, Units, plausible_hazards
 
 FORMAT = 1
 NEEDS_DATES = (
@@ -23,7 +23,7 @@ NEEDS_DATES = (
     "forecast needs each unit's date of sale (--columns sold=HEADER), or the units that are still "
     "to be sold (--sales)."
 )
-_DRAWS, _REFITS = 1000, 200
+_REFITS = 200
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ def build_report(
     warnings += [*fitted.warnings, *_doubts(history, table, method, alone, steps)]
 
     rng = np.random.default_rng(seed)
-    draws = fitted.draws(_DRAWS if method == "bayes" or fitted.parameters else _REFITS, rng)
+    draws = plausible_hazards(fitted, method, _REFITS, rng)
     working, claims = history.in_service() & (history.age < steps), None
     if has_claims:
         units = _coming_units(history, working, planned, steps)

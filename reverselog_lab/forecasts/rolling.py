@@ -14,9 +14,9 @@ from reverselog_env.records.clock import QUARTER_DAYS
 from reverselog_env.records.history import History
 from reverselog_env.records.records import known_by
 from reverselog_lab.forecasts.backtest import LEAST_UNITS
-from reverselog_lab.forecasts.evidence import Evidence, Units
+from reverselog_lab.forecasts.evidence import Evidence, Units, plausible_hazards
 
-_DRAWS, _REFITS = 1000, 50
+_REFITS = 50
 # Refitting these at every date takes minutes, so their intervals are scored only on request.
 _SLOW = ("em", "em-corrected")
 
@@ -86,14 +86,10 @@ def _forecasts(
             continue
         fitted, rng = evidence.fit(name, method), np.random.default_rng(seed)
         if method in _SLOW and not methods:
-            yield (
-                method,
-                fleet_claims(hazard_to_rate(fitted.hazard), units.fleet, ends)[0],
-                None,
-                None,
-            )
+            (expected,) = fleet_claims(hazard_to_rate(fitted.hazard), units.fleet, ends)
+            yield method, expected, None, None
         else:
-            draws = fitted.draws(_DRAWS if method == "bayes" or fitted.parameters else _REFITS, rng)
+            draws = plausible_hazards(fitted, method, _REFITS, rng)
             claims = evidence.claims(name, fitted.hazard, draws, units, ends, rng)
             yield method, claims.total, claims.total_low, claims.total_high
 
