@@ -6,7 +6,7 @@ import numpy as np
 
 from reverselog_baselines.exact.dynamics import Dynamics, Period
 from reverselog_env import Scenario
-from reverselog_env.engine.model import failure_chances
+from reverselog_env.forecasting.curves import failure_chances
 from reverselog_env.support.errors import InputError
 
 # States times stock levels, over all periods. This many take about ten seconds and 1 GB.
