@@ -43,7 +43,7 @@ SIGNALS = {
     "duration": "The episode's length over the warranty",
     "fleet": "Common logarithm of the devices, in thousands",
 }
-_FADING = 0.8  # the weight that a period's claims or arrivals keep in the next one
+FADING = 0.8  # the weight that a period's claims or arrivals keep in the next one
 _STEADYING = 2.0  # devices added to both sides of a ratio of small counts
 
 
@@ -51,10 +51,10 @@ _STEADYING = 2.0  # devices added to both sides of a ratio of small counts
 def note_surprises(episode: Episodes) -> None:
     """Add the period that has just opened to the recent flows and their forecasts."""
     status, entry = episode.status, episode.journal[episode.status["period"]]
-    status["claims_seen"] = _FADING * status["claims_seen"] + entry["claims"]
-    status["claims_foreseen"] = _FADING * status["claims_foreseen"] + status["claims_due"]
-    status["arrivals_seen"] = _FADING * status["arrivals_seen"] + entry["arrivals"]
-    status["arrivals_foreseen"] = _FADING * status["arrivals_foreseen"] + status["arrivals_due"]
+    status["claims_seen"] = FADING * status["claims_seen"] + entry["claims"]
+    status["claims_foreseen"] = FADING * status["claims_foreseen"] + status["claims_due"]
+    status["arrivals_seen"] = FADING * status["arrivals_seen"] + entry["arrivals"]
+    status["arrivals_foreseen"] = FADING * status["arrivals_foreseen"] + status["arrivals_due"]
     status["claims_surprise"] = _surprise(entry["claims"], status["claims_due"])
     status["arrivals_surprise"] = _surprise(entry["arrivals"], status["arrivals_due"])
 

@@ -51,7 +51,7 @@ class BoxArena:
         return rewards * self._envs.reward_scale
 
     def credit(self, rewards: Floats, observations: Floats, group: int) -> tuple[Floats, Floats]:
-        """Return the rewards to learn from after ``play``, and the slopes of what they leave out."""
+        """After ``play``, return the rewards to learn from and the slopes of any other money."""
         return rewards, np.zeros((*rewards.shape, len(self.live)))
 
 

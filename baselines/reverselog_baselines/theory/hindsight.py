@@ -51,19 +51,20 @@ def clairvoyant_assignment(
             f"The episode is in period {len(trace)} of {core.scenario.periods}. Play it to its "
             "end, and call clairvoyant_assignment before the next reset."
         )
-    new = trace["seed_stock"] + trace["bought"]
+    bought = trace["delivered"] + trace["short"] if core.version else trace["bought"]
+    new = trace["seed_stock"] + bought
     new[0] += core.scenario.initial_stock
     entered = np.repeat(trace["period"], new)
     devices = np.column_stack((entered, entered + core.scenario.oem_warranty))
     return optimal_assignment(
         np.column_stack((shipments["period"], shipments["customer_end"])),
-        np.concatenate((devices, _repaired(core, shipments))),
+        np.concatenate((devices, _repaired(core, trace, shipments))),
         np.repeat(trace["period"], trace["sold"]),
         cost,
     )
 
 
-def _repaired(env: ReverseLogEnv, shipments: Array) -> Ints:
+def _repaired(env: ReverseLogEnv, trace: Array, shipments: Array) -> Ints:
     """Return the period of arrival and the warranty end of each device back from repair."""
     scenario, events = env.scenario, env.tape().events
     shipped = np.zeros(len(events), np.int64)
@@ -71,6 +72,10 @@ def _repaired(env: ReverseLogEnv, shipments: Array) -> Ints:
     original = events["sold"] + scenario.oem_warranty - scenario.oem_head_start
     ends = np.where(events["previous"] < 0, original, shipped[events["previous"]])
     arrival = events["period"] + events["lead_time"]
-    scrapped = (scenario.out_of_warranty == "scrap") & events["claim"] & (ends < events["period"])
+    expired = events["claim"] & (ends < events["period"])
+    scrapped = expired & (scenario.out_of_warranty == "scrap")
+    if scenario.out_of_warranty == "choose":  # a period's first such devices are those repaired
+        later = np.cumsum(trace["out_of_warranty"])[events["period"]] - np.cumsum(expired)
+        scrapped = expired & (later < trace["scrapped"][events["period"]])
     arrives = (events["lead_time"] > 0) & (arrival < scenario.periods) & ~scrapped
     return np.column_stack((arrival, ends))[arrives]

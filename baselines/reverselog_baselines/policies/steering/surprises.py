@@ -9,7 +9,7 @@ from reverselog_baselines.policies.stocking.trading import Signs
 from reverselog_baselines.policies.view import View
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.scaling import total
-from reverselog_env.engine.signals import _FADING as FADING
+from reverselog_env.engine.signals import FADING
 from reverselog_env.engine.state import clear
 from reverselog_env.support.arrays import Floats, Record
 from reverselog_env.support.jit import part, shared_part
