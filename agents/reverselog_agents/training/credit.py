@@ -57,6 +57,9 @@ def trade_slopes(journal: Array, worths: Floats, rules: Rules, features: Array) 
     slopes = {
         "ordering_shift": ordering * np.where(features["last_order"], peak, order),
         "selling_shift": keeping * np.where(features["can_order"], later, np.maximum(peak, repair)),
+        "outage_cover": (ordering + keeping)
+        * np.expm1(features["outage_stake"])
+        / features["grain"],
         "quota_use": keeping * salvaging * journal["inventory"],
     }
     nothing = np.zeros(journal.shape)

@@ -24,6 +24,16 @@ from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.versions import installed_versions
 
 _STEPS_PER_DRAW, _MOST_DRAWS = 2000, 2000  # to find a family's ranges
+# Where steering starts from in a mix. These did better than tuning's first guesses on validation
+# draws from the family `wide`.
+_FOR_ANY_SCENARIO = {
+    "selling_caution": 0.2,
+    "selling_margin": 1.0,
+    "buffer": 0.0,
+    "holding": 1.0,
+    "unforeseen": 0.7,
+    "outage_cover": 0.4,
+}
 _log = logging.getLogger("reverselog")
 
 
@@ -80,7 +90,7 @@ def _card(
     card: dict[str, Any] = {"format": 1, "env_id": env_id(recipe.view, version)}
     if recipe.action_mode == "steering":
         if constants is None:
-            constants = constants_for(mix.only) if mix.only else {}
+            constants = constants_for(mix.only) if mix.only else _FOR_ANY_SCENARIO
         card |= {"format": FORMAT, "action_mode": "full", "constants": constants}
         card |= {"action": list(DIALS), "observation": list(FEATURES)}
     else:

@@ -18,6 +18,7 @@ DIALS = {
     "patience": 20.0,
     "quota_use": 3.0,
     "ordering_shift": 10.0,
+    "outage_cover": 3.0,
     "cover": 10.0,
     "buffer": 6.0,
     "buffer_safety": 8.0,
@@ -26,7 +27,7 @@ DIALS = {
     "thrift_tilt": 10.0,
     "thrift_base": 2.0,
 }
-# Where orders take time, only the shifts and the quota's use move a trade.
+# Where orders take time, trades are learned from their slopes, which these two have none of.
 _NOT_WITH_A_LEAD_TIME = {"selling_margin", "patience"}
 # The matching looks ahead at fewer points than `farsighted` does, since that is most of a step.
 CHECKPOINTS = np.array([1, 2, 4, 9, 24, 72])
@@ -49,8 +50,8 @@ class Dials:
         self.live = np.array([name in matter and name not in resting for name in DIALS])
         self._reach = self.live * np.array(list(DIALS.values()))
         self.at_rest = np.zeros(1, CONSTANT_SET)
-        for name, value in {**first_guess(blueprint), **constants}.items():
-            self.at_rest[name] = value
+        for name, guess in first_guess(blueprint).items():
+            self.at_rest[name] = constants.get(name, guess)
 
     def turn(self, actions: Floats, constants: Array) -> None:
         """Fill in one set of ``constants`` for each row of ``actions``."""

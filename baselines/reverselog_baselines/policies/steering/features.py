@@ -44,7 +44,7 @@ def sense(model: Model, view: View, signs: Signs, room: Room, past: Record, out:
     peak = _note_positions(model, view.period, room.demand, max(spare, 0.0), out)
     _note_setting(model, view, peak, claims, out)
     _note_market(model, view, room.demand, max(spare, 0.0), out)
-    note_flows(model, view.period, signs, past, out)
+    note_flows(model, view, signs, past, out)
     note_batches(model, view, room.by_sale, out)
     note_warranties(model, view, room.customers, spare, out)
 

@@ -15,9 +15,9 @@ _SINGLE = (
     "cost price shortage salvage price_fall price_step cost_fall price_gap price_spread successor "
     "fee scrap exposure glut backlog "
     "doubt claims claims_recent claims_ever arrivals arrivals_recent arrivals_ever "
-    "worst_gap since_gap outage_soon outage_ahead batch_ahead batch_score batch_excess "
-    "spare expired_stock stock_gap repair_gap lack lack_one lack_some lack_many "
-    "risk_next risk_later"
+    "worst_gap since_gap outage_soon outage_ahead outage_stake batch_ahead batch_score "
+    "batch_excess spare expired_stock stock_gap repair_gap lack lack_one lack_some "
+    "lack_many risk_next risk_later"
 ).split()
 _SERIES = dict.fromkeys(("position", "drift", "spread"), len(HORIZONS)) | dict.fromkeys(
     ("young", "young_later"), BANDS

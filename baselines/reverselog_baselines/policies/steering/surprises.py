@@ -32,7 +32,7 @@ def _score(flows: Floats, first: int) -> float:
 
 
 @part
-def note_flows(model: Model, now: int, signs: Signs, past: Record, out: Record) -> None:
+def note_flows(model: Model, view: View, signs: Signs, past: Record, out: Record) -> None:
     """Set claims and arrivals against their forecasts: today's, the recent ones, and all so far."""
     today, recent, ever = past["today"], past["recent"], past["ever"]
     for flow, faded in enumerate(signs[1:]):
@@ -44,13 +44,17 @@ def note_flows(model: Model, now: int, signs: Signs, past: Record, out: Record) 
     out["claims_ever"], out["arrivals_ever"] = _score(ever, 0), _score(ever, 2)
 
     # A gap is a period in which nearly nothing came back, though much was due.
-    rules, outage = model.rules, model.market["outage"]
+    rules, now, outage = model.rules, view.period, model.market["outage"]
     gap = max(today[3] - 4 * today[2], 0.0) / (today[3] + 4) * (rules.outage_periods > 0)
     out["worst_gap"] = past["worst_gap"] = max(past["worst_gap"], gap)
     past["since_gap"] += past["worst_gap"] > 0.5
     out["since_gap"] = min(past["since_gap"] / max(rules.outage_periods, 1), 2.0)
     out["outage_soon"] = 10 * total(outage[now + 1 : now + 2 + rules.order_lead])
     out["outage_ahead"] = total(outage[now + 1 :])
+    # What an outage could hold back before the next order is in, in roots of a period's claims.
+    stop = now + 2 + rules.order_lead
+    stake = total(view.expected_arrivals[max(stop - rules.outage_periods, now + 1) : stop])
+    out["outage_stake"] = soft(stake * out["grain"]) * (out["outage_soon"] > 0)
 
 
 @part
