@@ -6,8 +6,6 @@ The parts are rivals, planner, last_buy, bins and apart. ± is a 95% interval.
 """
 
 import argparse
-import statistics
-from collections.abc import Sequence
 
 from reverselog_baselines import Scoreboard, evaluate
 from reverselog_baselines.policies.base import Baseline, Counts
@@ -21,8 +19,7 @@ from reverselog_env import Scenario
 BEST, TEST_SEED = "base-stock+farsighted", 10_000_000
 # The suite's leaderboard compares the heuristics on the other built-in scenarios.
 OUTSIDE_THE_SUITE = {"tiny": 1000, "thesis-inventory": 300, "thesis-matching": 20, "carrier": 4}
-PLANNED = {"default": 200, "new-product": 200, "surprise": 30, "thesis-inventory": 50, "tiny": 500}
-PLANNED |= {"phone": 200, "last-buy": 200, "thin-market": 40, "bad-batch": 100, "launch": 60}
+PLANNED = {"thesis-inventory": 50, "tiny": 500}
 BUFFERS = {"default": (0.05, 0), "new-product": (0.15, 1), "surprise": (0.15, 1)}
 
 
@@ -66,25 +63,19 @@ def rivals(jobs: int) -> None:
         )
 
 
-def planner(jobs: int, names: Sequence[str] = tuple(PLANNED)) -> None:
-    """On the suite's first episodes, so that a whole run is also its entry's figure."""
-    ratios = []
-    for name in names:
-        board = evaluate("planner", name, episodes=PLANNED[name], reference=BEST, jobs=jobs)
+def planner(jobs: int) -> None:
+    """On the weekly scenarios that the suite's leaderboard leaves out."""
+    for name, episodes in PLANNED.items():
+        policies = ["planner", "optimal"] if name == "tiny" else ["planner"]
+        board = evaluate(policies, name, episodes=episodes, reference=BEST, jobs=jobs)
         own, best = (board.outcomes[each]["regret"] for each in ("planner", BEST))
-        ratios.append(own.mean() / best.mean())
         print(
-            f"{name}: {BEST} {mean(best)}; {mean(own - best)} more, {ratios[-1]:.3f}",
-            flush=True,
+            f"{name}: {BEST} {mean(best)}; {mean(own - best)} more, {own.mean() / best.mean():.3f}"
         )
-        if name == "tiny":
-            optimal = evaluate("optimal", name, episodes=PLANNED[name], reference=None).outcomes[
-                "optimal"
-            ]
+        if (optimal := board.outcomes.get("optimal")) is not None:
             print(
                 f"  optimal: {optimal['profit'].mean():.1f}, {mean(own - optimal['regret'])} more"
             )
-    print(f"Geometric mean: {statistics.geometric_mean(ratios):.3f}")
 
 
 def last_buy(jobs: int) -> None:

@@ -6,23 +6,26 @@ The parts are stepping, scenarios, training, carrier and scale. Rivals are timed
 busy machine slows them alike, and each figure is the median over the turns.
 """
 
+import contextlib
 import importlib.util
 import resource
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import gymnasium as gym
+import pandas as pd
 
 from reverselog_baselines import make_policy
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_env import Scenario
-from reverselog_env.scenarios.mixes import Mix
 
 TURNS = 15
+TARGET = 640  # validation regret on default
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -92,26 +95,31 @@ def scenarios() -> None:
 
 
 def training() -> None:
-    import torch
+    """Each recipe runs, validations included, until it first validates at the target."""
+    from reverselog_agents import train
 
-    from reverselog_agents.training.models import build_model
-    from reverselog_agents.training.recipes import load_recipe
-    from reverselog_agents.training.worlds import TrainingEnv, Validation
+    def seconds_to_target(algo: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            curve = Path(folder, "curve.csv")
 
-    recipe, in_env = load_recipe("ppo", {}), []
+            def stop_at_the_target(done: int, total: int) -> None:
+                if float(curve.read_text().rpartition(",")[2]) <= TARGET:
+                    raise StopIteration
 
-    class Timed(TrainingEnv):
-        def step_wait(self):
-            started = time.perf_counter()
-            result = super().step_wait()
-            in_env.append(time.perf_counter() - started)
-            return result
+            with contextlib.suppress(StopIteration):
+                train("default", out=folder, algo=algo, progress=stop_at_the_target)
+            reached = pd.read_csv(curve).query(f"regret <= {TARGET}")
+        if reached.empty:
+            sys.exit(f"{algo} never reached {TARGET}.")
+        print(
+            f"{algo}: {reached.iloc[0]['regret']:.0f} after {reached.iloc[0]['steps']:,.0f} steps"
+        )
+        return reached.iloc[0]["seconds"]
 
-    torch.set_num_threads(recipe.threads)
-    sample = Validation(Mix("default"), recipe).observations()
-    model = build_model(recipe, Timed(Mix("default"), recipe, 0), sample, 0)
-    total = seconds(lambda: model.learn(200_000))
-    print(f"The env's share of PPO's training time: {sum(in_env) / total:.0%}")
+    paired, ppo = seconds_to_target("paired"), seconds_to_target("ppo")
+    print(
+        f"To {TARGET} on default: paired takes {paired / ppo:.2f} x ppo's time, {paired} s to {ppo}"
+    )
 
 
 def carrier() -> None:

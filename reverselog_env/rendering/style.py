@@ -28,9 +28,11 @@ _POLICY_COLOURS = {
     "clairvoyant+oof": "#222222",
     "tuned": PURPLE,
     "optimal": "#117733",
-    "ppo": RED,
+    "base-stock+farsighted": "#332288",
+    "ppo": "#ee99aa",
+    "agent": RED,
 }
-_OTHER_COLOURS = ("#332288", "#44aa99", "#999933", "#882255", "#6699cc", "#aa4466", "#661100")
+_OTHER_COLOURS = ("#225555", "#44aa99", "#999933", "#882255", "#6699cc", "#aa4466", "#661100")
 _SETTINGS: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,

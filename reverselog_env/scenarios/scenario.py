@@ -87,3 +87,9 @@ class Scenario(Keys):
     def _check(self) -> Self:
         check_consistency(self)
         return self
+
+
+def own_settings(scenario: Scenario) -> dict[str, Any]:
+    """Return those that are not defaults. A hash of them outlasts a later release's new keys."""
+    defaults = Scenario().to_dict()
+    return {key: value for key, value in scenario.to_dict().items() if defaults.get(key) != value}

@@ -50,7 +50,7 @@ def _root(
 ) -> None:
     """Closed-loop warranty logistics: score policies, train agents and forecast failures.
 
-    Example: reverselog benchmark default --policies ppo,cb+oof
+    Example: reverselog benchmark default --policies agent,cb+oof
     """
 
 

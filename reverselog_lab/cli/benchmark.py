@@ -36,7 +36,7 @@ def benchmark(
 ) -> None:
     """Score policies on the same episodes.
 
-    Example: reverselog benchmark default --policies ppo,cb+oof --episodes 200 --set loss=0.1
+    Example: reverselog benchmark default --policies agent,cb+oof --episodes 200 --set loss=0.1
     """
     from reverselog_baselines import evaluate
     from reverselog_baselines.policies.foreign.plain import Options
@@ -49,7 +49,7 @@ def benchmark(
         scenario, assignments, records, product, columns, date_order
     )
     playing = Options.checked(action_mode, wrap, allow_pickle)
-    names = options.policy_names(policies, loaded, may_tune=True)
+    names = options.policy_names(policies, loaded, strongest=True)
     players = name_policies(names, loaded, playing)
     with progress("Episodes") as advance:
         board = evaluate(

@@ -42,7 +42,7 @@ PolicyNames = Annotated[
         metavar="A,B",
         help="Names (see `reverselog policies`), agents' folders, package.module:name, "
         "or halves such as mine:rule+oof.",
-        show_default="the main baselines and ppo",
+        show_default="the main baselines and agents",
     ),
 ]
 ActionMode = Annotated[
@@ -78,21 +78,22 @@ Scheduler = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
-def policy_names(text: str | None, scenario: "Scenario", may_tune: bool = False) -> list[str]:
+def policy_names(text: str | None, scenario: "Scenario", strongest: bool = False) -> list[str]:
     """Return the policies in a comma-separated list, or the usual ones that play ``scenario``.
 
-    If the command ``may_tune``, those include the strongest heuristic, unless it means a long wait.
+    The ``strongest`` are the best agent, and the best heuristic unless tuning it means a long wait.
     """
-    from reverselog_baselines.scoring.evaluation import BASELINES, STRONGEST, is_quick_to_tune
+    from reverselog_baselines.policies.stocking.store import is_quick_to_tune
+    from reverselog_baselines.scoring.evaluation import BASELINES, STRONGEST
 
     if text is not None:
         return listed(text)
-    names = [*BASELINES]
-    if may_tune and is_quick_to_tune(scenario):
-        names.append(STRONGEST)
-    if not scenario.needs_version_1():
-        names.append("ppo")
-    return names
+    usual = dict.fromkeys(BASELINES, True) | {
+        STRONGEST: strongest and is_quick_to_tune(scenario),
+        "ppo": not scenario.needs_version_1(),
+        "agent": strongest,
+    }
+    return [name for name, shown in usual.items() if shown]
 
 
 def listed(text: str) -> list[str]:

@@ -49,7 +49,7 @@ def simulate(
 ) -> None:
     """Play one episode, and write its trace or its picture.
 
-    Example: reverselog simulate default --policy ppo --trace trace.csv --plot episode.png
+    Example: reverselog simulate launch --policy agent --trace trace.csv --plot episode.png
     """
     from reverselog_baselines import simulate as play
     from reverselog_env.support.files import check_picture_path, check_writable, write_csv

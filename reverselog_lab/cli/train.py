@@ -26,7 +26,7 @@ def train(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="ppo, a2c, sac, td3, generalist or a recipe file.",
+            help="A recipe, such as ppo, paired, steered or sac, or a recipe file.",
             show_default="ppo",
         ),
     ] = None,

@@ -8,9 +8,9 @@ import pytest
 
 from generated import play_out
 from reverselog_agents import SB3VecEnv, load_agent, train
-from reverselog_agents.stored.agent import SHIPPED
+from reverselog_agents.stored.loading import SHIPPED
 from reverselog_agents.training.recipes import load_recipe
-from reverselog_agents.training.worlds import TrainingEnv
+from reverselog_agents.training.sb3 import TrainingEnv
 from reverselog_baselines import evaluate, make_policy, sweep
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.scenarios.mixes import Mix

@@ -14,9 +14,9 @@ from reverselog_baselines.policies.stocking import store, tuning
 from reverselog_baselines.policies.stocking.rule import BaseStock
 from reverselog_baselines.policies.stocking.squad import Squad
 from reverselog_baselines.policies.stocking.trading import CONSTANTS
+from reverselog_baselines.seeds import tape_keys
 from reverselog_env import ReverseLogEnv, Scenario, built_in_scenarios
 from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.envs.settings import episode_key
 
 BEST = "base-stock+farsighted"
 
@@ -32,9 +32,11 @@ def test_the_rule_that_is_tuned_is_the_rule_that_is_scored(scenario, seed):
     env = ReverseLogEnv(scenario, "full", "smooth-regret", version=1)
     _, rewards, _ = play_out(env, policy, seed)
     squad = Squad(blueprint_of(scenario), 3)
-    squad.constants[1:] = tuple(constants.values())
-    keys = np.full(3, episode_key(np.random.default_rng(seed)), np.uint64)
-    assert squad.regrets(keys)[1:] == pytest.approx(-sum(rewards) * env.reward_scale, abs=1e-6)
+    for name, value in constants.items():
+        squad.constants[name][1:] = value
+    assert squad.regrets(tape_keys([seed] * 3))[1:] == pytest.approx(
+        -sum(rewards) * env.reward_scale, abs=1e-6
+    )
 
 
 def test_with_no_corrections_the_last_order_is_the_newsvendors():

@@ -78,7 +78,7 @@ def test_the_table_has_no_colour_in_a_pipe_and_names_stay_text(run):
 )
 def test_a_benchmark_waits_for_tuning_only_where_that_is_quick(name, changes, shown):
     scenario = Scenario.load(name, **changes)
-    assert ("base-stock+farsighted" in policy_names(None, scenario, may_tune=True)) == shown
+    assert ("base-stock+farsighted" in policy_names(None, scenario, strongest=True)) == shown
     assert "base-stock+farsighted" not in policy_names(None, scenario)
 
 

@@ -41,7 +41,7 @@ def test_the_wheel_built_from_the_sdist_runs_alone_without_extras(tmp_path):
     first, second = (run(*command, "--report", "report.html", **outside) for _ in range(2))
     assert first.returncode == 0, first.stderr
     names = {row["name"] for row in json.loads(first.stdout)["policies"]}
-    assert names >= {"ppo", "base-stock+farsighted"}
+    assert names >= {"agent", "ppo", "base-stock+farsighted"}
     assert first.stdout == second.stdout
     assert "compiling" in first.stderr
     assert "compiling" not in second.stderr

@@ -22,7 +22,8 @@ FEE = functools.partial(expected_fee, hazard=HAZARD, fee=100)
 
 
 def play(scenario, action, seed=0, **settings):
-    env = gym.make("ReverseLog-v0", scenario=scenario, **settings)
+    version = int(bool(Scenario.load(scenario).needs_version_1()))
+    env = gym.make(f"ReverseLog-v{version}", scenario=scenario, **settings)
     observations = [env.reset(seed=seed)[0]]
     for _ in range(env.unwrapped.scenario.periods):
         observations.append(env.step(action)[0])
@@ -70,17 +71,19 @@ def test_the_assignment_is_the_cheapest_of_all_that_are_in_time(cost):
         {},
         {"out_of_warranty": "scrap", "oem_head_start": 15, "regret_share": 0.2},
         {"lead_time": [1, 4], "initial_stock": 5, "extended_share": 0.3, "horizon": 70},
+        {"order_lead_time": 6, "out_of_warranty": "choose", "oem_head_start": 15},
     ],
 )
 def test_an_episodes_devices_are_those_that_its_observations_show(changes):
     scenario = Scenario.load("default", devices=300, **changes)
-    env, observations = play(scenario, {}, action_mode="full")
+    action = {"extra": 2, "repair": 1} if scenario.order_lead_time else {}
+    env, observations = play(scenario, action, action_mode="full")
     trace, shipments = env.unwrapped.trace(), env.unwrapped.shipments()
     # Nothing is sold before the end, so whatever is new in stock has just entered it.
     devices, held = [], 0
     for period, observation in enumerate(observations):
         stock = observation["stock"].copy()
-        stock[period + scenario.oem_warranty] += trace["bought"][period]
+        stock[period + scenario.oem_warranty] += trace["short" if action else "bought"][period]
         devices += [(period, end) for end in np.repeat(np.arange(len(stock)), stock - held)]
         shipped = shipments["device_end"][shipments["period"] == period]
         held = stock - np.bincount(shipped, minlength=len(stock))

@@ -9,6 +9,7 @@ from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, Arena, Arenas
 from reverselog_agents.training.judge import Judge
 from reverselog_agents.training.paired import Learner, Rollout
 from reverselog_agents.training.recipes import Pairing, Recipe
+from reverselog_env import InputError
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.scenarios.mixes import Mix
 from reverselog_env.support.arrays import Floats
@@ -29,6 +30,14 @@ class PairedTraining:
         first_seed: int,
     ) -> None:
         self._mix, self._recipe, self._own, self._arenas = mix, recipe, Pairing.of(recipe), arenas
+        has_slopes = recipe.action_mode == "steering" and all(
+            each.order_lead_time for each in mix.examples()
+        )
+        if self._own.group == 1 and not has_slopes:
+            raise InputError(
+                "With group = 1 there is nothing to learn from, unless the run steers and every "
+                "scenario has an order_lead_time. Set group = 2 or more."
+            )
         self._next_seed, self._rng = first_seed, np.random.default_rng([1, first_seed])
         torch.manual_seed(first_seed)
         self.learner = Learner(recipe, sample, actions)

@@ -100,7 +100,7 @@ class RunFolder:
         curve = pd.DataFrame(self.curve)
         with styled():
             axes = (figure := Figure(figsize=(6, 3.4))).subplots()
-            axes.plot(curve["steps"] / 1e6, curve["regret"], ".-", color=policy_colour("ppo"))
+            axes.plot(curve["steps"] / 1e6, curve["regret"], ".-", color=policy_colour("agent"))
             axes.set(xlabel="training steps (millions)", ylabel="validation regret (money)")
             axes.set_ylim(bottom=0)
         save_figure(figure, self.folder / CURVE_PICTURE)

@@ -12,7 +12,6 @@ import numpy as np
 from reverselog_baselines.policies.base import Policy, Wrap
 from reverselog_baselines.policies.foreign.plain import Options, with_wrap
 from reverselog_baselines.policies.registry import find_policy, is_pair, make_policy
-from reverselog_baselines.policies.stocking.store import SHIPPED, fingerprint
 from reverselog_baselines.scoring.batches import batch_outcomes, batch_size, in_batches
 from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_baselines.scoring.naming import say_assumed
@@ -24,14 +23,12 @@ from reverselog_baselines.seeds import check_seed
 from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.files import read_json
 
 Progress = Callable[[int, int], None]
 
 BASELINES = ("ce+random", "ce+oof", REFERENCE, "cb+best-fit", "cb+farsighted", "zero")
 STRONGEST = "base-stock+farsighted"
 MAX_EPISODES = 1_000_000
-_QUICK_PERIODS, _QUICK_DEVICES = 200, 100_000  # far past either, tuning takes minutes
 _DEVICES_PER_TASK = 125_000
 _MOST_EPISODES_PER_TASK = 200
 _TURN = threading.RLock()
@@ -93,12 +90,6 @@ def evaluate(
     return Scoreboard(
         scenario, seeds.start, names, played, agents, reference=reference, assumed=assumed
     )
-
-
-def is_quick_to_tune(scenario: Scenario) -> bool:
-    """Return whether `base-stock` comes tuned for ``scenario``, or needs only some seconds."""
-    small = scenario.periods <= _QUICK_PERIODS and scenario.devices <= _QUICK_DEVICES
-    return small or fingerprint(scenario) in read_json(SHIPPED)["scenarios"]
 
 
 def scoring_seeds(seed: int, episodes: int) -> range:

@@ -115,9 +115,8 @@ class Scoreboard:
         episodes = f"{self.episodes:,} episode{'s' * (self.episodes > 1)}"
         bound = self._bound
         means = f"Means of {episodes} from seed {self.seed}, ± a 95% interval; bound {bound:,.0f}."
-        return means + " ppo is the generalist." * self.agents.get("ppo", "").startswith(
-            "generalist"
-        )
+        general = [name for name in ("ppo", "agent") if "generalist " in self.agents.get(name, "")]
+        return means + "".join(f" {name} is the generalist." for name in general)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """Return the header and the rows of the table that people read."""

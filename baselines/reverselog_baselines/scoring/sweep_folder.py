@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from reverselog_baselines.scoring.outcomes import OUTCOME, stored_outcomes
 from reverselog_env import InputError, Scenario
+from reverselog_env.scenarios.scenario import own_settings
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.files import check_format, check_writable, locked, read_json, write_text
 
@@ -24,9 +25,7 @@ class Cell(NamedTuple):
 
     def file_name(self) -> str:
         """Return a name that differs if any of these does."""
-        # Defaults are left out, so that a key added in a later release keeps the name.
-        defaults = Scenario().to_dict()
-        settings = {key: v for key, v in self.scenario.to_dict().items() if defaults.get(key) != v}
+        settings = own_settings(self.scenario)
         identity = [self.policy, settings, *[self.options] * bool(self.options)]
         digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode())
         digest.update(self.weights_id.encode())

@@ -1,6 +1,7 @@
 """Tuned constants: those that come with the package, and those found on this machine."""
 
 import contextlib
+import functools
 import hashlib
 import json
 import math
@@ -10,8 +11,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from reverselog_baselines.policies.stocking import tuning
 from reverselog_baselines.policies.stocking.trading import CONSTANTS
 from reverselog_env import InputError, Scenario
+from reverselog_env.scenarios.scenario import own_settings
 from reverselog_env.support.files import read_json, write_text
 from reverselog_env.support.kernel_cache import cache_folder
 from reverselog_env.support.text import printable
@@ -19,31 +22,42 @@ from reverselog_env.support.text import printable
 FORMAT = 1
 SHIPPED = Path(__file__).with_name("constants.json")
 _QUIET_SECONDS = 2
+_QUICK_PERIODS, _QUICK_DEVICES = 200, 100_000  # far past either, tuning takes minutes
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """Name a scenario's model. Defaults are left out, so that a new key keeps the name."""
-    defaults, unnamed = Scenario().to_dict(), ("name", "description")
-    own = {k: v for k, v in scenario.to_dict().items() if defaults.get(k) != v and k not in unnamed}
+    """Name a scenario's model."""
+    own = {k: v for k, v in own_settings(scenario).items() if k not in ("name", "description")}
     return hashlib.sha256(json.dumps(own, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def _shipped() -> dict[str, Any]:
+    return read_json(SHIPPED)["scenarios"]
+
+
+def is_quick_to_tune(scenario: Scenario) -> bool:
+    """Return whether `base-stock` comes tuned for ``scenario``, or needs only some seconds."""
+    small = scenario.periods <= _QUICK_PERIODS and scenario.devices <= _QUICK_DEVICES
+    return small or fingerprint(scenario) in _shipped()
 
 
 def constants_for(scenario: Scenario) -> dict[str, float]:
     """Return the stored constants of ``scenario``, after finding them if there are none."""
     key = fingerprint(scenario)
-    if shipped := read_json(SHIPPED)["scenarios"].get(key):
-        return shipped["constants"]
-    # The folder is named for the compiled code, so a changed rule is tuned again.
+    if shipped := _shipped().get(key):
+        return dict(shipped["constants"])
+    # The folder is named for the compiled code and the file for the search, so that a change to
+    # either is tuned again.
     folder = cache_folder(Path(__file__).parent)
-    path = None if folder is None else folder / "base-stock" / f"{key}.json"
+    search = hashlib.sha256(Path(tuning.__file__).read_bytes()).hexdigest()[:8]
+    path = None if folder is None else folder / "base-stock" / f"{key}-{search}.json"
     if path is not None:
         with contextlib.suppress(InputError):  # there is none, or it is damaged
             if _is_whole(stored := read_json(path), key):
                 return stored["constants"]
-    from reverselog_baselines.policies.stocking.tuning import tune
-
     with _progress(scenario.name) as progress:
-        constants = tune(scenario, progress=progress)
+        constants = tuning.tune(scenario, progress=progress)
     if path is not None:
         with contextlib.suppress(InputError, OSError):  # then it is only tuned again next time
             write_text(path, json.dumps({"format": FORMAT, "for": key, "constants": constants}))
