@@ -33,7 +33,7 @@ bench: .venv/dev.stamp
 leaderboard: .venv/core.stamp
 	$(BIN)/python leaderboard/generate.py
 
-# Retrain the shipped agents.
+# Retrain the agents behind the policy `agent`, and the leaderboard's PPO and SAC.
 agents: .venv/dev.stamp
 	$(BIN)/python benchmarks/train_agents.py
 

@@ -21,6 +21,6 @@ def safety_stock(counts: dict[str, Any]) -> dict[str, Any]:
 safety_stock.action_mode = "full"  # type: ignore[attr-defined]
 
 if __name__ == "__main__":
-    board = evaluate([safety_stock, "ce+best-fit", "cb+oof", "ppo"], "default", episodes=30)
+    board = evaluate([safety_stock, "ce+best-fit", "cb+oof", "agent"], "default", episodes=30)
     print(board)
     print("Against ce+best-fit:", board.difference("safety_stock", "ce+best-fit"))

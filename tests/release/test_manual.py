@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 import typer.main
 
-from reverselog_agents.training.recipes import Recipe
+from reverselog_agents.training.recipes import Pairing, Recipe, recipe_names
 from reverselog_baselines.policies.registry import describe_policies
+from reverselog_baselines.policies.steering.dials import DIALS
 from reverselog_env import ReverseLogEnv, Scenario, built_in_scenarios
 from reverselog_env.engine.observation import ENTRIES
 from reverselog_env.engine.signals import SIGNALS
@@ -86,7 +87,7 @@ def test_links_lead_somewhere(page):
         ("architecture.md", [path.name for path in ROOT.glob("reverselog_env/engine/[!_]*.py")]),
         ("scenarios.md", [*Scenario.model_fields, *built_in_scenarios(), *LAWS]),
         ("baselines.md", [name for name, *_ in describe_policies()]),
-        ("training.md", Recipe.model_fields),
+        ("training.md", [*Recipe.model_fields, *Pairing.model_fields, *DIALS, *recipe_names()]),
     ],
 )
 def test_the_manual_names_everything(page, names):

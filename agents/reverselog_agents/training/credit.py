@@ -3,7 +3,7 @@
 The `smooth-regret` reward values stock as hindsight would use it. A real policy needs safety stock
 that hindsight does not, and finds its use only many periods later. So here a device is valued by
 following it through the episode as it was played, until it meets a shortage, is sold, or takes the
-place of a later order. This is perturbation analysis, as in Glasserman and Tayur (1995).
+place of a later order. This is known as perturbation analysis.
 """
 
 import numpy as np

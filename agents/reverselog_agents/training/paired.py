@@ -2,7 +2,7 @@
 
 No decision changes a tape, so the episodes on one differ only by their actions. Each reward is
 taken less its group's mean, which removes the tape's luck, and the critic has to learn only what
-sets an episode apart from its group. The update is PPO's clipped one (Schulman et al., 2017).
+sets an episode apart from its group. The update is PPO's clipped one.
 """
 
 import itertools

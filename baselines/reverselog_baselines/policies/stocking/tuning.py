@@ -12,8 +12,9 @@ from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import Blueprint, blueprint_of
 from reverselog_env.support.arrays import Floats
 
-# Where each search starts, and the step with which it feels the slope.
-_SEARCH = {
+# Where each constant's search starts, and the step with which it feels the slope.
+Search = dict[str, tuple[float, float]]
+_SEARCH: Search = {
     "selling_caution": (0.0, 0.2),
     "selling_margin": (0.5, 0.3),
     "buffer": (0.3, 0.3),
@@ -40,23 +41,30 @@ _STEP_IN_CLAIMS, _MOST_TAPES, _TAPES_AT_ONCE = 250, 1500, 16
 
 
 def first_guess(blueprint: Blueprint) -> dict[str, float]:
-    """Return the constants to tune for a scenario, at the values that tuning starts from."""
+    """Return the constants that are tuned for a scenario, at the values that tuning starts from."""
+    return {name: start for name, (start, _) in _that_matter(blueprint, _SEARCH).items()}
+
+
+def _that_matter(blueprint: Blueprint, search: Search) -> Search:
     names = constants_that_matter(blueprint.model, matching_matters(blueprint))
-    return {name: _SEARCH[name][0] for name in names if name in _SEARCH}
+    return {name: search[name] for name in names if name in search}
 
 
 def tune(
-    scenario: Scenario, effort: float = 1.0, progress: Callable[[int, int], None] | None = None
+    scenario: Scenario,
+    effort: float = 1.0,
+    progress: Callable[[int, int], None] | None = None,
+    more: Search | None = None,
 ) -> dict[str, float]:
     """Return the constants that matter, as found by Newton steps on common fresh tapes.
 
     Each round plays the present constants, and each one a step up and a step down. The time taken
-    is in proportion to ``effort``, and about the same in any scenario.
+    is in proportion to ``effort``, and about the same in any scenario. ``more`` adds constants
+    that usually stay at 0.
     """
     blueprint = blueprint_of(_stand_in(scenario))
-    rules = blueprint.model.rules
-    names = list(first_guess(blueprint))
-    centre, steps = np.array([_SEARCH[name] for name in names]).T
+    rules, search = blueprint.model.rules, _that_matter(blueprint, _SEARCH | (more or {}))
+    names, (centre, steps) = list(search), np.array(list(search.values())).T
     lowest = np.where(np.isin(names, _NEVER_NEGATIVE), 0, -np.inf)
     moves = np.vstack((np.zeros(len(names)), np.diag(steps), -np.diag(steps)))
     work = len(moves) * rules.periods * (rules.unit + _STEP_IN_CLAIMS * max(rules.periods / 100, 1))
