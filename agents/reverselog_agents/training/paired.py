@@ -5,6 +5,7 @@ taken less its group's mean, which removes the tape's luck, and the critic has t
 sets an episode apart from its group. The update is PPO's clipped one.
 """
 
+import copy
 import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -53,24 +54,26 @@ class Learner:
         sizes, self._output = (sample.shape[1], *recipe.layers), _OUTPUT_IN_NOISES * recipe.noise
         self._actor = _network((*sizes, actions), recipe.activation)
         self._critic = _network((*sizes, 1), recipe.activation)
-        self._both = torch.nn.ModuleList((self._actor, self._critic))
-        self._optimiser = torch.optim.Adam(self._both.parameters(), fused=True)
+        self._average = copy.deepcopy(self._actor).requires_grad_(False)
+        self._all = torch.nn.ModuleList((self._actor, self._critic, self._average))
+        learned = (*self._actor.parameters(), *self._critic.parameters())
+        self._optimiser = torch.optim.Adam(learned, fused=True)
         self._unit = 0.0  # the first rollouts' spread of rewards within a group
 
     def state(self) -> dict[str, Any]:
         """Return what ``restore`` needs, as tensors and numbers only."""
         optimiser = self._optimiser.state_dict()
-        return {"weights": self._both.state_dict(), "optimiser": optimiser, "unit": self._unit}
+        return {"weights": self._all.state_dict(), "optimiser": optimiser, "unit": self._unit}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Go on from a ``state``."""
-        self._both.load_state_dict(state["weights"])
+        self._all.load_state_dict(state["weights"])
         self._optimiser.load_state_dict(state["optimiser"])
         self._unit = state["unit"]
 
     def actor(self) -> Actor:
-        """Return the deterministic policy as arrays."""
-        layers = list(self._actor)[::2]
+        """Return the deterministic policy as arrays, with its weights averaged over late updates."""
+        layers = list(self._average)[::2]
         weights = [layer.weight.detach().numpy().T.copy() for layer in layers]
         biases = [layer.bias.detach().numpy().copy() for layer in layers]
         weights[-1] *= self._output
@@ -109,6 +112,11 @@ class Learner:
                 self._optimiser.zero_grad()
                 loss.backward()
                 self._optimiser.step()
+        # The weights wander about their optimum, and their average lies closer to it.
+        steps = sum(each.rewards.size for each in rollouts)
+        share = steps / max(own.averaging * self._recipe.steps, steps)
+        for kept, latest in zip(self._average.parameters(), self._actor.parameters(), strict=True):
+            kept.lerp_(latest.detach(), share)
 
     def _prepare(self, rollout: Rollout) -> list[Any]:
         """Return inputs, means, noise, advantages and the critic's targets, by group."""

@@ -60,6 +60,7 @@ class Pairing(Settings):
     gae_lambda: Share = 0.8
     clip_range: Positive = 0.3
     noise_kept: Positive = 0.5
+    averaging: Share = 0.0
     restraint: float = Field(0.0, ge=0, allow_inf_nan=False)
 
     @classmethod

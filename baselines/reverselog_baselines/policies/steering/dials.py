@@ -18,7 +18,7 @@ DIALS = {
     "patience": 20.0,
     "quota_use": 3.0,
     "ordering_shift": 10.0,
-    "outage_cover": 3.0,
+    "outage_cover": 1.0,
     "cover": 10.0,
     "buffer": 6.0,
     "buffer_safety": 8.0,
