@@ -45,11 +45,15 @@ class Actor:
     def __call__(self, observations: Floats) -> Floats:
         """Return the deterministic action for an observation, or for each row of a batch."""
         # A product of its own for each row rounds the same in a batch of any size.
-        values: Floats = ((observations - self.centre) / self.scale)[..., None, :]
+        values = self.unbounded(np.asarray(observations)[..., None, :])[..., 0, :]
+        return np.tanh(values) if self.squash else values.clip(-1, 1)
+
+    def unbounded(self, observations: Floats) -> Floats:
+        """Return the last layer's values."""
+        values: Floats = (observations - self.centre) / self.scale
         for weight, bias in zip(self.weights[:-1], self.biases, strict=False):
             values = _ACTIVATIONS[self.activation](values @ weight + bias)
-        values = (values @ self.weights[-1] + self.biases[-1])[..., 0, :]
-        return np.tanh(values) if self.squash else values.clip(-1, 1)
+        return values @ self.weights[-1] + self.biases[-1]
 
     def save(self, path: Path) -> None:
         """Write an ``.npz`` file atomically."""

@@ -72,22 +72,21 @@ class Learner:
         self._unit = state["unit"]
 
     def actor(self) -> Actor:
-        """Return the deterministic policy as arrays, with its weights averaged over late updates."""
-        layers = list(self._average)[::2]
+        """Return the deterministic policy as arrays, with its weights averaged over updates."""
+        return self._as_arrays(self._average)
+
+    def explorer(self) -> Actor:
+        """Return the latest policy, about whose actions to explore."""
+        return self._as_arrays(self._actor)
+
+    def _as_arrays(self, network: Any) -> Actor:
+        layers = list(network)[::2]
         weights = [layer.weight.detach().numpy().T.copy() for layer in layers]
         biases = [layer.bias.detach().numpy().copy() for layer in layers]
         weights[-1] *= self._output
         biases[-1] *= self._output
         arrays = (self._centre, self._scale, tuple(weights), tuple(biases))
         return Actor(*arrays, self._recipe.activation, squash=False)
-
-    def _inputs(self, observations: Floats) -> Any:
-        return torch.from_numpy((observations.astype(np.float32) - self._centre) / self._scale)
-
-    def means(self, observations: Floats) -> Floats:
-        """Return the actions about which to explore."""
-        with torch.no_grad():
-            return self._output * self._actor(self._inputs(observations)).numpy()
 
     def update(self, rollouts: Sequence[Rollout], noise: float, learning_rate: float) -> None:
         """Learn from rollouts that explored with a standard deviation of ``noise``."""
@@ -120,7 +119,8 @@ class Learner:
 
     def _prepare(self, rollout: Rollout) -> list[Any]:
         """Return inputs, means, noise, advantages and the critic's targets, by group."""
-        inputs = self._inputs(rollout.observations)
+        seen = rollout.observations.astype(np.float32)
+        inputs = torch.from_numpy((seen - self._centre) / self._scale)
         with torch.no_grad():
             values = _apart(self._critic(inputs)[..., 0].numpy())
         advantages = _apart(rollout.rewards) / (self._unit or 1.0) - values

@@ -40,25 +40,25 @@ class PairedTraining:
             )
         self._next_seed, self._rng = first_seed, np.random.default_rng([1, first_seed])
         torch.manual_seed(first_seed)
-        self.learner = Learner(recipe, sample, actions)
+        self._learner = Learner(recipe, sample, actions)
         self._only = mix.only and arenas(mix.only, recipe.envs, recipe.reward)
 
     def restore(self, state: dict[str, Any]) -> None:
         """Go on from a checkpoint."""
-        self.learner.restore(state)
+        self._learner.restore(state)
 
     def learn(self, steps: int, judge: Judge) -> None:
         """Go on from ``steps`` to the recipe's."""
         recipe, own = self._recipe, self._own
         while True:
             if judge.is_due(steps) or steps >= recipe.steps:
-                judge.validate(steps, self.learner.actor(), self.learner.state())
+                judge.validate(steps, self._learner.actor(), self._learner.state())
             if steps >= recipe.steps:
                 return
             passed = steps / recipe.steps
             noise = recipe.noise * own.noise_kept**passed
             rollouts = [self._roll_out(arena, noise) for arena in self._next_arenas()]
-            self.learner.update(
+            self._learner.update(
                 rollouts, noise, float(np.interp(passed, (0, 1), recipe.learning_rates()))
             )
             steps += sum(each.rewards.size for each in rollouts)
@@ -76,11 +76,11 @@ class PairedTraining:
         shape = (arena.scenario.periods, arena.count // group, group)
         noise = self._rng.standard_normal((*shape, len(arena.live)), np.float32) * arena.live
         noise[:, :, 1::2] = -noise[:, :, :-1:2]  # so that each pair measures a slope
-        observations, means = [], []
+        explorer, observations, means = self._learner.explorer(), [], []
 
         def explore(seen: Floats) -> Floats:
             observations.append(seen)
-            means.append(self.learner.means(seen))
+            means.append(explorer.unbounded(seen.astype(np.float32)))
             return means[-1] + size * noise[len(means) - 1].reshape(means[-1].shape)
 
         seeds = range(self._next_seed, self._next_seed + shape[1])

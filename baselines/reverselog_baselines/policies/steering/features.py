@@ -18,6 +18,7 @@ from reverselog_env.support.arrays import Array, Floats, Record
 from reverselog_env.support.jit import part, shared_part
 
 _LEAST_MONEY = 0.01
+_LEAST_HOLDING = 5e-4  # of a new device, for a period on the shelf
 
 
 class Room(NamedTuple):
@@ -45,6 +46,7 @@ def sense(model: Model, view: View, signs: Signs, room: Room, past: Record, out:
     _note_setting(model, view, peak, claims, out)
     _note_market(model, view, room.demand, max(spare, 0.0), out)
     note_flows(model, view, signs, past, out)
+    _note_odds(model, view, out)
     note_batches(model, view, room.by_sale, out)
     note_warranties(model, view, room.customers, spare, out)
 
@@ -115,3 +117,21 @@ def _note_market(model: Model, view: View, demand: Demand, spare: float, out: Re
     if has_quota and now < last:  # how much of the quota the surplus needs, in all and soon
         out["glut"] = soft((spare - demand.mean[last]) / (1 + rules.quota * (last - now)))
         out["backlog"] = soft(spare / (1 + rules.quota * eighth))
+
+
+@part
+def _note_odds(model: Model, view: View, out: Record) -> None:
+    """Set the cost of a device too few against that of one too many, as a newsvendor does."""
+    rules, now, last = model.rules, view.period, model.rules.periods - 1
+    today, later = model.market[now], min(now + max(rules.max_age // 8, 1), last)
+    least = _LEAST_HOLDING * rules.money
+    shortage, cost, price = today["shortage_cost"], today["cost"], view.price[now]
+    premium, ahead = max(shortage - cost, 0.0), max(later - now, 1)
+    ordering = max(cost - model.market[later]["cost"], 0.0) / ahead + least
+    keeping = max(price - view.price[later], 0.0) / ahead + least
+    leftover = max(cost - view.price[(now + last) // 2], 0.0) + least
+    out["ordering_odds"] = soft(premium / ordering)
+    out["keeping_odds"] = soft(max(shortage - price, 0.0) / keeping)
+    out["last_odds"] = soft(premium / leftover)
+    starting = model.market[min(now + 1 + rules.order_lead, last)]["outage"]
+    out["outage_odds"] = soft(2 * starting * premium / ordering) * (out["worst_gap"] < 0.5)

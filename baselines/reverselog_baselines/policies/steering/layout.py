@@ -13,7 +13,7 @@ _SINGLE = (
     "passed unsold left to_peak to_last_order near_last_order last_order can_order "
     "grain activity growth loss repair_time order_time on_order "
     "cost price shortage salvage price_fall price_step cost_fall price_gap price_spread successor "
-    "fee scrap exposure glut backlog "
+    "fee scrap exposure glut backlog ordering_odds keeping_odds last_odds outage_odds "
     "doubt claims claims_recent claims_ever arrivals arrivals_recent arrivals_ever "
     "worst_gap since_gap outage_soon outage_ahead outage_stake batch_ahead batch_score "
     "batch_excess spare expired_stock stock_gap repair_gap lack lack_one lack_some "
