@@ -19,14 +19,19 @@ PAGE = ROOT / "docs" / "leaderboard.md"
 HEAD = f"""# Leaderboard
 
 `make leaderboard` writes this page from the result files that its entries link to. Each figure is a
-relative regret: the entry's regret over that of `{REFERENCE}` on the same episodes.
-Lower is better, and the score is the geometric mean over a track's tasks. [The suite](suite.md) has
+relative regret: the entry's regret divided by that of `{REFERENCE}` on the same episodes.
+Lower is better, and the score is the geometric mean over a track's tasks. An arrow marks a figure
+whose 95% interval lies wholly below 1 (▼, a win) or above it (▲, a loss). [The suite](suite.md) has
 the rules, and says how to submit an entry and how to check one.
+
+`agent` is the [shipped agent](agents.md), which learned to steer the reference's rules. Plain PPO
+and plain SAC are Stable-Baselines3's, with Box actions. [Agents](agents.md#training-cost) gives
+each learner's training time and tuning budget.
 
 A baseline is a pair of an inventory rule and a matching rule, and only some pairs are entered.
 Under each table are the built-in names that no entry uses. `optimal` can solve none of these tasks,
-and an agent that was trained in a v0 env can play only some. `base-stock` and `tuned` fit their few
-constants to each scenario, on `transfer` too.
+and `ppo` and `generalist` play only some. `base-stock` and `tuned` fit their few constants to each
+scenario, on `transfer` too.
 """
 
 
@@ -51,10 +56,10 @@ def section(name: str) -> str:
     columns = list(track.parts if len(track.parts) > 1 else track.tasks)
     rows, notes = [], []
     for rank, (path, result) in enumerate(results.items(), 1):
-        label = re.sub(r"([\\|`*_<>\[\]])", r"\\\1", " ".join(result.played.policy.split()))
+        label = _label(result)
         if reasons := result.unranked():
             notes.append(f"{label} is not ranked, since {' and '.join(reasons)}.")
-        figures = {row["name"]: row["relative_regret"] for row in (*result.tasks, *result.totals())}
+        figures = _figures(result)
         steps, seeds = result.training_steps, result.training_seeds
         rows.append(
             [
@@ -62,7 +67,7 @@ def section(name: str) -> str:
                 f"[{label}](../{path.relative_to(ROOT).as_posix()})",
                 f"**{result.relative_regret:.3f}**",
                 interval_text(result.relative_regret_ci, 3),
-                *(f"{figures[column]:.2f}" if column in figures else "" for column in columns),
+                *(figures.get(column, "") for column in columns),
                 "" if steps is None else f"{steps:,}" + f", {seeds} seeds" * (seeds > 1),
             ]
         )
@@ -71,7 +76,16 @@ def section(name: str) -> str:
     header = ["Rank", "Entry", "Score", "95% interval", *columns, "Training steps"]
     rule = ["--:", "---", *["--:"] * (len(header) - 2)]
     about = f"Version {track.version}. {track.description}. Each has {track.episodes} episodes."
+    if len(track.parts) > 1:
+        notes += ["Task by task:", by_task(track.tasks, results.values())]
     return "\n\n".join([f"## `{name}`", about, "\n".join(map(_row, [header, rule, *rows])), *notes])
+
+
+def by_task(tasks: Iterable[str], results: Iterable[SuiteResult]) -> str:
+    """Return a table with a row for each task, and a column for each entry but the reference."""
+    columns = {_label(r): _figures(r) for r in results if r.played.policy != REFERENCE}
+    rows = [[task, *(figures.get(task, "") for figures in columns.values())] for task in tasks]
+    return "\n".join(map(_row, [["Task", *columns], ["---", *["--:"] * len(columns)], *rows]))
 
 
 def not_entered(results: Iterable[SuiteResult]) -> list[str]:
@@ -84,6 +98,19 @@ def not_entered(results: Iterable[SuiteResult]) -> list[str]:
 def page() -> str:
     """Return the whole page."""
     return HEAD + "".join(f"\n{section(track)}\n" for track in TRACKS)
+
+
+def _label(result: SuiteResult) -> str:
+    return re.sub(r"([\\|`*_<>\[\]])", r"\\\1", " ".join(result.played.policy.split()))
+
+
+def _figures(result: SuiteResult) -> dict[str, str]:
+    """Return the cell of each task and of each total."""
+    cells = {}
+    for row in (*result.tasks, *result.totals()):
+        low, high = row["relative_regret_ci"] or (1, 1)
+        cells[row["name"]] = "▲ " * (low > 1) + "▼ " * (high < 1) + f"{row['relative_regret']:.2f}"
+    return cells
 
 
 def _row(cells: Sequence[str]) -> str:
