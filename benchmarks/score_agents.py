@@ -2,8 +2,8 @@
 
 python benchmarks/score_agents.py [--out runs/study] [--records FILE ...] [PART ...]
 
-The parts are seeds, offered, replays, time, ppo and ablations. The first and the last need the runs
-of train_agents.py. ± is a 95% interval.
+The parts are seeds, offered, replays, time, ppo and ablations. The last needs the runs of
+train_agents.py. ± is a 95% interval.
 """
 
 import argparse
@@ -11,11 +11,14 @@ import statistics
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from opponents import BEST, TEST_SEED, mean
 from scipy.stats import trim_mean
 from speed import seconds
 from train_agents import GROUPS, run_folders
 
+from reverselog_agents import load_agent
+from reverselog_agents.stored.loading import SHIPPED
 from reverselog_baselines import evaluate, make_policy
 from reverselog_baselines.policies.base import Baseline
 from reverselog_baselines.policies.farsighted import Farsighted
@@ -36,21 +39,15 @@ OFFERED |= {"thrift_tilt": (0, 0.6), "thrift_base": (0, 0.1)}
 
 
 def seeds(options: argparse.Namespace) -> None:
-    """Every training seed on the suite, and not only the one that is shipped."""
-
-    def runs(name: str) -> list[Path]:
-        return list(run_folders(options.out, f"steered-{name}").values())
-
-    for track, policy in (
-        ("core", {task: runs(task) for task in CORE}),
-        ("transfer", runs("generalist")),
-    ):
-        result = run_suite(policy, track, jobs=options.jobs)
-        ratios = np.array(
-            [np.divide(t["run_regrets"], t["reference_regret"]) for t in result.tasks]
+    """Each training seed's best validation regret, over that with the dials at rest."""
+    for name in GROUPS["steered"]["runs"]:
+        curves, agent = pd.read_csv(SHIPPED / name / "curve.csv").groupby("seed"), load_agent(name)
+        at_rest, card = curves["regret"].first().mean(), agent.card
+        print(
+            f"{name}: {(curves['regret'].min() / at_rest).round(3).tolist()}; shipped "
+            f"{card.get('averaged_seeds', card['seed'])}, {agent._actor.regret / at_rest:.3f}; "
+            f"{curves['seconds'].last().min() / 60:.1f} minutes"
         )
-        print(result, f"Each seed: {np.exp(np.log(ratios).mean(axis=0)).round(3)}", sep="\n")
-        print(*ratios.round(3) if track == "core" else (), flush=True)
 
 
 def offered(options: argparse.Namespace) -> None:
