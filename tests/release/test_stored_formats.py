@@ -13,7 +13,7 @@ from reverselog_baselines import Scoreboard, evaluate, sweep
 from reverselog_env import Scenario
 from reverselog_env.support.files import read_json
 
-STORED = Path(__file__).with_name("format-1")
+STORED, STEERING = (Path(__file__).with_name(name) for name in ("format-1", "format-2"))
 
 
 @pytest.mark.parametrize("name", ["scenario.toml", "replay.toml"])
@@ -33,10 +33,19 @@ def test_a_result_opens_and_its_agent_repeats_it():
         np.testing.assert_allclose(again.outcomes[name]["profit"], board.outcomes[name]["profit"])
 
 
-def test_an_agents_training_goes_on(tmp_path):
-    folder = shutil.copytree(STORED / "agent", tmp_path / "agent")
-    train(out=folder, steps=3000, resume=True)
-    assert pd.read_csv(folder / "curve.csv")["steps"].iloc[-1] >= 3000
+def test_a_steering_agent_repeats_its_episodes():
+    agent = load_agent(STEERING / "agent")
+    for name, profits in read_json(STEERING / "agent-profits.json").items():
+        board = evaluate({"stored": agent}, name, episodes=2, reference=None)
+        assert board.outcomes["stored"]["profit"] == pytest.approx(profits, abs=1e-3)
+
+
+@pytest.mark.parametrize(("stored", "steps"), [(STORED, 3000), (STEERING, 28_000)])
+def test_an_agents_training_goes_on(tmp_path, stored, steps):
+    folder = shutil.copytree(stored / "agent", tmp_path / "agent")
+    assert pd.read_csv(folder / "curve.csv")["steps"].iloc[-1] < steps
+    train(out=folder, steps=steps, resume=True)
+    assert pd.read_csv(folder / "curve.csv")["steps"].iloc[-1] >= steps
 
 
 def test_an_agents_archive_still_unpickles():

@@ -1,12 +1,13 @@
 """The published figures are the ones that the code gives today."""
 
+import re
 import runpy
 from pathlib import Path
 
 import pytest
 
 from reverselog_baselines.policies.registry import INVENTORY_RULES, MATCHING_RULES
-from reverselog_lab import SuiteResult, verify_result
+from reverselog_lab import SuiteResult, run_suite, verify_result
 from reverselog_lab.suite.tracks import TRACKS, load_track
 
 FOLDER = Path(__file__).parents[2] / "leaderboard"
@@ -39,3 +40,19 @@ def test_a_sample_of_each_entry_holds(path):
     # The files here have been reviewed, as any code in the repository has.
     verdict = verify_result(path, sample=2, allow_import=True)
     assert verdict, verdict
+
+
+def test_the_readme_gives_the_leaderboards_figures():
+    readme = (FOLDER.parent / "README.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| \[.*\]\((leaderboard/.*json)\) \|.*\| ([\d.]+) \|$", readme, re.M)
+    assert len(rows) >= 5
+    for path, figure in rows:
+        assert f"{SuiteResult.load(FOLDER.parent / path).relative_regret:.2f}" == figure, path
+
+
+def test_the_readmes_claim_that_the_agents_beat_the_best_heuristic_holds_on_fresh_tapes():
+    published = SuiteResult.load(FOLDER / "core" / "agent.json")
+    assert all(task["relative_regret_ci"][0] < 1 for task in published.tasks)
+    fresh = run_suite("agent", seed=1, episodes=20)
+    assert fresh.relative_regret_ci[1] < 1
+    assert fresh.relative_regret == pytest.approx(published.relative_regret, abs=0.06)
