@@ -115,7 +115,7 @@ def play(
         standing = exchange.standing[place]
         standing["left"] = model.rules.periods - status["period"]
         standing["profit"], standing["bound"] = status["profit"], status["bound"]
-        prefetch_shipments(model, batch, following)
+        prefetch_shipments(batch, following)
         if stages & LOOK and status["period"] == model.rules.periods:
             _observe_end(exchange.observations, place)
         elif stages & LOOK:

@@ -89,7 +89,7 @@ def prefetch_events(model: Model, batch: Episodes, index: int) -> None:
 
 
 @part
-def prefetch_shipments(model: Model, batch: Episodes, index: int) -> None:
+def prefetch_shipments(batch: Episodes, index: int) -> None:
     """Fetch where today's shipments go, and the earlier ones that fail next."""
     period, schedule = batch.status[index]["period"], batch.tape.schedule[index]
     if 0 <= period < len(schedule) - 1:
