@@ -14,6 +14,6 @@ from reverselog_lab import run_suite
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
 options = {"scenario": "last-buy", "reward": "smooth-regret"}
 envs = VecNormalize(make_vec_env("reverselog_env:ReverseLog-v1", 8, env_kwargs=options))
-model = PPO("MlpPolicy", envs, n_steps=128, seed=1_000_000)  # seeds below a million are scored
+model = PPO("MlpPolicy", envs, n_steps=128, seed=1_000_000)  # far from the seeds that are scored
 model.learn(steps)
 print(run_suite({"last-buy": model}, out="out/ppo.json"))

@@ -1,4 +1,4 @@
-"""Training agents, and loading trained ones. Only training needs the ``agents`` extra."""
+"""Training agents, and loading trained ones. Playing one does not need the ``agents`` extra."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -114,7 +114,7 @@ class FirstKeys(Settings):
         Exponential(mean=52),
         description="Life of a sold device: exponential (mean), uniform (low, high), lognormal "
         "(median, sigma), weibull (shape, scale), table (hazard, or a file), mixture (parts, "
-        "shares), never, or drawn (scale) from the learning basis.",
+        "shares), scaled (of, by), never, or drawn (scale) from the learning basis.",
     )
     replacement_failure: Replacement = Field(
         "same", description='Life of a replacement: "same", "never", or a table like failure.'

@@ -42,7 +42,7 @@ PolicyNames = Annotated[
         metavar="A,B",
         help="Names (see `reverselog policies`), agents' folders, package.module:name, "
         "or halves such as mine:rule+oof.",
-        show_default="the main baselines and agents",
+        show_default="the main ones that play the scenario",
     ),
 ]
 ActionMode = Annotated[

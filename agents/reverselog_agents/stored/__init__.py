@@ -1,1 +1,1 @@
-"""Trained agents on disk, which act without torch or pickle."""
+"""Trained agents on disk. Only ``archives`` and ``zoo`` need torch or pickle."""

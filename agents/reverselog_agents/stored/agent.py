@@ -36,7 +36,7 @@ def read_card(folder: Path) -> dict[str, Any]:
 
 
 class Agent(Policy):
-    """A trained agent: a policy that acts on one observation, or on a batch of them.
+    """A trained agent: a policy that acts on one observation or, with Box actions, on a batch.
 
     Attributes:
         card: The folder's ``agent.json``: env id, action mode, observation and action names,
@@ -70,7 +70,7 @@ class Agent(Policy):
             raise InputError(
                 f"Agent {self.name!r} was trained in {self.card['env_id']}, so it cannot play "
                 f"{scenario.name!r}, whose {', '.join(keys)} need v1. The policy 'agent' can, and "
-                "so can one that `reverselog train` makes."
+                "so can one that `reverselog train` makes for this scenario."
             )
         agent = copy.copy(self)
         agent.assumed = outside(self._ranges, scenario)

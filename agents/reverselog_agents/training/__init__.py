@@ -1,1 +1,1 @@
-"""Training agents with Stable-Baselines3. Only this folder needs torch."""
+"""Training agents, with Stable-Baselines3 or with the paired learner."""

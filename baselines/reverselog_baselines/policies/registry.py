@@ -78,8 +78,8 @@ def make_policy(
     """Return a policy ready to play ``scenario``.
 
     Args:
-        policy: A name such as ``"cb+oof"`` or ``"ppo"``; ``"package.module:name"``; a pair of an
-            inventory and a matching rule; the folder of a trained agent; a callable from
+        policy: A name such as ``"cb+oof"`` or ``"agent"``; ``"package.module:name"``; a pair of
+            an inventory and a matching rule; the folder of a trained agent; a callable from
             observation to action; a torch module; or a model with Stable-Baselines3's ``predict``.
         scenario: A built-in name, a path or a ``Scenario``.
         action_mode: The mode of a callable or model that cannot tell its own. Without it,
