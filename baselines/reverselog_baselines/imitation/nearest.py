@@ -8,6 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 from reverselog_baselines.imitation.slacks import nearest_slacks
+from reverselog_baselines.policies.base import Counts
 from reverselog_env import InputError, ReverseLogEnv
 from reverselog_env.engine import actions
 from reverselog_env.engine.actions import whole_units
@@ -19,7 +20,6 @@ from reverselog_env.envs.full import Order, checked_order
 from reverselog_env.envs.settings import check_settings
 from reverselog_env.support.arrays import Array
 
-Counts = Mapping[str, Any]
 _PAST_THE_THRESHOLD = 0.05  # in fees
 
 

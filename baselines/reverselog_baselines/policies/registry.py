@@ -108,7 +108,7 @@ def find_policy(policy: Any, scenario: Scenario, options: Options) -> Policy:
         return adapt(policy, None, scenario, options)
     name = os.fspath(policy)
     first, plus, second = name.partition("+")
-    built_in_first = first.partition(":")[0] in INVENTORY_RULES
+    built_in_first = _rule_name(first) in INVENTORY_RULES
     if isinstance(policy, str):
         if (built_in_first and (_rule_name(second) in MATCHING_RULES or is_importable(second))) or (
             plus and is_importable(first) and not built_in_first
@@ -142,9 +142,7 @@ def is_pair(policy: Any) -> bool:
         return False
     names = INVENTORY_RULES.keys() | MATCHING_RULES.keys()
     return any(
-        "+" not in half and half.partition(":")[0] in names
-        if isinstance(half, str)
-        else is_rule(half)
+        "+" not in half and _rule_name(half) in names if isinstance(half, str) else is_rule(half)
         for half in policy
     )
 
@@ -180,9 +178,7 @@ def _count_in(half: str, what: str, name: str) -> int:
 def clairvoyant_by_name(name: str) -> bool | None:
     """Return whether a built-in policy reads the future, or None for any other name."""
     first, _, second = name.partition("+")
-    if (kind := INVENTORY_RULES.get(first.partition(":")[0])) and _rule_name(
-        second
-    ) in MATCHING_RULES:
+    if (kind := INVENTORY_RULES.get(_rule_name(first))) and _rule_name(second) in MATCHING_RULES:
         return kind is inventory.Clairvoyant
     return False if _rule_name(name) in WHOLE_POLICIES else None
 
