@@ -78,19 +78,27 @@ Scheduler = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
-def policy_names(text: str | None, scenario: "Scenario", strongest: bool = False) -> list[str]:
+def policy_names(
+    text: str | None,
+    scenario: "Scenario",
+    strongest: bool = False,
+    grid: dict[str, list[Any]] | None = None,
+) -> list[str]:
     """Return the policies in a comma-separated list, or the usual ones that play ``scenario``.
 
     The ``strongest`` are the best agent, and the best heuristic unless tuning it means a long wait.
+    With a ``grid``, the usual ones are those that also play each of its points.
     """
     from reverselog_baselines.policies.stocking.store import is_quick_to_tune
     from reverselog_baselines.scoring.evaluation import BASELINES, STRONGEST
+    from reverselog_baselines.scoring.sweeping import grid_points
 
     if text is not None:
         return listed(text)
+    points = (scenario.load(scenario, **point) for point in grid_points(grid or {}))
     usual = dict.fromkeys(BASELINES, True) | {
         STRONGEST: strongest and is_quick_to_tune(scenario),
-        "ppo": not scenario.needs_version_1(),
+        "ppo": not any(each.needs_version_1() for each in (scenario, *points)),
         "agent": strongest,
     }
     return [name for name, shown in usual.items() if shown]

@@ -44,7 +44,7 @@ def sweep(
     loaded = options.load_scenario(scenario, assignments, records, product, columns, date_order)
     with progress("Episodes") as advance:
         table = run_sweep(
-            options.policy_names(policies, loaded),
+            options.policy_names(policies, loaded, grid=axes),
             loaded,
             grid=axes,
             out=out,

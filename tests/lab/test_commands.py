@@ -109,6 +109,12 @@ def test_a_users_module_and_a_trained_folder_are_scored(run, tmp_path):
     assert trained["name"] == "runs/tiny-ppo"
 
 
+def test_a_sweep_leaves_ppo_out_where_its_grid_needs_version_1(run):
+    for key, shown in (("lead_time", True), ("order_lead_time", False)):
+        run(f"sweep tiny --grid {key}=1,2 --episodes 2 --out {key}")
+        assert ("ppo" in set(pd.read_csv(f"{key}/results.csv")["policy"])) == shown
+
+
 def test_a_sweeps_table_is_safe_in_a_spreadsheet(run):
     run("sweep tiny --grid loss=0.1,0.2 --grid name==1+1 --policies zero --episodes 2 --out s")
     table = pd.read_csv("s/results.csv")

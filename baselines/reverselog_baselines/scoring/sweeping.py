@@ -65,7 +65,7 @@ def sweep(
         raise InputError("A sweep takes policies by name; for your own, use 'package.module:name'.")
     if not isinstance(wrap, str | None):
         raise InputError("A sweep takes wrap by name, as 'package.module:name'.")
-    options, points = Options.checked(action_mode, wrap, allow_pickle), _points(grid)
+    options, points = Options.checked(action_mode, wrap, allow_pickle), grid_points(grid)
     scenarios = [Scenario.load(base, **point) for point in points]
     folder = SweepFolder(None if out is None else Path(out), base, seeds)
     players = tuple(dict.fromkeys((*names, REFERENCE)))
@@ -105,7 +105,8 @@ def sweep(
     return pd.concat(details, ignore_index=True) if per_episode else table
 
 
-def _points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+def grid_points(grid: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    """Return every combination of the grid's settings."""
     for key, values in grid.items():
         if isinstance(values, str | Mapping) or not hasattr(values, "__len__") or not len(values):
             raise InputError(f"The grid's {key!r} needs a list of values, not {values!r:.60}.")
