@@ -35,7 +35,8 @@ def fingerprint(track: str, seeds: range, entrants: Sequence[Entrant]) -> str:
 
 def _code(entrant: Entrant) -> list[str]:
     names = f"{entrant.identity.source}+{entrant.identity.wrap}".split("+")
-    modules = (sys.modules.get(name.partition(":")[0]) for name in names if ":" in name)
+    homes = (name.partition(":")[0].removesuffix(".py") for name in names if ":" in name)
+    modules = map(sys.modules.get, homes)
     paths = (Path(getattr(module, "__file__", None) or "") for module in modules)
     return [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()]
 

@@ -116,20 +116,19 @@ def test_a_policy_for_version_0_plays_the_tasks_that_it_can():
         run_suite(six, episodes=2)
 
 
-def test_a_killed_run_goes_on_unless_the_policy_has_changed(folder):
+@pytest.mark.parametrize("name", ["entrant:act", "entrant.py:act"])
+def test_a_killed_run_goes_on_unless_the_policy_has_changed(folder, name):
     def kill(done, total):
         if done > 3:
             raise KeyboardInterrupt
 
-    whole, totals = run_suite("entrant:act", **BRIEF), []
+    whole, totals = run_suite(name, **BRIEF), []
     for edit, left in (("", 3), ("# another version", 6)):
         with pytest.raises(KeyboardInterrupt):
-            run_suite("entrant:act", out="result.json", progress=kill, **BRIEF)
+            run_suite(name, out="result.json", progress=kill, **BRIEF)
         assert not (folder / "result.json").exists()
         (folder / "entrant.py").write_text(MINE + edit)
-        result = run_suite(
-            "entrant:act", out="result.json", progress=lambda _, n: totals.append(n), **BRIEF
-        )
+        result = run_suite(name, out="result.json", progress=lambda _, n: totals.append(n), **BRIEF)
         assert (totals[-1], result.to_dict()) == (left, whole.to_dict())
         (folder / "result.json").unlink()
     with pytest.raises(KeyboardInterrupt):
