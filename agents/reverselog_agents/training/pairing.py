@@ -88,10 +88,10 @@ class PairedTraining:
         played, seen = arena.play(seeds, group, explore), np.array(observations)
         rewards, slopes = arena.credit(played, seen, group)
         weights = np.ones(len(seeds)) if self._only else _weights(played.reshape(shape), arena)
-        by_member = (np.reshape(each, (*shape, -1)) for each in (seen, means))
+        inputs, centres = (np.reshape(each, (*shape, -1)) for each in (seen, means))
         rewards, slopes = rewards.reshape(shape), slopes.reshape(noise.shape)
         return Rollout(
-            *by_member, noise, rewards * weights[:, None], slopes * weights[:, None, None]
+            inputs, centres, noise, rewards * weights[:, None], slopes * weights[:, None, None]
         )
 
 
