@@ -8,11 +8,10 @@ from reverselog_lab.suite.tracks import load_track
 
 
 def test_agent_is_the_specialist_only_for_its_own_scenario():
-    for name in load_track("core").tasks:
+    for name in (*load_track("core").tasks, "tiny"):
         agent = make_policy("agent", name)
         assert (agent.weights_id.split()[0], agent.assumed) == (f"steered-{name}", ())
         assert load_agent("agent", ReverseLogEnv(name, "full", version=1)).name == f"steered-{name}"
-    assert make_policy("agent", "tiny").weights_id.startswith("tiny ")
     board = evaluate("agent", Scenario.load("phone", loss=0.11), episodes=1, reference=None)
     assert board.agents["agent"].startswith("steered-generalist ")
     assert "agent is the generalist" in board.method()

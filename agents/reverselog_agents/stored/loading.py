@@ -87,9 +87,9 @@ def generalist_policy(scenario: Scenario) -> Policy:
 
 
 def _shipped_for(scenario: Scenario, steered: bool) -> str:
-    specialists = [name for name in shipped_agents() if not name.endswith(GENERALIST)]
-    steering = [name for name in specialists if name.startswith(STEERED)]
-    for name in steering * steered + [name for name in specialists if name not in steering]:
-        if Scenario.from_dict(read_card(SHIPPED / name)["scenario"]).same_model(scenario):
-            return name
+    for name in shipped_agents():
+        if name.startswith(STEERED) == steered and not name.endswith(GENERALIST):
+            own = Scenario.from_dict(read_card(SHIPPED / name)["scenario"])
+            if own.same_model(scenario):
+                return name
     return STEERED * steered + GENERALIST
