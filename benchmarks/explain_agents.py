@@ -20,6 +20,7 @@ from reverselog_baselines.policies.steering.dials import DIALS
 from reverselog_baselines.policies.steering.layout import FEATURES
 from reverselog_baselines.policies.stocking.squad import Squad
 from reverselog_baselines.seeds import tape_keys
+from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.rendering.style import GREY, policy_colour, save_figure, styled
 
@@ -85,23 +86,32 @@ def last_buy() -> None:
 
 
 def launch() -> None:
+    early_weeks, periods = 12, Scenario.load("launch").periods
+    ordering = np.isin(list(DIALS), ("ordering_shift", "outage_cover"))
+
     def without(actor: Callable, seen: np.ndarray) -> np.ndarray:
-        signs = np.isin(FEATURES, ("batch_score", "batch_excess"))
-        return actor(np.where(signs, np.minimum(seen, actor.centre), seen))
+        early = (seen[:, FEATURES.index("passed")] * periods).round() < early_weeks
+        return np.where(np.outer(early, ordering), 0, actor(seen))
 
-    played, schedule = play("launch", "agent, blind to which sales are failing", without)
-    bad = schedule["bad_batch"].any(axis=1)
-    for each in played[1:]:
-        saved = played[0].regret - each.regret
-        print(f"  {each.label} saves {mean(saved[bad])} with a bad batch, {mean(saved[~bad])} else")
+    label = f"agent, ordering as the heuristic for {early_weeks} weeks"
+    played, schedule = play("launch", label, without)
+    soon = schedule["bad_batch"][:, :4].any(axis=1)
+    print(f"  A bad batch begins within four weeks in {soon.sum()} of {len(soon)} episodes")
+    for each in played:
+        saved, ordered = played[0].regret - each.regret, each.journal["ordered"][soon]
+        print(
+            f"  {each.label} saves {mean(saved[soon])} in those and {mean(saved[~soon])} else; in "
+            f"those it orders {ordered[:, :early_weeks].sum(axis=1).mean():.0f} early, and "
+            f"{ordered.sum(axis=1).mean():.0f} in all"
+        )
 
-    def so_far(column: str, episodes: np.ndarray) -> Callable:
-        return lambda journal: journal[column][episodes, :70].cumsum(axis=1)
+    def so_far(episodes: np.ndarray) -> Callable:
+        return lambda journal: journal["ordered"][episodes, :45].cumsum(axis=1)
 
     panels = [
-        ("No bad batch: ordered so far", "devices", so_far("ordered", ~bad)),
-        ("A bad batch: ordered so far", "devices", so_far("ordered", bad)),
-        ("A bad batch: bought in a shortage", "devices", so_far("short", bad)),
+        ("Early bad batch: ordered so far", "devices", so_far(soon)),
+        ("Early bad batch: stock kept", "devices", lambda journal: journal["inventory"][soon]),
+        ("Otherwise: ordered so far", "devices", so_far(~soon)),
     ]
     draw("launch", played, panels)
 
