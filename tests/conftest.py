@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from reverselog_lab.cli import main
+
 os.environ.setdefault("MPLBACKEND", "agg")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
@@ -28,3 +30,18 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("the Backblaze and Dell files are not in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command line in an empty folder, and return its output and its notes."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, *more, status=0):
+        with pytest.raises(SystemExit) as stopped:
+            main([*line.split(), *more])
+        printed = capsys.readouterr()
+        assert stopped.value.code == status, printed.err
+        return printed
+
+    return command

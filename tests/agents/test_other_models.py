@@ -17,7 +17,6 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNorm
 from reverselog_agents import SB3VecEnv
 from reverselog_baselines import make_policy, simulate, sweep
 from reverselog_env import InputError
-from reverselog_lab.cli import main
 from small_models import EPISODES, board_of, envs_of, profits, their_profits, trained
 
 
@@ -157,7 +156,7 @@ def test_gymnasiums_normalisation_is_taken_from_training_or_asked_for(tmp_path):
             profits(PPO.load(tmp_path / "model"), wrap=wrap)
 
 
-def test_a_zoo_folder_is_opened_only_with_the_flag(tmp_path, capsys):
+def test_a_zoo_folder_is_opened_only_with_the_flag(tmp_path, run):
     options = {"action_mode": "direct", "view": "inventory"}
     envs = VecFrameStack(VecNormalize(envs_of(Menu, **options)), 2)
     model, settings = trained(envs), tmp_path / "run/ReverseLogInventory-v0"
@@ -171,13 +170,9 @@ def test_a_zoo_folder_is_opened_only_with_the_flag(tmp_path, capsys):
     for name, table in (("config.yml", config), ("args.yml", arguments)):
         (settings / name).write_text(yaml.dump(OrderedDict(table)))
 
-    line = f"benchmark tiny --episodes {EPISODES} --json --policies {settings.parent}".split()
-    with pytest.raises(SystemExit, match="2"):
-        main(line)
-    assert "--allow-pickle" in capsys.readouterr().err
-    with pytest.raises(SystemExit, match="0"):
-        main([*line, "--allow-pickle"])
-    result = json.loads(capsys.readouterr().out)
+    line = f"benchmark tiny --episodes {EPISODES} --json --policies {settings.parent}"
+    assert "--allow-pickle" in run(line, status=2).err
+    result = json.loads(run(line, "--allow-pickle").out)
     assert result["outcomes"][str(settings.parent)]["profit"] == expected
     assert result["policies"][0]["assumed"] == ""
 
@@ -231,6 +226,7 @@ def test_a_torch_module_is_played_in_evaluation_mode(make, batched):
 
 
 def test_a_module_of_action_values_takes_the_best():
+    torch.manual_seed(0)
     module = torch.nn.Linear(44, 3)
     by_hand = profits(lambda seen: int(module(torch.tensor(seen)).argmax()), wrap=Menu)
     assert profits(module, wrap=Menu) == by_hand

@@ -10,7 +10,6 @@ import pytest
 
 from reverselog_baselines import InventoryRule, Scoreboard, evaluate, make_policy, simulate, sweep
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_lab.cli import main
 
 EPISODES = 40
 
@@ -154,33 +153,21 @@ def test_reading_the_tape_marks_the_row(tmp_path):
         assert table["clairvoyant"].tolist() == [True, False]
 
 
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(line):
-        with pytest.raises(SystemExit, match="0"):
-            main(line.split())
-        return capsys.readouterr().out
-
-    return command
-
-
 def test_every_command_shows_clairvoyance_and_changed_keys(run, tmp_path):
     line = "tiny --set loss=0.1 --episodes 2 --policies clairvoyant+oof"
-    printed = run(f"benchmark {line} --report report.html")
+    printed = run(f"benchmark {line} --report report.html").out
     for text in (printed, (tmp_path / "report.html").read_text(encoding="utf-8")):
         assert "tiny (loss=0.1)" in text
         assert "clairvoyant+oof: It is clairvoyant" in text
-    stored = json.loads(run(f"benchmark {line} --json"))
+    stored = json.loads(run(f"benchmark {line} --json").out)
     assert (stored["scenario_name"], stored["scenario"]["name"]) == ("tiny (loss=0.1)",) * 2
     assert stored["policies"][0]["clairvoyant"] is True
-    assert "yes" in run(f"sweep {line} --grid lead_time=1 --out s").split()
+    assert "yes" in run(f"sweep {line} --grid lead_time=1 --out s").out.split()
 
     (tmp_path / "own.toml").write_text('base = "tiny"')
     line = "simulate own.toml --set loss=0.1 --policy clairvoyant+oof"
-    assert "clairvoyant+oof (clairvoyant) on own (loss=0.1)" in run(line)
-    episode = json.loads(run(f"{line} --json"))
+    assert "clairvoyant+oof (clairvoyant) on own (loss=0.1)" in run(line).out
+    episode = json.loads(run(f"{line} --json").out)
     assert (episode["scenario"], episode["clairvoyant"]) == ("own (loss=0.1)", True)
 
 

@@ -11,7 +11,6 @@ from reverselog_baselines import InventoryRule, MatchingRule, Policy, evaluate, 
 from reverselog_baselines.policies.resetting import call_reset
 from reverselog_baselines.seeds import policy_seed
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_lab.cli import main
 
 MINE = """
 import gymnasium as gym
@@ -131,11 +130,10 @@ def test_a_wrong_half_is_refused(mine):
             profits(policy)
 
 
-def test_halves_and_wrappers_on_the_command_line(mine, capsys):
+def test_halves_and_wrappers_on_the_command_line(mine, run):
     names = "mine:level+oof,ce+mine:Oldest,mine:middle,zero"
-    with pytest.raises(SystemExit, match="0"):
-        main(f"benchmark tiny --episodes 3 --json --wrap mine:five_bins --policies {names}".split())
-    regrets = [row["regret"] for row in json.loads(capsys.readouterr().out)["policies"]]
+    printed = run(f"benchmark tiny --episodes 3 --json --wrap mine:five_bins --policies {names}")
+    regrets = [row["regret"] for row in json.loads(printed.out)["policies"]]
     assert regrets == [regrets[-1]] * 4
 
 

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from reverselog_env import Scenario
-from reverselog_lab.cli import app, main
+from reverselog_lab.cli import app
 from reverselog_lab.cli.options import policy_names
 
 TRACE_COLUMNS = {
@@ -23,21 +23,6 @@ TRACE_COLUMNS = {
         "profit",
     ),
 }
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    """Run a command line in an empty folder, and return its output and its notes."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(line, *more, status=0):
-        with pytest.raises(SystemExit) as stopped:
-            main([*line.split(), *more])
-        printed = capsys.readouterr()
-        assert stopped.value.code == status, printed.err
-        return printed
-
-    return command
 
 
 def test_help_has_examples_and_loads_no_library(run):

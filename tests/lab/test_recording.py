@@ -9,7 +9,6 @@ from gymnasium.wrappers import TransformAction, TransformObservation
 from reverselog_baselines.seeds import SCORING_SEEDS
 from reverselog_env import InputError, Scenario
 from reverselog_lab import record
-from reverselog_lab.cli import main
 
 SMALL = Scenario.load("launch", devices=1000, horizon=40, resale_quota=1)
 
@@ -64,12 +63,10 @@ def test_noise_has_the_size_asked_for_and_wrappers_leave_no_mark(tmp_path):
     replay(data)
 
 
-def test_minari_finds_it_by_its_folders_name(tmp_path, monkeypatch, capsys):
+def test_minari_finds_it_by_its_folders_name(tmp_path, monkeypatch, run):
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
     line = f"record tiny --policy clairvoyant+oof --episodes 2 --out {tmp_path}/mine-v3"
-    with pytest.raises(SystemExit, match="0"):
-        main(line.split())
-    assert "It is clairvoyant" in capsys.readouterr().out
+    assert "It is clairvoyant" in run(line).out
     assert list(minari.list_local_datasets()) == ["mine-v3"]
     data = minari.load_dataset("mine-v3")
     assert data[0].infos["regret"][-1] == replay(data)[0]

@@ -27,7 +27,7 @@ MEASURE = """
 def report(tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
     line = "benchmark tiny --episodes 5 --policies ce+oof,zero,ppo --report"
-    with pytest.raises(SystemExit, match="0"):
+    with pytest.raises(SystemExit, match=r"^0$"):
         main([*line.split(), str(path), "--set", f"name={NAME}"])
     return path
 
