@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from clusters import local_cluster
 from reverselog_baselines import Scoreboard, evaluate, simulate, sweep
 from reverselog_baselines.scoring import evaluation
 from reverselog_env import InputError, Scenario
@@ -79,16 +80,7 @@ def test_two_jobs_give_the_same_results_even_if_one_is_killed(tmp_path, monkeypa
 
 
 def test_dask_gives_the_same_results_even_if_a_worker_is_killed(tmp_path, monkeypatch):
-    from distributed import LocalCluster
-
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        worker_dashboard_address=None,
-    ) as cluster:
+    with local_cluster(2, processes=True) as cluster:
         score_despite_a_kill(tmp_path, monkeypatch, scheduler=cluster.scheduler_address)
 
 

@@ -10,25 +10,12 @@ import dask
 import joblib
 import numpy as np
 import pytest
-from distributed import LocalCluster
 
+from clusters import local_cluster
 from reverselog_baselines import evaluate, sweep
 from reverselog_baselines.scoring import cluster, evaluation, sweeping
 from reverselog_baselines.scoring.workers import runner
 from reverselog_env import InputError
-
-
-def local_cluster(workers, threads=1):
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=threads,
-        processes=False,
-        protocol="tcp://",
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        worker_dashboard_address=None,
-    )
 
 
 def test_jobs_are_processes_where_joblib_would_choose_threads():

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 
+from clusters import local_cluster
 from reverselog_baselines import evaluate
 from reverselog_env import InputError
 from reverselog_lab import SuiteResult, run_suite, verify_result
@@ -138,13 +139,10 @@ def test_a_killed_run_goes_on_unless_the_policy_has_changed(folder, name):
 
 
 def test_two_jobs_and_dask_give_the_same_result():
-    from distributed import LocalCluster
-
     policies = {"default": "ce+random", "last-buy": ["zero", REFERENCE]}
     expected = run_suite(policies, episodes=3, seed=1).to_dict()
     assert run_suite(policies, episodes=3, seed=1, jobs=2).to_dict() == expected
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **options) as cluster:
+    with local_cluster(2) as cluster:
         found = run_suite(policies, episodes=3, seed=1, scheduler=cluster.scheduler_address)
     assert found.to_dict() == expected
 
