@@ -55,6 +55,7 @@ def test_random_play_stays_in_the_observation_space(name, mode):
 def test_a_copy_goes_on_identically_into_the_next_episode(clone, name, mode):
     env = gym.make("ReverseLog-v0", scenario=name, action_mode=mode)
     env.reset(seed=4)
+    env.action_space.seed(4)
     for _ in range(20):
         env.step(env.action_space.sample())
     other = clone(env)

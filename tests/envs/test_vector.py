@@ -88,6 +88,7 @@ def test_it_does_so_at_any_thread_count(name, threads):
 def test_a_copy_goes_on_identically():
     envs = gym.make_vec("ReverseLog-v0", 100, scenario="tiny")
     envs.reset(seed=0)
+    envs.action_space.seed(0)
     other = copy.deepcopy(envs)
     for _ in range(15):
         actions = envs.action_space.sample()
@@ -139,6 +140,7 @@ def test_helpers_take_part_of_the_work():
 def test_a_looped_vector_env_plays_the_full_mode():
     envs = gym.make_vec("ReverseLog-v0", 2, "sync", scenario="tiny", action_mode="full")
     envs.reset(seed=0)
+    envs.action_space.seed(0)
     assert [envs.step(envs.action_space.sample())[4]["period"][1] for _ in range(3)] == [0, 1, 2]
     assert {"keep": 3, "sell": [[8, 1]]} in envs.single_action_space
     assert {"keep": -3} not in envs.single_action_space
@@ -156,6 +158,7 @@ def test_an_interrupt_just_after_the_compiled_call_loses_no_count(monkeypatch):
     step = Batch.step
     for each in (env.unwrapped, envs):
         each.reset(seed=0)
+        each.action_space.seed(0)
         with monkeypatch.context() as patch:
             patch.setattr(Batch, "step", interrupted)
             for _ in range(11):

@@ -131,7 +131,7 @@ def test_the_observation_shows_orders_prices_and_shocks():
 
 def test_the_observation_tells_rare_from_common_and_long_from_short():
     env = ReverseLogEnv(version=1)
-    usual = named(env, env.reset()[0])
+    usual = named(env, env.reset(seed=0)[0])
     other = {"failure.mean": 5200, "consumer_warranty": 26}
     rare = named(env, env.reset(options={"scenario": other})[0])
     assert usual["failure_rate"] - rare["failure_rate"] == pytest.approx(2.3, abs=0.02)
@@ -152,10 +152,12 @@ def test_the_spaces_suit_other_libraries():
     env = gym.make("ReverseLog-v1", scenario="tiny", action_mode="full")
     for part in (*env.action_space.values(), *env.observation_space.values()):
         assert part.n < 20 if isinstance(part, gym.spaces.Discrete) else len(part.shape) > 0
+    env.action_space.seed(0)
     action = env.action_space.sample()
     assert action in gym.spaces.Dict(env.action_space.spaces)
     counted = gym.make("ReverseLog-v1", scenario="tiny", observation="counts")
-    model = PPO("MultiInputPolicy", counted, n_steps=22, batch_size=11, n_epochs=1).learn(22)
+    model = PPO("MultiInputPolicy", counted, n_steps=22, batch_size=11, n_epochs=1, seed=0)
+    model.learn(22)
     assert model.predict(counted.reset(seed=0)[0])[0].shape == (7,)
 
 
