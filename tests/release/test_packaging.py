@@ -58,7 +58,7 @@ def test_the_wheel_built_from_the_sdist_runs_alone_without_extras(tmp_path):
     shutil.rmtree(tmp_path / "clean")
 
 
-@pytest.mark.parametrize("package", PACKAGES[:3])
+@pytest.mark.parametrize("package", PACKAGES)
 def test_public_names_exist(package):
     module = __import__(package)
     assert module.__all__
