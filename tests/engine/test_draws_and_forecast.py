@@ -16,21 +16,22 @@ CASES = [EVERYTHING, CONSTANT, EVERYTHING | {"replacement_failure": "never"}]
 
 
 @pytest.mark.parametrize("settings", CASES)
-@pytest.mark.parametrize("period", [0, 5, 14])
-def test_the_forecast_is_the_mean_of_what_follows(settings, period):
-    env, errors = ReverseLogEnv(Scenario.load("default", **settings)), []
+def test_the_forecast_is_the_mean_of_what_follows(settings):
+    env, flows = ReverseLogEnv(Scenario.load("default", **settings)), []
+    forecasts = {period: [] for period in (0, 5, 14)}
     for seed in range(400):
         env.reset(seed=seed)
-        for now in range(env.scenario.periods):
-            if now == period:
-                forecast = env.counts()["forecast"]
+        for period in range(env.scenario.periods):
+            if period in forecasts:
+                forecasts[period].append(env.counts()["forecast"].copy())
             env.step(np.zeros(6))
-        errors.append((np.array([env.trace()[flow] for flow in FLOWS]) - forecast)[:, period + 1 :])
-    errors = np.array(errors)
-    assert forecast[0].sum() > 100
-    assert_means_agree(errors[:, :3])
-    assert_means_agree(errors[:, :3].sum(axis=2))
-    assert_means_agree(errors[:, 3], rounding=1)
+        flows.append(np.array([env.trace()[flow] for flow in FLOWS]))
+    for period, made in forecasts.items():
+        errors = (np.array(flows) - made)[:, :, period + 1 :]
+        assert made[-1][0].sum() > 100
+        assert_means_agree(errors[:, :3])
+        assert_means_agree(errors[:, :3].sum(axis=2))
+        assert_means_agree(errors[:, 3], rounding=1)
 
 
 @pytest.mark.parametrize("settings", CASES)
