@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 from generated import play_out
-from reverselog_agents import SB3VecEnv, load_agent, train
+from reverselog_agents import load_agent, train
 from reverselog_agents.stored.loading import SHIPPED
 from reverselog_agents.training.recipes import load_recipe
+from reverselog_agents.training.run_folder import RunFolder
 from reverselog_agents.training.sb3 import TrainingEnv
 from reverselog_baselines import evaluate, make_policy, sweep
 from reverselog_env import InputError, ReverseLogEnv, Scenario
@@ -32,7 +33,7 @@ def test_a_short_run_learns(tmp_path):
 @pytest.mark.parametrize("algo", ["ppo", "a2c", "sac", "td3"])
 def test_the_stored_arrays_act_as_the_model_does(tmp_path, algo):
     settings = QUICK_PPO if algo == "ppo" else QUICK
-    agent = train("tiny", out=tmp_path, algo=algo, steps=400, settings=settings)
+    train("tiny", out=tmp_path, algo=algo, steps=400, settings=settings)
     train(out=tmp_path, steps=800, resume=True)
     agent, env = load_agent(tmp_path), ReverseLogEnv("new-product")
     observations = np.array(play_out(env, lambda _: np.zeros(6), 0)[0])
@@ -93,24 +94,6 @@ def test_a_bad_recipe_is_refused_before_anything_is_written(tmp_path):
         assert not (tmp_path / "run").exists()
 
 
-def test_the_adapter_equals_stable_baselines_own_wrappers():
-    from stable_baselines3.common.env_util import make_vec_env
-
-    ours = SB3VecEnv(3, "tiny")
-    theirs = make_vec_env(lambda: ReverseLogEnv("tiny"), 3)
-    ours.seed(5), theirs.seed(5)
-    np.testing.assert_equal(ours.reset(), theirs.reset())
-    for actions in np.random.default_rng(0).uniform(-1, 1, (24, 3, 6)):
-        (*step, infos), (*expected, expected_infos) = ours.step(actions), theirs.step(actions)
-        np.testing.assert_equal(step, expected)
-        for info, other in zip(infos, expected_infos, strict=True):
-            assert ("episode" in info) == ("episode" in other)
-            if "episode" in info:
-                np.testing.assert_equal(info["terminal_observation"], other["terminal_observation"])
-                assert info["episode"]["r"] == pytest.approx(other["episode"]["r"], abs=1e-5)
-                assert (info["episode"]["l"], info["regret"]) == (11, other["regret"])
-
-
 def test_the_generalist_meets_a_new_scenario_in_each_episode():
     env = TrainingEnv(Mix("weekly"), load_recipe("generalist", {"envs": 32}), seed=0)
     loss = ReverseLogEnv.observation_names.index("loss")
@@ -169,3 +152,13 @@ def test_a_recipe_that_randomises_says_so_and_resumes_with_the_same_command(tmp_
     assert "'weekly', not on 'tiny'" in caplog.text
     train("tiny", steps=176, resume=True, **options)
     assert pd.read_csv(tmp_path / "curve.csv")["steps"].iloc[-1] == 176
+
+
+def test_two_training_runs_cannot_share_a_folder(tmp_path):
+    first, second = (RunFolder(tmp_path / "run", resume=False, overwrite=False) for _ in range(2))
+    with first.claimed():
+        with pytest.raises(InputError, match="in use by another run"), second.claimed():
+            pass
+        (first.folder / "agent.json").touch()
+    with pytest.raises(InputError, match="not empty"), second.claimed():
+        pass

@@ -7,7 +7,6 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecNormalize
 
 from reverselog_agents import SB3VecEnv
-from reverselog_agents.training.run_folder import RunFolder
 from reverselog_env import InputError, ReverseLogEnv
 
 
@@ -19,8 +18,22 @@ def both():
     return pair
 
 
+def test_the_adapter_equals_stable_baselines_own_wrappers(both):
+    ours, theirs = both
+    np.testing.assert_equal(ours.reset(), theirs.reset())
+    for actions in np.random.default_rng(0).uniform(-1, 1, (24, 3, 6)):
+        (*step, infos), (*expected, expected_infos) = ours.step(actions), theirs.step(actions)
+        np.testing.assert_equal(step, expected)
+        for info, other in zip(infos, expected_infos, strict=True):
+            assert ("episode" in info) == ("episode" in other)
+            if "episode" in info:
+                np.testing.assert_equal(info["terminal_observation"], other["terminal_observation"])
+                assert info["episode"]["r"] == pytest.approx(other["episode"]["r"], abs=1e-5)
+                assert (info["episode"]["l"], info["regret"]) == (11, other["regret"])
+
+
 def test_evaluate_policy_reports_raw_returns_under_vec_normalize(both):
-    model = PPO("MlpPolicy", both[1], device="cpu")
+    model = PPO("MlpPolicy", both[1], seed=5, device="cpu")
     ours, theirs = (
         evaluate_policy(model, VecNormalize(envs), 6, return_episode_rewards=True)[0]
         for envs in both
@@ -64,16 +77,6 @@ def test_what_one_sub_env_cannot_do_is_refused(both):
     ours.set_options([{"a": 1}, {}, {}])
     with pytest.raises(InputError, match="same options"):
         ours.reset()
-
-
-def test_two_training_runs_cannot_share_a_folder(tmp_path):
-    first, second = (RunFolder(tmp_path / "run", resume=False, overwrite=False) for _ in range(2))
-    with first.claimed():
-        with pytest.raises(InputError, match="in use by another run"), second.claimed():
-            pass
-        (first.folder / "agent.json").touch()
-    with pytest.raises(InputError, match="not empty"), second.claimed():
-        pass
 
 
 def test_each_sub_env_tells_its_own_scenario():

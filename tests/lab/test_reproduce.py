@@ -1,7 +1,6 @@
 """``reverselog reproduce``, and the readings of the thesis that its experiments rest on."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,6 @@ from reverselog_lab.experiments.measures import profit_ratio
 from reverselog_lab.experiments.running import plan
 from reverselog_lab.experiments.sales_dates import by_sales_date
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
 SMALL = {
     "kind": "policies",
     "title": "A $\\title$",
@@ -193,7 +191,7 @@ def test_figure_2_2_equals_the_estimates_and_the_log_rank_test_of_lifelines(tmp_
     assert next(iter(curves(tmp_path, "hazard").values()))[0] == pytest.approx(first_band)
 
 
-def test_a_launch_starts_with_the_bulk_of_sales_and_has_the_best_recorded_basis(tmp_path, files):
+def test_a_launch_starts_with_the_bulk_of_sales_and_has_the_best_recorded_basis(files):
     units = pd.read_csv(files["records"])
     trial = {"model": "B", "start_date": "2019-07-01", "end_date": "2019-07-10", "failed": 1}
     pd.concat([units, pd.DataFrame([trial])]).to_csv(files["records"], index=False)
@@ -293,9 +291,9 @@ def test_steeper_prices_take_away_most_of_the_lead_of_cost_balancing(tmp_path):
     assert abs(steeper["mean"]) < abs(assumed["mean"]) / 10
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not in ../shared/data")
-def test_on_the_public_data_sorting_beats_random_matching(tmp_path):
-    records, sales = DATA / "backblaze_new_drives.csv", DATA / "dell_weekly_orders.csv"
+def test_on_the_public_data_sorting_beats_random_matching(tmp_path, public_data):
+    records = public_data / "backblaze_new_drives.csv"
+    sales = public_data / "dell_weekly_orders.csv"
     rows, _ = run(
         tmp_path, declared("figure-4-7"), "--quick", "--records", records, "--sales", sales
     )

@@ -6,8 +6,8 @@ from reverselog_baselines import make_policy, simulate
 from reverselog_env import InputError, Scenario
 
 
-def unit_records(seed=0):
-    rng, launch = np.random.default_rng(seed), pd.Timestamp("2020-01-06")
+def unit_records():
+    rng, launch = np.random.default_rng(0), pd.Timestamp("2020-01-06")
     frames = []
     for product, life in (("A", 300), ("B", 500), ("C", 400)):
         sold = launch + pd.to_timedelta(np.append(0, rng.integers(0, 900, 399)), "D")

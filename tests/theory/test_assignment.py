@@ -21,10 +21,10 @@ HAZARD = np.linspace(0.2, 0.02, 30)
 FEE = functools.partial(expected_fee, hazard=HAZARD, fee=100)
 
 
-def play(scenario, action, seed=0, **settings):
+def play(scenario, action, **settings):
     version = int(bool(Scenario.load(scenario).needs_version_1()))
     env = gym.make(f"ReverseLog-v{version}", scenario=scenario, **settings)
-    observations = [env.reset(seed=seed)[0]]
+    observations = [env.reset(seed=0)[0]]
     for _ in range(env.unwrapped.scenario.periods):
         observations.append(env.step(action)[0])
     return env, observations[:-1]
