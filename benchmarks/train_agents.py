@@ -85,6 +85,7 @@ def best_form(folders: list[Path]) -> tuple[Actor, list[Path]]:
 def keep(out: Path, name: str) -> None:
     actor, folders = best_form(list(run_folders(out, name).values()))
     target, card = ROOT / GROUP_OF[name]["keep_in"] / name, read_card(folders[0])
+    card["trained_seeds"] = GROUP_OF[name]["seeds"]
     if len(folders) > 1:
         card["averaged_seeds"] = [read_card(folder)["seed"] for folder in folders]
     actor.save(target / ACTOR)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from reverselog_agents.stored.agent import UNTRAINED
 from reverselog_baselines.policies.registry import describe_policies
 from reverselog_env import InputError
 from reverselog_env.support.files import write_text
@@ -59,6 +60,11 @@ def section(name: str) -> str:
         label = _label(result)
         if reasons := result.unranked():
             notes.append(f"{label} is not ranked, since {' and '.join(reasons)}.")
+        if untrained := _untrained(result):
+            notes.append(
+                f"On {untrained}, {label} never validated better than its untrained network, "
+                "so that network played."
+            )
         figures = _figures(result)
         steps, seeds = result.training_steps, result.training_seeds
         rows.append(
@@ -102,6 +108,14 @@ def page() -> str:
 
 def _label(result: SuiteResult) -> str:
     return re.sub(r"([\\|`*_<>\[\]])", r"\\\1", " ".join(result.played.policy.split()))
+
+
+def _untrained(result: SuiteResult) -> str:
+    return ", ".join(
+        f"`{name}`"
+        for name, task in result.played.outcomes.items()
+        if any(UNTRAINED in run.policy.assumed for run in task.runs)
+    )
 
 
 def _figures(result: SuiteResult) -> dict[str, str]:

@@ -84,11 +84,6 @@ def train(
     except KeyboardInterrupt:
         note(f"Stopped. Go on with: reverselog train --resume --out {shlex.quote(str(out))}")
         raise typer.Exit(_INTERRUPTED) from None
-    score = [
-        "reverselog",
-        "benchmark",
-        str(out / "scenario.toml"),
-        "--policies",
-        f"{out},cb+oof,zero",
-    ]
+    policies = f"{out},base-stock+farsighted,cb+oof,zero"
+    score = ["reverselog", "benchmark", str(out / "scenario.toml"), "--policies", policies]
     print(f"The agent is in {out}. Score it with: {shlex.join(score)}")

@@ -108,7 +108,7 @@ def weights_of(policy: Policy) -> str:
 def _training_steps(policy: Policy) -> int | None:
     if isinstance(original := _original(policy), Agent):
         steps = original.card.get("recipe", {}).get("steps")
-        return steps and steps * len(original.card.get("averaged_seeds", [0]))
+        return steps and steps * len(original.card.get("trained_seeds", [0]))
     return getattr(original, "training_steps", None)
 
 

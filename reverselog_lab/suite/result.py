@@ -94,7 +94,8 @@ class SuiteResult:
             if any(policy.training_steps is None for policy in policies):
                 return None
             # A policy that plays several tasks was trained once.
-            key = tuple(policy.weights or (self.played.one_policy or name) for policy in policies)
+            unhashed = self.played.one_policy or name
+            key = tuple((p.source, p.weights) if p.weights else unhashed for p in policies)
             steps[key] = sum(policy.training_steps or 0 for policy in policies) / len(policies)
         return round(sum(steps.values()))
 

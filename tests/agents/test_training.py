@@ -15,6 +15,7 @@ from reverselog_agents.training.sb3 import TrainingEnv
 from reverselog_baselines import evaluate, make_policy, sweep
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.scenarios.mixes import Mix
+from reverselog_lab import run_suite
 
 QUICK = {"envs": 8, "validations": 2, "validation_episodes": 8}
 QUICK_PPO = QUICK | {"n_steps": 11, "batch_size": 44}
@@ -28,6 +29,18 @@ def test_a_short_run_learns(tmp_path):
     assert start - learned > 0.6 * (start - best)
     assert (tmp_path / "curve.png").exists()
     assert list((tmp_path / "tensorboard").glob("events.*"))
+    assert not agent.for_scenario(agent.scenario).assumed
+
+
+def test_a_run_that_learns_nothing_says_so_and_its_steps_still_count(tmp_path, caplog):
+    settings = QUICK_PPO | {"learning_rate": 1e-9, "final_learning_rate": 1e-9, "version": 1}
+    train("default", out=tmp_path / "one", steps=88, settings=settings)
+    assert "learned nothing" in caplog.text
+    shutil.copytree(tmp_path / "one", tmp_path / "two")  # as the same seed gives on another task
+    runs = {"default": tmp_path / "one", "surprise": tmp_path / "two"}
+    result = run_suite(runs, episodes=2)
+    assert result.training_steps == 2 * 88
+    assert "the untrained ones" in str(result)
 
 
 @pytest.mark.parametrize("algo", ["ppo", "a2c", "sac", "td3"])

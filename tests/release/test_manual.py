@@ -74,8 +74,20 @@ def test_command_lines(page):
 
 @pages
 def test_links_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / link).exists(), link
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8"))
+    for link, anchor in links:
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+            assert anchor in anchors, f"{link}#{anchor}"
+
+
+def test_the_readmes_training_is_the_example_that_is_run():
+    (block,) = blocks(ROOT / "README.md", "py")
+    example = (ROOT / "examples" / "score_on_the_suite.py").read_text(encoding="utf-8")
+    assert {*block.replace("100_000", "steps").splitlines()} <= {*example.splitlines()}
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from reverselog_env.support.files import check_format, read_json
 
 FORMAT = 2  # an agent with Box actions is still written as format 1
 CARD, ACTOR, ARCHIVE = "agent.json", "actor.npz", "model.zip"
+UNTRAINED = "Its weights are the untrained ones, since no later checkpoint validated better."
 _log = logging.getLogger("reverselog")
 
 
@@ -73,7 +74,7 @@ class Agent(Policy):
                 "so can one that `reverselog train` makes for this scenario."
             )
         agent = copy.copy(self)
-        agent.assumed = outside(self._ranges, scenario)
+        agent.assumed = (UNTRAINED,) * (self._actor.steps == 0) + outside(self._ranges, scenario)
         return agent
 
     def reset(self, env: Any, seed: int = 0) -> None:

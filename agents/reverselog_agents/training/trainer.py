@@ -6,7 +6,7 @@ from typing import Any
 import torch
 
 from reverselog_agents.stored.actor import Actor
-from reverselog_agents.stored.agent import ACTOR, FORMAT
+from reverselog_agents.stored.agent import ACTOR, FORMAT, UNTRAINED
 from reverselog_agents.stored.ranges import ranges_of
 from reverselog_agents.training.arenas import Arenas, Validation
 from reverselog_agents.training.judge import Judge
@@ -55,6 +55,7 @@ def run_training(
     card = _card(mix, recipe, seed, run.card().get("constants") if resume else None)
     arenas = Arenas(recipe, card.get("constants", {}))
     validation = Validation(mix, recipe.validation_episodes, arenas)
+    sizes = len(card["observation"]), len(card["action"])
     threads = torch.get_num_threads()
     torch.set_num_threads(recipe.threads)
     try:
@@ -73,11 +74,12 @@ def run_training(
                 run.clear()
             else:
                 training.restore(state)
-                best = Actor.load(run.folder / ACTOR, len(card["observation"]), len(card["action"]))
-                judge.best = best.regret
+                judge.best = Actor.load(run.folder / ACTOR, *sizes).regret
             run.write_card(card, mix.examples()[0])
             training.learn(done, judge)
             run.draw_curve()
+            if Actor.load(run.folder / ACTOR, *sizes).steps == 0:
+                _log.warning("Warning: the agent in %s learned nothing. %s", run.folder, UNTRAINED)
     finally:
         torch.set_num_threads(threads)
 
