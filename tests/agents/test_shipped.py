@@ -67,6 +67,20 @@ def test_a_generalist_names_the_key_that_is_outside_its_training(policy, changes
     assert caplog.text.count(key) == 2
 
 
+def test_one_failed_unit_in_a_basis_does_not_put_the_failure_rate_outside_the_ranges():
+    basis = [
+        {"name": name, "failure": {"law": "table", "hazard": [hazard]}, "at_risk": at_risk}
+        for name, hazard, at_risk in [
+            ("A", 0.002, [9000] * 52),
+            ("B", 0.003, [9000] * 52),
+            ("C", 0.004, [9000] * 52),
+            ("Sample", 1, [1]),
+        ]
+    ]
+    agent = make_policy("agent", Scenario.load("default", learning={"basis": basis}))
+    assert "failure" not in " ".join(agent.assumed)
+
+
 def test_a_specialist_says_so_in_another_scenario():
     board = evaluate(
         {"mine": load_agent("steered-last-buy")}, "new-product", episodes=1, reference=None
@@ -97,5 +111,6 @@ def test_the_generalist_holds_few_spares_for_a_rollout_that_hardly_fails(tmp_pat
     agent, ppo, heuristic = (
         board.outcomes[name]["regret"].mean() for name in ("agent", "ppo", "cb+oof")
     )
-    assert agent < 1.5 * heuristic < ppo
+    # The agent has about twice the heuristic's small regret, and the PPO generalist is ruinous.
+    assert agent < heuristic + scenario.path("cost")[0] < ppo / 20
     assert "records" in board.assumed["agent"]

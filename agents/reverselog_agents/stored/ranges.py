@@ -6,7 +6,9 @@ import numpy as np
 
 from reverselog_env import Scenario
 from reverselog_env.engine.model import planning_hazards
+from reverselog_env.forecasting import LifeTable, estimate
 from reverselog_env.scenarios.hidden import DrawnLaw
+from reverselog_env.support.arrays import Floats
 
 Ranges = Mapping[str, Sequence[float]]
 _PLAIN = (
@@ -27,7 +29,7 @@ def measures(scenario: Scenario) -> dict[str, float]:
         scenario.sales.shares(),
     )
     cost, price, shortage = map(scenario.path, ("cost", "price", "shortage_cost"))
-    money, hazard = max(cost[0], 0.01), planning_hazards(scenario)[0]
+    money, hazard = max(cost[0], 0.01), _expected_hazard(scenario)
     found = {key: settings.get(key) for key in _PLAIN}
     found |= {
         name: settings.get(key, {}).get(entry)
@@ -53,6 +55,16 @@ def measures(scenario: Scenario) -> dict[str, float]:
     if scenario.replay is not None:
         found["records (the periods replayed)"] = scenario.replay.periods
     return {name: float(value) for name, value in found.items() if value is not None}
+
+
+def _expected_hazard(scenario: Scenario) -> Floats:
+    basis = scenario.learning.basis_over(scenario.max_age) if scenario.learning else None
+    if basis is None or basis.at_risk is None:
+        hazard: Floats = planning_hazards(scenario)[0]
+        return hazard
+    # In the plain mean of measured hazards, one product of a few failed units outweighs the rest.
+    nothing_seen = LifeTable(np.zeros(basis.max_age), np.zeros(basis.max_age))
+    return estimate("bayes", nothing_seen, basis).hazard
 
 
 def ranges_of(scenarios: Iterable[Scenario]) -> dict[str, list[float]]:
