@@ -2,12 +2,13 @@
 
 python benchmarks/score_agents.py [--out runs/study] [--records FILE ...] [PART ...]
 
-The parts are seeds, offered, replays, time, ppo and ablations. The last needs the runs of
-train_agents.py. ± is a 95% interval.
+The parts are seeds, offered, untrained, replays, time, ppo and ablations. The last needs the runs
+of train_agents.py, and is run only when named. ± is a 95% interval.
 """
 
 import argparse
 import statistics
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from scipy.stats import trim_mean
 from speed import seconds
 from train_agents import GROUPS, run_folders
 
-from reverselog_agents import load_agent
+from reverselog_agents import Agent, load_agent
 from reverselog_agents.stored.loading import SHIPPED
 from reverselog_baselines import evaluate, make_policy
 from reverselog_baselines.policies.base import Baseline
@@ -67,6 +68,20 @@ def with_constants(scenario: Scenario, constants: dict[str, float]) -> Baseline:
     return Baseline("offered", BaseStock(scenario, constants), matching)
 
 
+def untrained_generalist() -> Agent:
+    """Return the generalist as its training began, with every dial at rest."""
+    agent = load_agent("steered-generalist")
+    weights, biases = (
+        tuple(0 * each for each in arrays) for arrays in (agent._actor.weights, agent._actor.biases)
+    )
+    agent._actor = replace(agent._actor, weights=weights, biases=biases)
+    return agent
+
+
+def untrained(options: argparse.Namespace) -> None:
+    print(run_suite(untrained_generalist(), "transfer", jobs=options.jobs, name="untrained"))
+
+
 def replays(options: argparse.Namespace) -> None:
     """Each product that the backtest can score; in a file with none, the latest product."""
     for file in options.records:
@@ -77,7 +92,8 @@ def replays(options: argparse.Namespace) -> None:
             products = [max(records.products, key=lambda name: records.history(name).launch)]
         for product in products:
             scenario = Scenario.load("default", records=file, product=product)
-            names = ["cb+oof", BEST, "ppo", "agent"]
+            names = {name: name for name in ("cb+oof", BEST, "ppo")}
+            names |= {"untrained": untrained_generalist(), "agent": "agent"}
             board = evaluate(names, scenario, episodes=30, seed=TEST_SEED, jobs=options.jobs)
             regrets = {name: board.outcomes[name]["regret"] for name in names}
             shares.append([regrets[name].mean() / regrets["cb+oof"].mean() for name in names])
@@ -127,7 +143,9 @@ def ablations(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (seeds, offered, replays, time, ppo, ablations)}
+    parts = {
+        part.__name__: part for part in (seeds, offered, untrained, replays, time, ppo, ablations)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts)[:-1])
     parser.add_argument("--out", type=Path, default=Path("runs/study"))
