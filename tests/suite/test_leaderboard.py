@@ -48,11 +48,13 @@ def test_the_readme_gives_the_leaderboards_figures():
     assert len(rows) >= 5
     for path, figure in rows:
         assert f"{SuiteResult.load(FOLDER.parent / path).relative_regret:.2f}" == figure, path
+    transfer = SuiteResult.load(FOLDER / "transfer" / "agent.json")
+    assert f"with a score of {transfer.relative_regret:.2f}." in " ".join(readme.split())
 
 
 def test_the_readmes_claim_that_the_agents_beat_the_best_heuristic_holds_on_fresh_tapes():
     published = SuiteResult.load(FOLDER / "core" / "agent.json")
-    assert all(task["relative_regret_ci"][0] < 1 for task in published.tasks)
+    assert all(task["relative_regret_ci"][1] < 1 for task in published.tasks)
     fresh = run_suite("agent", seed=1, episodes=20)
     assert fresh.relative_regret_ci[1] < 1
     assert fresh.relative_regret == pytest.approx(published.relative_regret, abs=0.06)
