@@ -108,7 +108,8 @@ def test_a_model_that_cannot_tell_its_mode_says_what_is_assumed(caplog):
     model = trained(envs_of())
     model.env, model.action_space = None, gym.spaces.Box(-1, 1, (6,))
     board = board_of(model)
-    for text in (str(board), board.rows()[0]["assumed"], caplog.text):
+    (in_frame,) = (text for text in board.to_frame().attrs["assumed"].values() if text)
+    for text in (str(board), board.rows()[0]["assumed"], in_frame, caplog.text):
         assert "'residual' is assumed" in text
     assert "residual" not in assumed(model, action_mode="residual")
     assert "no wrappers and no normalisation" in assumed(model.policy)

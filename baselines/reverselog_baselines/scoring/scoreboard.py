@@ -104,11 +104,16 @@ class Scoreboard:
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return ``rows`` indexed by name, with each interval as ``_low`` and ``_high``."""
+        """Return ``rows`` indexed by name, with each interval as ``_low`` and ``_high``.
+
+        What was assumed of each policy is in ``attrs["assumed"]``, so that ``agent`` stays the only
+        column of text.
+        """
         import pandas as pd
 
         frame = pd.DataFrame(map(flatten, self.rows())).set_index("name")
-        return frame if self.assumed else frame.drop(columns="assumed")
+        frame.attrs["assumed"] = frame.pop("assumed").to_dict()
+        return frame
 
     def method(self) -> str:
         """Return a sentence on what the table's numbers are."""
