@@ -34,6 +34,11 @@ def bayes(table: LifeTable, basis: Basis) -> Estimate:
     return Estimate(hazard, named_weights(basis, weights), _sampler=sampler)
 
 
+def prior_hazard(basis: Basis) -> Floats:
+    """Return the hazard that ``bayes`` expects before any unit has been seen."""
+    return bayes(LifeTable(np.zeros(basis.max_age), np.zeros(basis.max_age)), basis).hazard
+
+
 def draw_hazards(prior: Prior, table: LifeTable, count: int, rng: np.random.Generator) -> Floats:
     """Return ``count`` hazards drawn from the posterior, one a row."""
     _, belief = _update(prior, table)

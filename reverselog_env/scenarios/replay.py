@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from reverselog_env.forecasting import Basis, LifeTable, estimate
+from reverselog_env.forecasting import Basis
+from reverselog_env.forecasting.posterior import prior_hazard
 from reverselog_env.records import Records, read_records
 from reverselog_env.records.records import basis_of
 from reverselog_env.scenarios.limits import check_scenario_size
@@ -64,8 +65,7 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
             for name, hazard, at_risk in zip(basis.names, basis.hazards, basis.at_risk, strict=True)
         ]
         learning = learning | {"basis": products}
-        nothing_seen = LifeTable(np.zeros(warranty), np.zeros(warranty))
-        failure = _table(estimate("bayes", nothing_seen, basis).hazard)
+        failure = _table(prior_hazard(basis))
     elif not learning:
         _log.info("No other product forms a basis, so policies start from the scenario's law.")
         learning = {"basis": [{"name": settings["name"], "failure": failure}]}

@@ -6,7 +6,7 @@ import numpy as np
 
 from reverselog_env import Scenario
 from reverselog_env.engine.model import planning_hazards
-from reverselog_env.forecasting import LifeTable, estimate
+from reverselog_env.forecasting.posterior import prior_hazard
 from reverselog_env.scenarios.hidden import DrawnLaw
 from reverselog_env.support.arrays import Floats
 
@@ -63,8 +63,7 @@ def _expected_hazard(scenario: Scenario) -> Floats:
         hazard: Floats = planning_hazards(scenario)[0]
         return hazard
     # In the plain mean of measured hazards, one product of a few failed units outweighs the rest.
-    nothing_seen = LifeTable(np.zeros(basis.max_age), np.zeros(basis.max_age))
-    return estimate("bayes", nothing_seen, basis).hazard
+    return prior_hazard(basis)
 
 
 def ranges_of(scenarios: Iterable[Scenario]) -> dict[str, list[float]]:
