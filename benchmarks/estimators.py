@@ -11,11 +11,11 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from reverselog.forecasts.backtest import backtest, medians
+from reverselog.forecasts.report import build_report
+from reverselog.forecasts.rolling import rolling_backtest, totals
 from reverselog_env.forecasting import ESTIMATORS, synthetic_experiment
 from reverselog_env.records import read_records
-from reverselog_lab.forecasts.backtest import backtest, medians
-from reverselog_lab.forecasts.report import build_report
-from reverselog_lab.forecasts.rolling import rolling_backtest, totals
 
 TODAY, WARRANTY_DAYS = np.datetime64("2025-01-01"), 364
 METHODS = ("bayes", "weibull", "km")

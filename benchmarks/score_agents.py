@@ -18,6 +18,9 @@ from scipy.stats import trim_mean
 from speed import seconds
 from train_agents import GROUPS, run_folders
 
+from reverselog import run_suite
+from reverselog.forecasts.backtest import TooLittleKnownError, backtest
+from reverselog.suite.tracks import load_track
 from reverselog_agents import Agent, load_agent
 from reverselog_agents.stored.loading import SHIPPED
 from reverselog_baselines import evaluate, make_policy
@@ -29,9 +32,6 @@ from reverselog_baselines.policies.stocking.tuning import tune
 from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_env import Scenario
 from reverselog_env.records import read_records
-from reverselog_lab import run_suite
-from reverselog_lab.forecasts.backtest import TooLittleKnownError, backtest
-from reverselog_lab.suite.tracks import load_track
 
 CORE = load_track("core").tasks
 # Where the search for each constant that only agents move starts, and its step.

@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from reverselog_lab import run_suite
+from reverselog import run_suite
 
 
 def main() -> None:

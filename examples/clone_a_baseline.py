@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import nn
 
-from reverselog_lab import record, run_suite
+from reverselog import record, run_suite
 
 episodes = int(sys.argv[1]) if len(sys.argv) > 1 else 200
 with tempfile.TemporaryDirectory() as folder:

@@ -9,7 +9,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import VecNormalize
 
-from reverselog_lab import run_suite
+from reverselog import run_suite
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
 options = {"scenario": "last-buy", "reward": "smooth-regret"}

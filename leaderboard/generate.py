@@ -7,13 +7,13 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from reverselog import SuiteResult
+from reverselog.suite.result import interval_text
+from reverselog.suite.tracks import REFERENCE, TRACKS, load_track
 from reverselog_agents.stored.agent import UNTRAINED
 from reverselog_baselines.policies.registry import describe_policies
 from reverselog_env import InputError
 from reverselog_env.support.files import write_text
-from reverselog_lab import SuiteResult
-from reverselog_lab.suite.result import interval_text
-from reverselog_lab.suite.tracks import REFERENCE, TRACKS, load_track
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "leaderboard.md"

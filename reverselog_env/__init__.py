@@ -1,19 +1,25 @@
 """Closed-loop warranty logistics as Gymnasium environments. Importing registers the ids."""
 
-import gymnasium
+from typing import TYPE_CHECKING
 
-from reverselog_env.envs.settings import ENV_IDS
-from reverselog_env.envs.single import ReverseLogEnv
-from reverselog_env.envs.vector import ReverseLogVectorEnv
-from reverselog_env.scenarios import Scenario, built_in_scenarios
+from reverselog_env import ids
 from reverselog_env.support.errors import InputError
+from reverselog_env.support.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from reverselog_env.envs.single import ReverseLogEnv
+    from reverselog_env.envs.vector import ReverseLogVectorEnv
+    from reverselog_env.scenarios import Scenario, built_in_scenarios
 
 __all__ = ["InputError", "ReverseLogEnv", "ReverseLogVectorEnv", "Scenario", "built_in_scenarios"]
 
-for _env_id, (_view, _version) in ENV_IDS.items():
-    gymnasium.register(
-        _env_id,
-        entry_point="reverselog_env:ReverseLogEnv",
-        vector_entry_point="reverselog_env:ReverseLogVectorEnv",
-        kwargs={"view": _view, "version": _version},
-    )
+__getattr__, __dir__ = lazy_names(
+    __name__,
+    {
+        "reverselog_env.envs.single": "ReverseLogEnv",
+        "reverselog_env.envs.vector": "ReverseLogVectorEnv",
+        "reverselog_env.scenarios": "Scenario built_in_scenarios",
+    },
+)
+
+ids.register()

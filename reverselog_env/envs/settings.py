@@ -13,6 +13,7 @@ from gymnasium.envs.registration import EnvSpec
 from reverselog_env.engine import actions, rewards
 from reverselog_env.engine.actions import Control
 from reverselog_env.engine.settlement import BANDS
+from reverselog_env.ids import VERSIONS, VIEWS, env_id
 from reverselog_env.scenarios import Scenario
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.errors import InputError, unknown_name
@@ -20,12 +21,6 @@ from reverselog_env.support.errors import InputError, unknown_name
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 ScenariosLike = ScenarioLike | Sequence[ScenarioLike] | Mix
 
-VIEWS = {
-    "joint": "ReverseLog",
-    "inventory": "ReverseLogInventory",
-    "matching": "ReverseLogMatching",
-}
-VERSIONS = (0, 1)
 ACTION_MODES = {"residual": actions.RESIDUAL, "direct": actions.DIRECT, "full": actions.EXACT}
 REWARDS = {
     "profit": rewards.PROFIT,
@@ -36,14 +31,6 @@ _WAY = (
     "To play another scenario, make an env with gym.make(id, scenario=...), or in a v1 id call "
     "reset(options={'scenario': ...})."
 )
-
-
-def env_id(view: str, version: int) -> str:
-    """Return the id that Gymnasium knows a view by."""
-    return f"{VIEWS[view]}-v{version}"
-
-
-ENV_IDS = {env_id(view, version): (view, version) for version in VERSIONS for view in VIEWS}
 
 
 class Settings(NamedTuple):

@@ -1,10 +1,10 @@
 import gymnasium as gym
 import pytest
 
+from reverselog.suite.tracks import load_track
 from reverselog_agents import load_agent
 from reverselog_baselines import evaluate, make_policy, simulate
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_lab.suite.tracks import load_track
 
 
 def test_agent_is_the_specialist_only_for_its_own_scenario():

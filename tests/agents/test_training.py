@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from generated import play_out
+from reverselog import run_suite
 from reverselog_agents import load_agent, train
 from reverselog_agents.stored.loading import SHIPPED
 from reverselog_agents.training.recipes import load_recipe
@@ -15,7 +16,6 @@ from reverselog_agents.training.sb3 import TrainingEnv
 from reverselog_baselines import evaluate, make_policy, sweep
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_lab import run_suite
 
 QUICK = {"envs": 8, "validations": 2, "validation_episodes": 8}
 QUICK_PPO = QUICK | {"n_steps": 11, "batch_size": 44}

@@ -54,7 +54,7 @@ def run_alike(native, looped, steps=40):
             assert_same(*(envs.reset(options={"reset_mask": mask}) for envs in (native, looped)))
 
 
-@pytest.mark.parametrize("env_id", reverselog_env.envs.settings.ENV_IDS)
+@pytest.mark.parametrize("env_id", reverselog_env.ids.ENV_IDS)
 @pytest.mark.parametrize("action_mode", ["residual", "direct"])
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_the_native_env_equals_a_loop_over_single_envs(env_id, action_mode, mode):

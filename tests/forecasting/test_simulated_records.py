@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from reverselog.forecasts.report import build_report
 from reverselog_env.forecasting import ESTIMATORS
 from reverselog_env.records import read_records
-from reverselog_lab.forecasts.report import build_report
 
 TODAY = np.datetime64("2024-09-30")
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from reverselog.cli import app
+from reverselog.cli.options import policy_names
 from reverselog_env import Scenario
-from reverselog_lab.cli import app
-from reverselog_lab.cli.options import policy_names
 
 TRACE_COLUMNS = {
     *("period", "sales", "seed_stock", "arrivals", "claims", "bought", "sold", "inventory"),
@@ -30,7 +30,7 @@ def test_help_has_examples_and_loads_no_library(run):
         name = command.callback.__name__
         assert f"Example: reverselog {name}" in run(f"{name} --help").out
     assert run("--version").out.startswith("reverselog 0.")
-    code = "import sys, reverselog_lab.cli; print({'numpy', 'reverselog_env'} & set(sys.modules))"
+    code = "import sys, reverselog.cli; print({'numpy', 'reverselog_env'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -8,12 +8,12 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from reverselog.cli.forecast import forecast
+from reverselog.forecasts.backtest import backtest, medians
 from reverselog_env.forecasting import ESTIMATORS
 from reverselog_env.records import read_records
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.errors import InputError
-from reverselog_lab.cli.forecast import forecast
-from reverselog_lab.forecasts.backtest import backtest, medians
 
 NEW = "[red]$\\new$"  # markup to Rich, and broken mathematics to Matplotlib
 AS_OF = "2024-03-10"

@@ -6,9 +6,9 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.wrappers import TransformAction, TransformObservation
 
+from reverselog import record
 from reverselog_baselines.seeds import SCORING_SEEDS
 from reverselog_env import InputError, Scenario
-from reverselog_lab import record
 
 SMALL = Scenario.load("launch", devices=1000, horizon=40, resale_quota=1)
 

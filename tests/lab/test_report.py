@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from reverselog_lab import run_suite
-from reverselog_lab.cli import main
+from reverselog import run_suite
+from reverselog.cli import main
 
 NAME = "<script>document.title='run'</script> $x^$"
 MEASURE = """

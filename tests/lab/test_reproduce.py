@@ -13,18 +13,18 @@ from matplotlib.image import imread
 from scipy.stats import lognorm, ttest_rel
 from typer.testing import CliRunner
 
+from reverselog.cli.reproduce import reproduce
+from reverselog.experiments.base import Options
+from reverselog.experiments.catalogue import load_experiment
+from reverselog.experiments.data import load_scenario
+from reverselog.experiments.launches import simulated_launches
+from reverselog.experiments.measures import profit_ratio
+from reverselog.experiments.running import plan
+from reverselog.experiments.sales_dates import by_sales_date
 from reverselog_baselines import evaluate
 from reverselog_env import InputError, Scenario
 from reverselog_env.records import read_records
 from reverselog_env.support.files import configs_folder, read_toml
-from reverselog_lab.cli.reproduce import reproduce
-from reverselog_lab.experiments.base import Options
-from reverselog_lab.experiments.catalogue import load_experiment
-from reverselog_lab.experiments.data import load_scenario
-from reverselog_lab.experiments.launches import simulated_launches
-from reverselog_lab.experiments.measures import profit_ratio
-from reverselog_lab.experiments.running import plan
-from reverselog_lab.experiments.sales_dates import by_sales_date
 
 SMALL = {
     "kind": "policies",

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import typer.main
 
+from reverselog.cli import app, main
 from reverselog_agents.training.recipes import Pairing, Recipe, recipe_names
 from reverselog_baselines.policies.registry import describe_policies
 from reverselog_baselines.policies.steering.dials import DIALS
@@ -24,7 +25,6 @@ from reverselog_env.scenarios.families import Range
 from reverselog_env.scenarios.laws import LAWS
 from reverselog_env.scenarios.loading import built_in_families
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_lab.cli import app, main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -113,7 +113,7 @@ def test_the_manual_names_the_counts_action_keys_and_info_keys_of_version_1():
 
 
 @pytest.mark.parametrize(
-    "package", ["reverselog_env", "reverselog_baselines", "reverselog_agents", "reverselog_lab"]
+    "package", ["reverselog_env", "reverselog_baselines", "reverselog_agents", "reverselog"]
 )
 def test_docstring_examples(package):
     for found in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 
-from reverselog_lab import run_suite
+import reverselog
+from reverselog import run_suite
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("reverselog_env", "reverselog_baselines", "reverselog_agents", "reverselog_lab")
+PACKAGES = ["reverselog", *(f"reverselog_{part}" for part in ("env", "baselines", "agents", "lab"))]
 
 
 def run(*command, **options):
@@ -63,3 +64,18 @@ def test_public_names_exist(package):
     module = __import__(package)
     assert module.__all__
     assert all(hasattr(module, name) for name in module.__all__)
+
+
+def test_the_front_door_offers_every_public_name_and_imports_nothing_heavy():
+    for package in PACKAGES:
+        module = __import__(package)
+        assert all(getattr(reverselog, name) is getattr(module, name) for name in module.__all__)
+    assert reverselog.exact.__name__ == "reverselog_baselines.exact"
+    code = """
+import sys, gymnasium, reverselog
+assert "ReverseLog-v1" in gymnasium.registry and "numba" not in sys.modules
+from reverselog import *
+assert not {"torch", "matplotlib"} & set(sys.modules)
+"""
+    imported = run(sys.executable, "-c", code)
+    assert imported.returncode == 0, imported.stderr

@@ -24,9 +24,7 @@ BY_VERSION = {
     ),
 }
 CASES = [
-    (env_id, *case)
-    for env_id in reverselog_env.envs.settings.ENV_IDS
-    for case in BY_VERSION[env_id[-2:]]
+    (env_id, *case) for env_id in reverselog_env.ids.ENV_IDS for case in BY_VERSION[env_id[-2:]]
 ]
 
 

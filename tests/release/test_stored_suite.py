@@ -6,8 +6,8 @@ from pathlib import Path
 import minari
 import pytest
 
-from reverselog_lab import SuiteResult
-from reverselog_lab.suite.resuming import Unfinished
+from reverselog import SuiteResult
+from reverselog.suite.resuming import Unfinished
 
 STORED = Path(__file__).with_name("format-1")
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from reverselog import SuiteResult, run_suite, verify_result
+from reverselog.suite.tracks import TRACKS, load_track
 from reverselog_baselines.policies.registry import INVENTORY_RULES, MATCHING_RULES
-from reverselog_lab import SuiteResult, run_suite, verify_result
-from reverselog_lab.suite.tracks import TRACKS, load_track
 
 FOLDER = Path(__file__).parents[2] / "leaderboard"
 GENERATOR = runpy.run_path(str(FOLDER / "generate.py"))

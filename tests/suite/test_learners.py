@@ -9,8 +9,8 @@ from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import VecNormalize
 
+from reverselog import run_suite, verify_result
 from reverselog_env import InputError
-from reverselog_lab import run_suite, verify_result
 from small_models import EPISODES, their_profits, trained
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from clusters import local_cluster
+from reverselog import SuiteResult, run_suite, verify_result
+from reverselog.cli import main
+from reverselog.suite.tracks import REFERENCE, load_track
 from reverselog_baselines import evaluate
 from reverselog_env import InputError
-from reverselog_lab import SuiteResult, run_suite, verify_result
-from reverselog_lab.cli import main
-from reverselog_lab.suite.tracks import REFERENCE, load_track
 
 BRIEF = {"tasks": ["default", "last-buy"], "episodes": 3}
 MINE = """

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reverselog_lab.suite.score import Regrets, geometric_mean, task_scores
+from reverselog.suite.score import Regrets, geometric_mean, task_scores
 
 
 def score(tasks, shared=True):

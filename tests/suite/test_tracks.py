@@ -5,13 +5,13 @@ import hashlib
 import numpy as np
 import pytest
 
+from reverselog.suite.tracks import TRACKS, load_track
 from reverselog_baselines.policies.stocking.store import SHIPPED, fingerprint
 from reverselog_baselines.seeds import SCORING_SEEDS
 from reverselog_env import Scenario
 from reverselog_env.scenarios.families import family_in
 from reverselog_env.scenarios.keys import FirstKeys
 from reverselog_env.support.files import read_json
-from reverselog_lab.suite.tracks import TRACKS, load_track
 
 TRANSFER = load_track("transfer")
 

@@ -13,7 +13,7 @@ from reverselog_agents.stored.actor import Actor
 from reverselog_agents.stored.ranges import outside
 from reverselog_baselines import Policy
 from reverselog_env import InputError, Scenario
-from reverselog_env.envs.settings import ENV_IDS
+from reverselog_env.ids import ENV_IDS
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import require_extra
 from reverselog_env.support.files import check_format, read_json

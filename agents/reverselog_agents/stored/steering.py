@@ -13,7 +13,7 @@ from reverselog_baselines.policies.steering.layout import FEATURES
 from reverselog_baselines.policies.steering.rule import steered
 from reverselog_baselines.policies.stocking.trading import CONSTANTS
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.envs.settings import env_id
+from reverselog_env.ids import env_id
 
 
 class SteeringAgent(Agent):

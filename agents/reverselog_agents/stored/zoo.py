@@ -13,7 +13,7 @@ from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.policies.foreign.fitting import Known, check_age, fitting, shape_of
 from reverselog_baselines.policies.foreign.training import Training, training_in
 from reverselog_env import InputError, Scenario
-from reverselog_env.envs.settings import ENV_IDS
+from reverselog_env.ids import ENV_IDS
 
 
 class ZooRun:

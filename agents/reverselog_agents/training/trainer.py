@@ -19,7 +19,7 @@ from reverselog_baselines.policies.stocking.store import constants_for
 from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_baselines.seeds import training_seed
 from reverselog_env import ReverseLogEnv, Scenario
-from reverselog_env.envs.settings import env_id
+from reverselog_env.ids import env_id
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.versions import installed_versions
 

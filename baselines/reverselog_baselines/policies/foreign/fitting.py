@@ -13,7 +13,8 @@ from reverselog_baselines.policies.base import Policy, Wrap
 from reverselog_baselines.policies.foreign.wrapping import wrapped
 from reverselog_baselines.seeds import TUNING_SEED
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.envs.settings import VERSIONS, VIEWS, lowest_version
+from reverselog_env.envs.settings import lowest_version
+from reverselog_env.ids import VERSIONS, VIEWS
 
 ASK_FOR_WRAP = (
     "Pass wrap= (--wrap on the command line): a function that puts around an env the wrappers "

@@ -1,0 +1,79 @@
+"""The ``reverselog`` command.
+
+Commands import the library inside their functions, so that ``--help`` answers at once.
+"""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from reverselog.cli.benchmark import benchmark
+from reverselog.cli.console import note
+from reverselog.cli.forecast import forecast
+from reverselog.cli.listing import policies, scenarios
+from reverselog.cli.record import record
+from reverselog.cli.reproduce import reproduce
+from reverselog.cli.simulate import simulate
+from reverselog.cli.suite import suite
+from reverselog.cli.sweep import sweep
+from reverselog.cli.train import train
+
+__all__ = ["main"]
+
+_BAD_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+_COMMANDS = (benchmark, suite, simulate, train, sweep, record, forecast, reproduce)
+for _command in (*_COMMANDS, scenarios, policies):
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"reverselog {version('reverselog')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Closed-loop warranty logistics: score policies, train agents and forecast failures.
+
+    Example: reverselog benchmark default --policies agent,cb+oof
+    """
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Bad input ends it with a message and exit status 2."""
+    log = logging.getLogger("reverselog")
+    log.setLevel(logging.INFO)
+    log.handlers = [_Notes()]
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        app(arguments, prog_name="reverselog", obj=arguments)
+    except (ValueError, OSError) as error:
+        from reverselog_env import InputError
+
+        if not isinstance(error, InputError | OSError) or os.environ.get("REVERSELOG_DEBUG"):
+            raise
+        note(f"Error: {error}")
+        sys.exit(_BAD_INPUT)

@@ -1,0 +1,148 @@
+"""``reverselog suite``."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from reverselog.cli import options
+from reverselog.cli.console import note, print_json, print_lines, print_table, progress
+
+_CHECKING = "Checking a result"
+_DOES_NOT_HOLD = 1
+_ONLY_TO_PLAY = ("track", "seed", "tasks", "episodes", "out", "report", "name", "training_steps")
+_ONLY_TO_VERIFY = ("sample", "allow_import")
+
+
+def suite(
+    context: typer.Context,
+    track: Annotated[str, typer.Argument(metavar="[core|transfer]")] = "core",
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[TASK=]P",
+            help="A name, an agent's folder, an archive or package.module:name, for every task or "
+            "for one. Repeat it for other tasks, and for other training seeds.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int,
+        typer.Option(metavar="S", help="0 is the published tapes, and any other is fresh ones."),
+    ] = 0,
+    tasks: Annotated[str | None, typer.Option(metavar="A,B", help="Play only these tasks.")] = None,
+    episodes: Annotated[
+        int | None, typer.Option(metavar="N", help="Play only each task's first episodes.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The result file.", show_default="out/TRACK-POLICY.json"),
+    ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="The report.", show_default="beside the result"),
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The entry's name.")] = None,
+    training_steps: Annotated[
+        int | None, typer.Option(metavar="N", help="The env steps behind each policy.")
+    ] = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+    action_mode: options.ActionMode = None,
+    wrap: options.WrapName = None,
+    allow_pickle: options.AllowPickle = False,
+    verify: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Replay a result. The status is 0 if it holds, and 1 if it does not.",
+            rich_help_panel=_CHECKING,
+        ),
+    ] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Replay only N episodes.", rich_help_panel=_CHECKING),
+    ] = None,
+    allow_import: Annotated[
+        bool,
+        typer.Option(
+            "--allow-import",
+            help="Import the modules that the file names, which runs their code.",
+            rich_help_panel=_CHECKING,
+        ),
+    ] = False,
+) -> None:
+    """Score a policy on the benchmark suite, or check a result. Run it again to resume.
+
+    Example: reverselog suite core --policy ce+oof --out result.json
+    """
+    from reverselog import run_suite, verify_result
+    from reverselog_env import InputError
+
+    for key in _ONLY_TO_PLAY if verify else _ONLY_TO_VERIFY:
+        if getattr(context.get_parameter_source(key), "name", "") == "COMMANDLINE":
+            flag = "A track" if key == "track" else f"--{key.replace('_', '-')}"
+            raise InputError(f"{flag} {'does not go with' if verify else 'needs'} --verify.")
+    entered = _entered(policy, track) if policy else None
+    common: dict[str, Any] = {"action_mode": action_mode, "wrap": wrap, "jobs": jobs}
+    common |= {"allow_pickle": allow_pickle, "scheduler": scheduler}
+    if verify is not None:
+        with progress("Episodes") as advance:
+            verdict = verify_result(
+                verify,
+                entered,
+                sample=sample,
+                allow_import=allow_import,
+                progress=advance,
+                **common,
+            )
+        if as_json:
+            print_json({"holds": bool(verdict)} | vars(verdict))
+        else:
+            print_lines(str(verdict))
+        raise typer.Exit(0 if verdict else _DOES_NOT_HOLD)
+    if not policy:
+        raise InputError("Give a policy, as in --policy ce+oof, or a result file to --verify.")
+    out = out or _default_file(track, name or policy[0], seed, bool(tasks or episodes))
+    with progress("Episodes") as advance:
+        result = run_suite(
+            entered,
+            track,
+            seed=seed,
+            tasks=None if tasks is None else options.listed(tasks),
+            episodes=episodes,
+            out=out,
+            report=report,
+            name=name,
+            training_steps=training_steps,
+            progress=advance,
+            **common,
+        )
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_table(*result.table(), title=result.title(), notes=result.notes())
+    note(f"Wrote the result to {out} and the report to {report or out.with_suffix('.html')}")
+
+
+def _entered(texts: list[str], track: str) -> list[str] | dict[str, list[str]]:
+    """Return the policies for every task, or by task. A plain one plays the tasks not named."""
+    from reverselog.suite.tracks import load_track
+
+    plain: list[str] = []
+    by_task: dict[str, list[str]] = {}
+    for text in texts:
+        if (match := re.fullmatch(r"([\w-]+)=(.+)", text)) and not Path(text).exists():
+            by_task.setdefault(match[1], []).append(match[2])
+        else:
+            plain.append(text)
+    if not by_task:
+        return plain
+    return dict.fromkeys(load_track(track).tasks if plain else (), plain) | by_task
+
+
+def _default_file(track: str, policy: str, seed: int, in_part: bool) -> Path:
+    """Return a name under which a quick look does not replace a whole result."""
+    stem = re.sub(r"[^\w+-]+", "-", policy).strip("-")[-80:]
+    return Path("out", f"{track}-{stem}{f'-seed-{seed}' * bool(seed)}{'-part' * in_part}.json")

@@ -1,0 +1,89 @@
+"""``reverselog train``."""
+
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from reverselog.cli import options
+from reverselog.cli.console import note, progress
+
+_INTERRUPTED = 130
+
+
+def train(
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SCENARIO]",
+            help="A built-in name, a TOML file or a family; or several, with commas.",
+            show_default="default",
+        ),
+    ] = None,
+    algo: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="A recipe, such as ppo, paired, steered or sac, or a recipe file.",
+            show_default="ppo",
+        ),
+    ] = None,
+    steps: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Env steps, rounded up to whole rollouts.",
+            show_default="the recipe's",
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="The run's seed.", show_default="0")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The agent's folder.", show_default="runs/SCENARIO-ALGO"),
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario or a recipe key."),
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run.")] = False,
+    records: options.RecordsFile = None,
+    product: options.Product = None,
+    columns: options.Columns = None,
+    date_order: options.DateOrder = None,
+) -> None:
+    """Train an agent into a folder that benchmark accepts as a policy.
+
+    Example: reverselog train default --steps 1000000 --set learning_rate=5e-4 --out runs/mine
+    """
+    from reverselog_agents import train as train_agent
+    from reverselog_agents.training.recipes import split_overrides
+
+    overrides = options.scenario_overrides(assignments, records, product, columns, date_order)
+    changes, settings = split_overrides(overrides)
+    loaded = options.load_mix(scenario or "default", changes) if scenario or changes else None
+    name = re.sub(r"\W+", "-", f"{loaded.name if loaded else 'default'} {Path(algo or 'ppo').stem}")
+    out = out or Path("runs", name)
+    try:
+        with progress("Training steps") as advance:
+            train_agent(
+                loaded,
+                out=out,
+                algo=algo,
+                steps=steps,
+                seed=seed,
+                settings=settings,
+                resume=resume,
+                overwrite=overwrite,
+                progress=advance,
+            )
+    except KeyboardInterrupt:
+        note(f"Stopped. Go on with: reverselog train --resume --out {shlex.quote(str(out))}")
+        raise typer.Exit(_INTERRUPTED) from None
+    policies = f"{out},base-stock+farsighted,cb+oof,zero"
+    score = ["reverselog", "benchmark", str(out / "scenario.toml"), "--policies", policies]
+    print(f"The agent is in {out}. Score it with: {shlex.join(score)}")
