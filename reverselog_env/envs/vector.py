@@ -6,12 +6,13 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.utils import seeding
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.past import Memory
+from reverselog_env.envs.autoreset import AutoresetMode, read_autoreset_mode
 from reverselog_env.envs.box import UnitBox, checked_actions, observation_box, read_observations
 from reverselog_env.envs.infos import vector_infos
 from reverselog_env.envs.lineup import Lineup
@@ -24,7 +25,7 @@ from reverselog_env.envs.settings import (
 )
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError
 
 
 class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
@@ -38,6 +39,8 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         scenario, action_mode, reward, view, version: As for ``ReverseLogEnv``.
         autoreset_mode: A Gymnasium ``AutoresetMode``, or its name.
         threads: How many to use. The default is as many as the batch can feed, up to the cores.
+        max_episode_steps: A longer episode is truncated after this many steps. One that ends by
+            itself in that step is only terminated.
 
     Example:
         >>> envs = gym.make_vec("ReverseLog-v1", num_envs=8, scenario="tiny")
@@ -60,13 +63,16 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         view: str = "joint",
         version: int | None = None,
         observation: str | None = None,
+        max_episode_steps: int | None = None,
     ) -> None:
         if action_mode == "full" or render_mode is not None or observation not in (None, "vector"):
             raise InputError(
                 "The native vector env has no 'full' mode, observes no counts and does not render. "
                 "For those, pass vectorization_mode='sync' to make_vec."
             )
-        for name, count in (("num_envs", num_envs), ("threads", 1 if threads is None else threads)):
+        optional = {"threads": threads, "max_episode_steps": max_episode_steps}
+        given = {name: count for name, count in optional.items() if count is not None}
+        for name, count in ({"num_envs": num_envs} | given).items():
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
         mix, control, self.action_names = check_settings(
@@ -74,11 +80,12 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         )
         self.num_envs, self.action_mode, version = int(num_envs), action_mode, control.version
         self.view, self.version, self.observation_names = view, version, NAMES[version]
-        self.autoreset_mode = _autoreset_mode(autoreset_mode)
+        self.autoreset_mode = read_autoreset_mode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self._lineup = Lineup(mix, control, len(self.action_names), self.num_envs, threads)
         self._origin: Memory | None = None  # of forks
-        self._started = False
+        self._started, self._step_limit = False, max_episode_steps
+        self._unplayed = np.zeros(self.num_envs, np.int64)  # the periods that the limit cuts off
         self.single_action_space = UnitBox(len(self.action_names), action_mode=action_mode)
         self.action_space = UnitBox(self.num_envs, len(self.action_names))
         self.single_observation_space = observation_box(version)
@@ -164,7 +171,8 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         if not self._started:
             raise gym.error.ResetNeeded("The episodes have not started. Call reset() first.")
         exchange, version = self._lineup.exchange, self.version
-        playing = exchange.standing["left"] > 0
+        left = exchange.standing["left"]
+        playing = left > self._unplayed
         if self.autoreset_mode == AutoresetMode.DISABLED and not playing.all():
             raise gym.error.ResetNeeded(
                 f"Sub-env {playing.argmin()}'s episode is over. Reset it with "
@@ -173,19 +181,23 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         exchange.actions[:] = checked_actions(actions, exchange.actions.shape, self.action_names)
         self._lineup.step(np.flatnonzero(playing))
         rewards = np.where(playing, exchange.rewards, 0.0)
-        terminated, fresh, finals = playing & (exchange.standing["left"] == 0), ~playing, {}
-        if self.autoreset_mode == AutoresetMode.SAME_STEP and terminated.any():
-            fresh, finals = fresh | terminated, self._finals(terminated)
+        ended, fresh, finals = playing & (left == self._unplayed), ~playing, {}
+        terminated = ended & (left == 0)
+        if self.autoreset_mode == AutoresetMode.SAME_STEP and ended.any():
+            fresh, finals = fresh | ended, self._finals(ended)
         infos = vector_infos(exchange, version, ~fresh, fresh) | finals
         self._restart(fresh)
         observations = read_observations(exchange, version)
-        return observations, rewards, terminated, np.zeros_like(terminated), infos
+        return observations, rewards, terminated, ended & ~terminated, infos
 
     def _restart(self, mask: Array) -> None:
         which = np.flatnonzero(mask)
         if len(which):
             keys = [episode_key(self._generators[index]) for index in which.tolist()]
             self._lineup.reset(which, np.array(keys, np.uint64), self._origin)
+            if self._step_limit is not None:
+                left = self._lineup.exchange.standing["left"][which]
+                self._unplayed[which] = np.maximum(left - int(self._step_limit), 0)
 
     def _finals(self, ended: Array) -> dict[str, Any]:
         exchange, final = self._lineup.exchange, np.full(self.num_envs, None, object)
@@ -198,10 +210,3 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
             "final_info": vector_infos(exchange, self.version, ended, np.zeros_like(ended)),
             "_final_info": ended.copy(),
         }
-
-
-def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
-    known = {name: member for member in AutoresetMode for name in (member.value, member.name)}
-    if not isinstance(mode, AutoresetMode) and mode not in known:
-        raise unknown_name("autoreset_mode", mode, known)
-    return mode if isinstance(mode, AutoresetMode) else known[mode]

@@ -1,4 +1,6 @@
 import copy
+import subprocess
+import sys
 
 import gymnasium as gym
 import numpy as np
@@ -49,7 +51,7 @@ def run_alike(native, looped, steps=40):
         # Resetting some mid-episode puts the sub-envs out of step with each other.
         mask = np.arange(native.num_envs) % 3 == 0 if step == 4 else np.zeros_like(ours[2])
         if native.autoreset_mode == AutoresetMode.DISABLED:
-            mask = mask | ours[2]
+            mask = mask | ours[2] | ours[3]
         if mask.any():
             assert_same(*(envs.reset(options={"reset_mask": mask}) for envs in (native, looped)))
 
@@ -78,6 +80,33 @@ def test_it_does_so_over_a_list_and_a_family(mode):
     actions = native.action_space.sample()
     assert_same(native.step(actions), looped.step(actions))
     assert [each.name == "phone" for each in native.scenarios] == mask.tolist()
+
+
+@pytest.mark.parametrize("env_id", ["ReverseLog-v0", "ReverseLog-v1"])
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_it_does_so_under_a_step_limit(env_id, mode):
+    run_alike(*pair(env_id, 4, mode, max_episode_steps=6))
+
+
+def test_an_episode_that_ends_at_the_step_limit_is_not_truncated():
+    envs = gym.make_vec("ReverseLog-v1", 1, scenario="tiny", max_episode_steps=11)
+    envs.reset(seed=0)
+    flags = [[flag.item() for flag in envs.step(np.zeros((1, 7)))[2:4]] for _ in range(11)]
+    assert flags == [[False, False]] * 10 + [[True, False]]
+    with pytest.raises(InputError, match="max_episode_steps must be a whole number"):
+        gym.make_vec("ReverseLog-v1", 1, max_episode_steps=0)
+
+
+def test_it_needs_no_autoreset_mode_from_gymnasium():
+    program = """
+import gymnasium
+del gymnasium.vector.AutoresetMode
+from reverselog_env import ReverseLogVectorEnv
+mode = ReverseLogVectorEnv(2, "tiny", autoreset_mode="SameStep").autoreset_mode
+print({member.name: member.value for member in type(mode)}, mode.name)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert printed == f"{ {mode.name: mode.value for mode in AutoresetMode} } SAME_STEP\n"
 
 
 @pytest.mark.parametrize(("name", "threads"), [("default", 2), ("default", 5), ("new-product", 2)])

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 
 from reverselog_env import InputError, ReverseLogVectorEnv
 from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.envs.autoreset import AutoresetMode
 from reverselog_env.envs.settings import ScenariosLike
 from reverselog_env.support.arrays import Array
 
@@ -59,18 +59,20 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> tuple[Array, Array, Array, list[dict[str, Any]]]:
         """Step, and restart the episodes that end."""
-        observations, rewards, done, _, ends = self.native.step(self._actions)
+        observations, rewards, terminated, truncated, ends = self.native.step(self._actions)
+        done = terminated | truncated
         self._returns += rewards
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         if done.any():
             elapsed = round(time.monotonic() - self._started, 6)
             for index in np.flatnonzero(done):
                 length = int(ends["period"][index]) + 1
+                outcomes = ("profit", "bound", "regret") if terminated[index] else ()
                 infos[index] = {
                     "terminal_observation": observations[index],
-                    "TimeLimit.truncated": False,
+                    "TimeLimit.truncated": bool(truncated[index]),
                     "episode": {"r": float(self._returns[index]), "l": length, "t": elapsed},
-                    **{key: float(ends[key][index]) for key in ("profit", "bound", "regret")},
+                    **{key: float(ends[key][index]) for key in outcomes},
                 }
             self._returns[done] = 0
             observations = self._restart(done)
