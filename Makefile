@@ -5,7 +5,7 @@ BIN := .venv/bin
 # must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test mypy pytest bench agents leaderboard
+.PHONY: run test mypy pytest lowest bench agents leaderboard
 
 # Print the scoreboard and write its report.
 run: .venv/core.stamp
@@ -22,6 +22,10 @@ mypy: .venv/dev.stamp
 
 pytest: .venv/dev.stamp
 	$(BIN)/pytest -n 2 --dist worksteal
+
+# `make test` tries the wheel with the newest dependencies. This tries it with the oldest allowed.
+lowest: .venv/dev.stamp
+	UV_RESOLUTION=lowest-direct $(BIN)/pytest tests/release/test_installed.py
 
 bench: .venv/dev.stamp
 	-$(BIN)/pip install --quiet gym-invmgmt

@@ -6,9 +6,10 @@ Commands import the library inside their functions, so that ``--help`` answers a
 import logging
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from reverselog.cli.benchmark import benchmark
 from reverselog.cli.console import note
@@ -23,12 +24,32 @@ from reverselog.cli.train import train
 
 __all__ = ["main"]
 
-_BAD_INPUT = 2
+_UNEXPECTED, _BAD_INPUT = 1, 2
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+def _without_types(parameters: list[Any]) -> list[Any]:
+    """Show no type beside a flag, which would suggest that it takes a value."""
+    for flag in (each for each in parameters if getattr(each, "is_flag", False)):
+        flag.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+app = typer.Typer(
+    cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 _COMMANDS = (benchmark, suite, simulate, train, sweep, record, forecast, reproduce)
 for _command in (*_COMMANDS, scenarios, policies):
-    app.command()(_command)
+    app.command(cls=_Command)(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -60,7 +81,7 @@ class _Notes(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the command line. Bad input ends it with a message and exit status 2."""
+    """Run the command line. Bad input ends it with exit status 2, and any other error with 1."""
     log = logging.getLogger("reverselog")
     log.setLevel(logging.INFO)
     log.handlers = [_Notes()]
@@ -70,10 +91,14 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         app(arguments, prog_name="reverselog", obj=arguments)
-    except (ValueError, OSError) as error:
-        from reverselog_env import InputError
-
-        if not isinstance(error, InputError | OSError) or os.environ.get("REVERSELOG_DEBUG"):
+    except Exception as error:
+        if os.environ.get("REVERSELOG_DEBUG"):
             raise
-        note(f"Error: {error}")
-        sys.exit(_BAD_INPUT)
+        from reverselog_env.support.errors import InputError
+
+        if isinstance(error, InputError | OSError):
+            note(f"Error: {error}")
+            sys.exit(_BAD_INPUT)
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300].rstrip(".:")
+        note(f"Unexpected error: {cause}. Set REVERSELOG_DEBUG=1 to see the traceback.")
+        sys.exit(_UNEXPECTED)

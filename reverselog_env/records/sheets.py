@@ -162,10 +162,13 @@ class TextSheet(Sheet):
         """Parse the columns that have a kind, less the first rows."""
         # A made-up first line, one cell wider than the header, lets short rows through and
         # catches the overflow of long ones.
-        first_line = self._separator.join(map(str, range(max(kinds) + 1))).encode() + b"\n"
+        # A second, of words, keeps pandas 3 from making numbers of categories like "007".
+        places = range(max(kinds) + 1)
+        words = ["0" if kinds.get(place) == "float64" else "text" for place in places]
+        top = "".join(self._separator.join(line) + "\n" for line in (map(str, places), words))
         try:
             return pd.read_csv(
-                io.BytesIO(first_line + self._data),
+                io.BytesIO(top.encode() + self._data),
                 sep=self._separator,
                 usecols=list(kinds),
                 index_col=False,
@@ -173,8 +176,8 @@ class TextSheet(Sheet):
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                skiprows=range(1, skipped + 1),
-            )
+                skiprows=range(2, skipped + 2),
+            ).iloc[1:]
         except pd.errors.ParserError as error:
             raise InputError(
                 f"{self.source}: is not a table ({str(error).split(': ')[-1].strip()}). "

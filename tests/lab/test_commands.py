@@ -34,6 +34,24 @@ def test_help_has_examples_and_loads_no_library(run):
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
+def test_help_shows_no_type_beside_a_flag(run):
+    for name in ("", *(command.callback.__name__ for command in app.registered_commands)):
+        assert "bool" not in run(f"{name} --help").out.lower()
+
+
+def test_an_unexpected_error_is_one_line_unless_the_traceback_is_asked_for(run, monkeypatch):
+    def broken():
+        raise ZeroDivisionError("first\nsecond")
+
+    monkeypatch.setattr("reverselog_baselines.policies.registry.describe_policies", broken)
+    monkeypatch.delenv("REVERSELOG_DEBUG", raising=False)
+    (line,) = run("policies", status=1).err.splitlines()
+    assert "ZeroDivisionError: first second. Set REVERSELOG_DEBUG=1" in line
+    monkeypatch.setenv("REVERSELOG_DEBUG", "1")
+    with pytest.raises(ZeroDivisionError):
+        run("policies")
+
+
 def test_benchmark_and_simulate_agree(run):
     options = "tiny --seed 4 --set loss=0.1 --json"
     (row,) = json.loads(run(f"benchmark {options} --policies ce+oof --episodes 1").out)["policies"]

@@ -17,6 +17,11 @@ def saved(tmp_path):
 
 
 @pytest.fixture
+def lifelines():
+    return pytest.importorskip("lifelines", reason="lifelines is only in the development set")
+
+
+@pytest.fixture
 def hazards(saved):
     """Read text as records, and return the Kaplan-Meier hazards of its one product."""
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from lifelines import KaplanMeierFitter, WeibullFitter
 
 from reverselog_env.forecasting import estimate
 from reverselog_env.records import read_records
@@ -48,12 +47,18 @@ def test_every_spelling_gives_the_same_hazards(hazards, content, options):
     assert hazards(content, 2, **options) == WEEKLY
 
 
+def test_cells_that_look_like_numbers_stay_as_they_are_written(saved):
+    records = read_records(saved("model;days;failed;count\n007;3;1;2\n7;9;0;1.500\n"))
+    assert records.products == ("007", "7")
+    assert records.cohorts("7").units.sum() == 1500
+
+
 def test_twelve_months_are_a_year(hazards):
     assert hazards("months,failed\n84,1\n96,0\n", 8, period_days=365) == [0] * 6 + [0.5, 0]
 
 
 @pytest.mark.parametrize("late", [False, True])
-def test_km_and_weibull_equal_lifelines_on_exact_lives(late):
+def test_km_and_weibull_equal_lifelines_on_exact_lives(lifelines, late):
     rng = np.random.default_rng(0)
     life, limit = 900 * rng.weibull(1.7, 600), rng.uniform(300, 1200, 600)
     entry = rng.uniform(0, 290, 600) * (rng.random(600) < 0.7) * late
@@ -62,13 +67,13 @@ def test_km_and_weibull_equal_lifelines_on_exact_lives(late):
     records = read_records(frame)
     assert (records.clock.unit, records.period_days) == ("cycle", 20)
 
-    reference = KaplanMeierFitter().fit(frame.cycles, frame.event, entry=frame.entry)
+    reference = lifelines.KaplanMeierFitter().fit(frame.cycles, frame.event, entry=frame.entry)
     expected = reference.cumulative_density_at_times(20 * np.arange(1, 41))
     np.testing.assert_allclose(
         estimate("km", records.life_table(None, 40)).cdf, expected, atol=1e-3
     )
 
-    law = WeibullFitter().fit(frame.cycles, frame.event, entry=frame.entry)
+    law = lifelines.WeibullFitter().fit(frame.cycles, frame.event, entry=frame.entry)
     fitted = estimate("weibull", records.life_table(None, 60)).parameters
     for name, theirs in (("shape", "rho_"), ("scale", "lambda_")):
         value, error = law.summary.loc[theirs, ["coef", "se(coef)"]]

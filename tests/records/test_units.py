@@ -9,7 +9,6 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from lifelines import KaplanMeierFitter
 
 from reverselog_env.forecasting import estimate
 from reverselog_env.records import read_records
@@ -188,14 +187,16 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
         read_records(path)
 
 
-def test_km_equals_lifelines_on_the_backblaze_drives(public_data):
+def test_km_equals_lifelines_on_the_backblaze_drives(lifelines, public_data):
     path = public_data / "backblaze_new_drives.csv"
     records, drives = read_records(path), pd.read_csv(path, parse_dates=["start_date", "end_date"])
     weeks = 7 * np.arange(1, 53)
     for model in ("ST4000DM000", "WDC WD30EFRX", "HGST HMS5C4040ALE640"):
         own = drives[drives.model == model]
         days = (own.end_date - own.start_date).dt.days + 1
-        expected = KaplanMeierFitter().fit(days, own.failed).cumulative_density_at_times(weeks)
+        expected = (
+            lifelines.KaplanMeierFitter().fit(days, own.failed).cumulative_density_at_times(weeks)
+        )
         fitted = estimate("km", records.life_table(model, 52))
         np.testing.assert_allclose(fitted.cdf, expected, rtol=0, atol=1e-9)
 
@@ -210,7 +211,7 @@ def test_a_stray_last_date_and_a_file_of_returns_alone_get_warnings(saved):
 
 @pytest.mark.parametrize("period_days", [1, 7, 30, 91])
 @pytest.mark.parametrize("entry", ["entered", "First seen", None])
-def test_km_equals_lifelines_on_ages_in_days_at_any_period(period_days, entry):
+def test_km_equals_lifelines_on_ages_in_days_at_any_period(lifelines, period_days, entry):
     rng, today = np.random.default_rng(0), pd.Timestamp("2024-06-30")
     watched, life = rng.integers(1, 500, 3000), rng.geometric(0.002, 3000)
     unseen = np.maximum(watched - 200, 0) * (entry is not None)
@@ -220,7 +221,7 @@ def test_km_equals_lifelines_on_ages_in_days_at_any_period(period_days, entry):
     if entry:
         frame[entry] = today - pd.Timedelta(days=199)
     kept, ages = life > unseen, 364 // period_days
-    reference = KaplanMeierFitter().fit(
+    reference = lifelines.KaplanMeierFitter().fit(
         np.minimum(life, watched)[kept], (life <= watched)[kept], entry=unseen[kept]
     )
     records = read_records(frame[kept], period_days=period_days, as_of=today.date())
