@@ -16,15 +16,29 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from reverselog_env.support.kernel_cache import keep_on_disk
-from reverselog_env.support.linking import PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
-_PART_OPTIONS = {**_INNER_OPTIONS, "pipeline_class": PartCompiler}
+_LINKING_TESTED_UP_TO = (0, 68)
 _BOUND: dict[Any, Any] = {}
 _NOT_KEPT = "to keep the result, set NUMBA_CACHE_DIR to a folder that you can write to"
+
+
+def _quick_linking() -> dict[str, Any]:
+    """Return the option that shortens compiling, if this Numba is known to allow it.
+
+    It rests on what Numba's private methods do, which only a test can tell.
+    """
+    if numba.version_info.short > _LINKING_TESTED_UP_TO:
+        return {}
+    from reverselog_env.support.linking import PartCompiler
+
+    return {"pipeline_class": PartCompiler}
+
+
+_PART_OPTIONS = _INNER_OPTIONS | _quick_linking()
 
 
 def kernel(function: Function) -> Function:

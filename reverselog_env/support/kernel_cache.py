@@ -14,28 +14,39 @@ from typing import Any
 
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from reverselog_env.support.errors import InputError
 from reverselog_env.support.files import locked
 
+try:
+    from numba.core.caching import IndexDataCacheFile
+except ImportError:
+    IndexDataCacheFile = object
+
 _PACKAGE = Path(__file__).parents[1]
+# What `_CheckedFiles` needs of Numba's private class, with each method's arguments.
+_EXPECTED = {"save": ["key", "data"], "load": ["key"], "_load_index": [], "_dump": ["obj"]}
 
 
 def keep_on_disk(compiled: Any) -> None:
     """Give a Numba dispatcher its cache, if there is anywhere to write one."""
-    function = compiled.py_func
-    folder = cache_folder(Path(inspect.getfile(function)).parent)
+    folder = cache_folder(Path(inspect.getfile(compiled.py_func)).parent)
     if folder is None:
         return
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        cache = FunctionCache(function)
+        compiled.enable_caching()
     finally:
         numba.config.CACHE_DIR = previous
-    stamp = cache._impl.locator.get_source_stamp()
-    cache._cache_file = _CheckedFiles(cache.cache_path, cache._impl.filename_base, stamp)
-    compiled._cache = cache
+    with contextlib.suppress(AttributeError):  # Numba has changed, so its own cache must do
+        files = compiled._cache._cache_file
+        if _as_expected(files):
+            files.__class__ = _CheckedFiles
+
+
+def _as_expected(files: Any) -> bool:
+    found = {name: list(inspect.signature(getattr(files, name)).parameters) for name in _EXPECTED}
+    return type(files) is IndexDataCacheFile and found == _EXPECTED and bool(files._index_path)
 
 
 class _CheckedFiles(IndexDataCacheFile):

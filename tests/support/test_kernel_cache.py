@@ -75,3 +75,41 @@ def test_a_program_reuses_kernels_without_a_home_and_survives_their_truncation(t
     for path in private.rglob("*.nb?"):
         path.write_bytes(path.read_bytes()[:9])
     assert subprocess.check_output(command, env=variables, text=True).split() == first
+
+
+OTHER_NUMBA = """
+import sys
+import numba
+from numba.core import caching
+
+numba.version_info = numba.version_info._replace(short=(9, 0))
+{change}
+from reverselog_env.support.jit import kernel, part
+
+@part
+def twice(value):
+    return 2 * value
+
+@kernel
+def double(value):
+    return twice(value)
+
+print(double(21), sum(double.stats.cache_hits.values()), type(double._cache._cache_file).__name__)
+print("reverselog_env.support.linking" in sys.modules)
+"""
+NEW_ARGUMENT = """
+load = caching.IndexDataCacheFile.load
+caching.IndexDataCacheFile.load = lambda self, key, strict=False: load(self, key)
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "used"), [("", "_CheckedFiles"), (NEW_ARGUMENT, "IndexDataCacheFile")]
+)
+def test_a_later_numba_is_extended_only_where_it_is_as_expected(tmp_path, change, used):
+    (tmp_path / "program.py").write_text(OTHER_NUMBA.format(change=change))
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, tmp_path / "program.py"]
+    for hits in "01":
+        printed = subprocess.check_output(command, env=variables, text=True)
+        assert printed.split() == ["42", hits, used, "False"]
