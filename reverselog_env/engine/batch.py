@@ -9,24 +9,26 @@ import numpy as np
 from reverselog_env.engine.actions import Control
 from reverselog_env.engine.beliefs import believed_fates, believed_world, true_fates
 from reverselog_env.engine.blueprint import NO_PRIOR, Blueprint
-from reverselog_env.engine.customers import empty_draft
+from reverselog_env.engine.customers import UNSORTED, empty_draft
 from reverselog_env.engine.draws import random_bits
 from reverselog_env.engine.forecast import empty_forecast, empty_renewal
-from reverselog_env.engine.ladder import empty_ladder
+from reverselog_env.engine.ladder import RUNG, most_rungs
 from reverselog_env.engine.observation import LAYOUT
 from reverselog_env.engine.past import Memory, no_past, remember
-from reverselog_env.engine.play import ADVANCE, LOOK, STANDING, Exchange, Workspace, play, start
+from reverselog_env.engine.play import ADVANCE, LOOK, STANDING, Exchange, Workspace, start
+from reverselog_env.engine.rack import Rack, play_slots, rack_of
 from reverselog_env.engine.settlement import empty_desk
-from reverselog_env.engine.state import JOURNAL, NO_TAPE, allocate
+from reverselog_env.engine.state import JOURNAL, NO_TAPE, Episodes, allocate, episode_bytes
 from reverselog_env.engine.threads import share
 from reverselog_env.forecasting import LifeTable, estimate, scratch_size
 from reverselog_env.scenarios.limits import check_batch_size
 from reverselog_env.support.arrays import Array, Ints, private_zeros
-from reverselog_env.support.jit import bind, call_bound
+from reverselog_env.support.jit import call_bound
 
-_REBUILT = ("_player", "periods")  # not pickled
+_REBUILT = ("racks", "periods")  # not pickled
 _FORK_STREAM = -(2**32)  # less the period, so that no seed makes a fork draw the real tape
 NO_ROWS = np.zeros((0, 3), np.int64)
+FIRST = np.zeros(1, np.int64)
 
 
 def empty_exchange(count: int, action_size: int) -> Exchange:
@@ -71,12 +73,12 @@ class Batch:
         return {name: value for name, value in vars(self).items() if name not in _REBUILT}
 
     @functools.cached_property
-    def _player(self) -> tuple[Any, list[Any]]:
-        """The compiled step, and each thread's arrays."""
+    def racks(self) -> list[Rack]:
+        """Each thread's arrays, in a rack of one slot."""
         prior = NO_PRIOR if self.blueprint.estimator else self.blueprint.prior
         shared = (self._control, prior, self.exchange, self._offset)
         setups = [(self.model, self.episodes, work, *shared) for work in self.workspaces]
-        return bind(play, setups[0], (NO_ROWS, NO_ROWS), np.arange(2), 0), setups
+        return [call_bound(rack_of, setup, 1) for setup in setups]
 
     def remember(self, index: int) -> Memory:
         """Return what a policy knows of one running episode, for other episodes to start from."""
@@ -106,21 +108,21 @@ class Batch:
         memory = memory or self.beginning
 
         def draw_some(thread: int, rows: Ints) -> None:
-            room = (self._drafts[thread], self.workspaces[thread].ladder)
+            room = (self._drafts[thread], self.workspaces[thread].rungs)
             setup = (self.model, world, memory.past, self.episodes, *room)
             call_bound(start, setup, fates, rows)
 
         while True:
             if len(memory.past.events) < self._capacity:
-                self._restore(which, memory)
+                self._restore(which, memory.state)
                 share(draw_some, np.arange(len(which)), self._threads)
                 if (self.periods[which] != NO_TAPE).all():
                     break
             self._grow()
 
-    def _restore(self, which: Ints, memory: Memory) -> None:
-        if memory.state is not None:
-            for array, known in zip(_arrays(self.episodes), _arrays(memory.state), strict=True):
+    def _restore(self, which: Ints, state: Episodes | None) -> None:
+        if state is not None:
+            for array, known in zip(_arrays(self.episodes), _arrays(state), strict=True):
                 place: Any = (which, *map(slice, known.shape[1:]))
                 array[place] = known
 
@@ -147,12 +149,12 @@ class Batch:
         return self.episodes.status["period"]
 
     def _play(self, which: Ints, assign: Ints, sell: Ints, stages: int) -> None:
-        compiled, setups = self._player
-        rows = (assign, sell)
-        if self._threads == 1:
-            compiled(setups[0], rows, which, stages)
-        else:
-            share(lambda n, some: compiled(setups[n], rows, some, stages), which, self._threads)
+        racks, rows = self.racks, (assign, sell)
+
+        def play_some(thread: int, some: Ints) -> None:
+            call_bound(play_slots, racks[thread], FIRST, rows, some, stages)
+
+        share(play_some, which, self._threads)
 
     def _workspace(self) -> Workspace:
         model, posterior = self.model, private_zeros(scratch_size(self.blueprint.prior))
@@ -161,34 +163,23 @@ class Batch:
             empty_renewal(model),
             empty_forecast(model),
             posterior,
-            empty_ladder(model),
+            private_zeros(most_rungs(model), RUNG),
         )
 
     def _check_size(self, count: int) -> None:
-        fixed, with_one = (
-            sum(a.nbytes for a in _arrays(allocate(self.model, self.blueprint.hazards, 1, events)))
-            for events in (0, 1)
-        )
-        memory = count * (fixed + (with_one - fixed) * self._capacity)
-        memory += self._threads * empty_draft(self.model, 1).events.nbytes * self._capacity
+        memory = count * episode_bytes(self.model, self.blueprint.hazards, self._capacity)
+        memory += self._threads * UNSORTED.itemsize * self._capacity
         check_batch_size(count, self.model.rules.devices, memory)
 
     def _grow(self) -> None:
-        more = self._capacity // 2 + 1
-        self._capacity += more
-        self._check_size(len(self.periods))
-
-        def longer(array: Array) -> Array:
-            return np.concatenate((array, np.zeros((len(array), more), array.dtype)), axis=1)
-
-        old = self.episodes
-        self.episodes = old._replace(
-            tape=old.tape._replace(events=longer(old.tape.events)),
-            failed_end=longer(old.failed_end),
-            shipped_end=longer(old.shipped_end),
-        )
+        self._capacity += self._capacity // 2 + 1
+        old, count = self.episodes, len(self.periods)
+        self._check_size(count)
+        self.episodes = allocate(self.model, self.blueprint.hazards, count, self._capacity)
+        self._restore(np.arange(count), old)
         self._drafts = [empty_draft(self.model, self._capacity) for _ in self._drafts]
-        vars(self).pop("_player", None)
+        for name in _REBUILT:
+            vars(self).pop(name, None)
 
 
 def _arrays(nested: Any) -> Iterator[Array]:

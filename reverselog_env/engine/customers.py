@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reverselog_env.engine.draws import (
+    ALL_BITS,
     Sampler,
+    bits_to_pick,
     empty_sampler,
     fill_life_sampler,
-    fill_uniform,
     pick,
     pick_past,
     random_bits,
@@ -21,7 +22,7 @@ from reverselog_env.support.arrays import Array, Floats, Ints, private_zeros
 from reverselog_env.support.jit import part
 
 # An event before sorting. Its slot is twice its period, plus one for a return.
-_UNSORTED = np.dtype([("previous", "u4"), ("place", "u4"), ("slot", "u2"), ("installed", "u2")])
+UNSORTED = np.dtype([("previous", "u4"), ("place", "u4"), ("slot", "u2"), ("installed", "u2")])
 _REGRETS, _REPEATS, _HOLDERS, _FAULTS = -1, -2, -3, -4  # within a cohort's stream
 _BLOCK = 256
 
@@ -43,7 +44,7 @@ class Draft(NamedTuple):
     cohort_stops: Ints  # where each cohort's events end
     slot_starts: Ints
     hazard: Floats
-    uniforms: Floats  # a block of one stream's numbers
+    sifted: Ints  # those of a block of customers whom something may befall
     first_life: Sampler
     replacement_life: Sampler
     batch_life: Sampler  # the age at which a bad batch's own fault would end a life
@@ -53,11 +54,11 @@ def empty_draft(model: Model, capacity: int) -> Draft:
     """Return room for a tape of ``capacity`` events."""
     ages = model.rules.max_age
     return Draft(
-        private_zeros(capacity, _UNSORTED),
+        private_zeros(capacity, UNSORTED),
         private_zeros(len(model.cohorts), np.int64),
         private_zeros(2 * model.rules.periods + 1, np.int64),
         private_zeros(ages),
-        private_zeros(_BLOCK),
+        private_zeros(_BLOCK, np.int64),
         empty_sampler(ages + 1),
         empty_sampler(ages + 1),
         empty_sampler(ages + 1),
@@ -125,16 +126,24 @@ def _draw_first_events(
 ) -> int:
     """Add what next befalls each owner of a sold device: a regret return, a claim, or nothing."""
     owners, (_, sold, age, last, bad) = group
+    regrets, can_regret = random_bits(stream, _REGRETS), age < model.rules.regret_window
+    failing = ALL_BITS if bad else bits_to_pick(draft.first_life, age, last - sold)
+    returning = bits_to_pick(world.regret_age, age, last - sold)
     for first in range(0, owners, _BLOCK):
-        uniforms = draft.uniforms[: owners - first]
-        fill_uniform(stream, first, uniforms)
-        for customer in range(len(uniforms)):
-            slot = 2 * (sold + pick_past(draft.first_life, age, uniforms[customer]))
+        found = 0  # most customers are never heard from, which their random bits alone can show
+        for customer in range(first, min(first + _BLOCK, owners)):
+            heard = random_bits(stream, customer) <= failing
+            if can_regret:
+                heard |= random_bits(regrets, customer) <= returning
+            draft.sifted[np.uint64(found)] = customer
+            found += heard
+        for index in range(found):
+            customer = draft.sifted[index]
+            slot = 2 * (sold + pick_past(draft.first_life, age, uniform(stream, customer)))
             if bad:
-                slot = min(slot, 2 * (sold + _fault_age(draft, age, stream, first + customer)))
-            if age < model.rules.regret_window:
-                chance = uniform(random_bits(stream, _REGRETS), first + customer)
-                returned = sold + pick_past(world.regret_age, age, chance)
+                slot = min(slot, 2 * (sold + _fault_age(draft, age, stream, customer)))
+            if can_regret:
+                returned = sold + pick_past(world.regret_age, age, uniform(regrets, customer))
                 slot = 2 * returned + 1 if 2 * returned <= slot else slot
             # Writing every event and counting the covered ones avoids a branch on a coin toss.
             _add_event(draft.events, count, slot, sold, count)
@@ -179,17 +188,11 @@ def _replay_cohort(records: Array, draft: Draft, count: int, cohort: Cohort, str
 @part
 def _draw_repeats(draft: Draft, start: int, count: int, last: int, stream: Any) -> int:
     """Add the failure of each replacement, and of its replacement. Return -1 if out of room."""
-    first = start
-    while first < count:
-        uniforms = draft.uniforms[: count - first]
-        if count + len(uniforms) > len(draft.events):
-            return -1
-        fill_uniform(stream, first - start, uniforms)
-        failed = draft.events[first:]
-        for index in range(len(uniforms)):
-            slot = np.int64(failed[index]["slot"])
-            period = (slot >> 1) + pick(draft.replacement_life, uniforms[index])
-            _add_event(draft.events, count, 2 * period, slot >> 1, first + index)
-            count += (period <= last) & (slot & 1 == 0)
-        first += len(uniforms)
-    return count
+    failed = start
+    while failed < count < len(draft.events):
+        slot = np.int64(draft.events[np.uint64(failed)]["slot"])
+        period = (slot >> 1) + pick(draft.replacement_life, uniform(stream, failed - start))
+        _add_event(draft.events, count, 2 * period, slot >> 1, failed)
+        count += (period <= last) & (slot & 1 == 0)
+        failed += 1
+    return count if failed == count else -1

@@ -14,6 +14,8 @@ from reverselog_env.support.jit import part
 
 GUIDE_SIZE = 1024
 _PAST_ONE, _UNDER_ONE = 2.0, 1.0 - 2.0**-53
+ALL_BITS = np.uint64(2**64 - 1)
+_MARGIN = 1e-9  # far more than any rounding
 
 
 class Sampler(NamedTuple):
@@ -37,7 +39,7 @@ def make_sampler(chances: Floats) -> Sampler:
     """Return a sampler of ``chances``, which may add up to less than 1."""
     sampler = empty_sampler(len(chances))
     sampler.cdf[:-1] = np.cumsum(chances)
-    _fill_guide(sampler)
+    sampler.guide[:] = sampler.cdf.searchsorted(np.arange(GUIDE_SIZE) / GUIDE_SIZE, "right")
     return sampler
 
 
@@ -114,10 +116,11 @@ def pick_past(sampler: Sampler, reached: int, chance: float) -> Any:
 
 
 @part
-def fill_uniform(key: Any, first: int, out: Floats) -> None:
-    """Fill ``out`` from a stream's ``first``-th number on. In bulk, this uses vector units."""
-    for index in range(len(out)):
-        out[index] = uniform(key, first + index)
+def bits_to_pick(sampler: Sampler, reached: int, most: int) -> Any:
+    """Return random bits above which ``pick_past`` is sure to give more than ``most``."""
+    below = sampler.cdf[reached]
+    share = (sampler.cdf[most] - below + _MARGIN) / max(1.0 - below, _MARGIN)
+    return np.uint64(share * 2.0**64) if share < 1 else ALL_BITS
 
 
 @part

@@ -11,8 +11,10 @@ import numpy as np
 
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.state import Fleet, clear
-from reverselog_env.support.arrays import Floats, private_zeros
+from reverselog_env.support.arrays import Floats, Ints, private_zeros
 from reverselog_env.support.jit import part, sum_part
+
+_BLOCK = 8  # the recursion runs over whole blocks of places, which leaves no scalar remainder
 
 
 class Forecast(NamedTuple):
@@ -27,30 +29,35 @@ class Forecast(NamedTuple):
 
 
 class Renewal(NamedTuple):
-    """Room for the recursion. Each array has a row for sold devices and one for replacements."""
+    """Room for the recursion. Each array has a row for sold devices and one for replacements.
 
-    fails: Floats  # [age - 1]: the chance of a claim at this age, if the device is in use
-    stays: Floats  # [age - 1]: the chance that it is still in use afterwards
-    claiming: Floats  # [age reached - 1]: the chance of a claim in the period looked at
-    covered: Floats  # [age now + sales periods]: customers whose warranty lasts until then
+    A device's *place* rises with the period in which its customer gets it, so the oldest is first.
+    """
+
+    hazard: Floats  # [place]: next period's
+    covered: Floats  # [place]: customers whose warranty lasts until the period looked at
+    claiming: Floats  # [place less the periods looked past]: the chance of a claim in that period
+
+
+class Places(NamedTuple):
+    """How devices are laid out in a ``Renewal``."""
+
+    now: int
+    shift: int  # from a period to its place
+    apart: int  # below this place, sold devices fare as replacements do, and count among them
 
 
 def empty_forecast(model: Model) -> Forecast:
     """Return room for a forecast."""
-    forecast = Forecast(*(private_zeros(model.rules.periods) for _ in Forecast._fields))
+    forecast = Forecast(*private_zeros((len(Forecast._fields), model.rules.periods)))
     forecast.price[:] = model.market["price"]
     return forecast
 
 
 def empty_renewal(model: Model) -> Renewal:
     """Return room for making one."""
-    ages, width = model.rules.max_age, model.rules.max_age + model.rules.sales_periods + 1
-    return Renewal(
-        private_zeros((2, ages)),
-        private_zeros((2, ages)),
-        private_zeros((2, ages)),
-        private_zeros((2, width)),
-    )
+    places = model.rules.max_age + model.rules.sales_periods + _BLOCK
+    return Renewal(*private_zeros((len(Renewal._fields), 2, _blocks(places))))
 
 
 @part
@@ -66,7 +73,7 @@ def forecast_claims(
         _constant_hazard_claims(model, fleet, period, market, out.claims)
     else:
         _renewal_claims(model, fleet, period, market, renewal, out.claims)
-        _regret_returns(model, fleet, period, market, renewal.stays[0], out.returns)
+        _regret_returns(model, fleet, period, market, out.returns)
     for cohort in range(len(model.cohorts) if market > 0 else 0):
         entry = model.cohorts[cohort]
         out.seed_stock[entry["sold"]] += model.rules.seed_stock * market * entry["share"]
@@ -113,68 +120,118 @@ def _constant_hazard_claims(
 def _renewal_claims(
     model: Model, fleet: Fleet, period: int, market: float, renewal: Renewal, claims: Floats
 ) -> None:
-    ages, offset = model.rules.max_age, model.rules.sales_periods
+    cohorts, ages = model.cohorts, min(model.rules.max_age, len(claims))
+    # Cohorts are in order of warranty end. All are counted in, then dropped as theirs passes.
+    expired = 0
+    while expired < len(cohorts) and cohorts[expired]["end"] < period:
+        expired += 1
+    places = _lay_out(model, fleet, period, ages, renewal)
+    _count_holders(fleet.holding, max(period - ages + 1, 0), places, 1.0, renewal.covered[1])
+    for cohort in range(expired, len(cohorts)):
+        owners = _owners(model, fleet, cohort, period, market)
+        _count_owners(owners, cohorts[cohort]["sold"], places, renewal.covered)
+    fresh = 1.0  # the chance of a claim then, for a replacement that is shipped next period
+    for past in range(len(claims) - period - 1):
+        while expired < len(cohorts) and cohorts[expired]["end"] <= period + past:
+            sold, owners = cohorts[expired]["sold"], _owners(model, fleet, expired, period, market)
+            _count_owners(-owners, sold, places, renewal.covered)
+            _count_holders(fleet.holders[expired], sold + 1, places, -1.0, renewal.covered[1])
+            expired += 1
+        if expired == len(cohorts):
+            return
+        total = _sold_claims(model, renewal, places, past, fresh)
+        claiming, span = renewal.claiming[1], max(ages - past, 0)
+        following = _aged(claiming[span - 1], fleet.hazard[1, 0], fresh)
+        total += _look_further(renewal, 1, past, (0, _blocks(span)), fresh)
+        claims[period + 1 + past], fresh = max(total, 0.0), following
+
+
+@part
+def _lay_out(model: Model, fleet: Fleet, period: int, ages: int, renewal: Renewal) -> Places:
     for kind in range(2):
         clear(renewal.claiming[kind])
         clear(renewal.covered[kind])
         for age in range(ages):
-            kept = 1.0 - model.regret_hazard[age] if kind == 0 else 1.0
-            renewal.fails[kind, age] = kept * fleet.hazard[kind, age]
-            renewal.stays[kind, age] = kept - renewal.fails[kind, age]
-    # Cohorts are in order of warranty end. All are counted in, then dropped as theirs passes.
-    expired = 0
-    while expired < len(model.cohorts) and model.cohorts[expired]["end"] <= period:
-        expired += 1
-    for cohort in range(expired, len(model.cohorts)):
-        _count_cohort(model, fleet, cohort, (period, market), 1.0, renewal.covered)
-    for ahead in range(1, len(claims) - period):
-        while expired < len(model.cohorts) and model.cohorts[expired]["end"] < period + ahead:
-            _count_cohort(model, fleet, expired, (period, market), -1.0, renewal.covered)
-            expired += 1
-        if expired == len(model.cohorts):
-            return
-        fresh = renewal.claiming[1, ahead - 2] if 2 <= ahead <= ages else 1.0
-        first, stop = max(ahead + period - offset, 0), min(ahead + period, ages)
-        total = 0.0
-        for kind in range(2):
-            claiming = renewal.claiming[kind]
-            _age(claiming[ahead - 1 :], renewal.fails[kind], renewal.stays[kind], fresh)
-            start = first if kind == 0 else ahead - 1
-            total += _dot(claiming[start:stop], renewal.covered[kind, start + 1 - ahead + offset :])
-        claims[period + ahead] = max(total, 0.0)
+            renewal.hazard[kind, np.uint64(ages - 1 - age)] = fleet.hazard[kind, age]
+    alike = True
+    for age in range(ages):
+        alike &= fleet.hazard[0, age] == fleet.hazard[1, age]
+    return Places(period, ages - 1 - period, max(ages - model.rules.regret_window, 0) * alike)
 
 
 @part
-def _count_cohort(
-    model: Model, fleet: Fleet, cohort: int, now: tuple[int, float], sign: float, covered: Floats
-) -> None:
-    period, market = now
-    offset, age = model.rules.sales_periods, period - model.cohorts[cohort]["sold"]
-    covered[0, offset + age] += sign * _owners(model, fleet, cohort, period, market)
-    newest = period if fleet.holders.shape[1] > 1 else 0
-    holders, by_age = fleet.holders[cohort], covered[1, offset:]
-    for device_age in range(min(age, newest + 1)):
-        by_age[device_age] += sign * holders[np.uint64(newest - device_age)]
+def _count_owners(owners: float, sold: int, places: Places, covered: Floats) -> None:
+    place = max(sold + places.shift, 0)
+    covered[int(place < places.apart), place] += owners
 
 
 @part
-def _age(claiming: Floats, fails: Floats, stays: Floats, fresh: float) -> None:
-    """Look one period further. ``fresh`` is the chance for a replacement shipped next period."""
-    for age in range(len(claiming)):
-        claiming[age] = fails[age] * fresh + stays[age] * claiming[age]
+def _count_holders(holders: Ints, first: int, places: Places, sign: float, covered: Floats) -> None:
+    """``first`` is the earliest period in which any of them can have got a replacement."""
+    if len(holders) == 1:  # age does not matter, so all count as new
+        covered[places.now + places.shift] += sign * holders[0]
+        return
+    by_period, by_place = holders[first : places.now + 1], covered[first + places.shift :]
+    for index in range(len(by_period)):
+        by_place[index] += sign * by_period[index]
+
+
+@part
+def _sold_claims(model: Model, renewal: Renewal, places: Places, past: int, fresh: float) -> float:
+    """Look one period further for the sold devices that are kept apart, and return their claims."""
+    claiming, first = renewal.claiming[0], max(places.apart - past, 0)
+    newest, stop = places.now + places.shift - past, model.rules.sales_periods + places.shift - past
+    if stop <= first:
+        return 0.0
+    if past <= places.apart:
+        claiming[first] = renewal.claiming[1, first]
+    unsold, covered = max(newest + 1, 0), renewal.covered[0, past:]
+    total = _dot(claiming[unsold:], covered[unsold:], _blocks(stop - unsold))
+    total += _look_further(renewal, 0, past, (first, unsold), fresh)
+    for age in range(min(model.rules.regret_window, unsold)):
+        index = np.uint64(newest - age)
+        returned = claiming[index] * model.regret_hazard[age]
+        claiming[index] -= returned
+        total -= returned * covered[index]
+    return total
+
+
+@part
+def _blocks(places: int) -> int:
+    return (places + _BLOCK - 1) & -_BLOCK
+
+
+@part
+def _aged(claiming: float, hazard: float, fresh: float) -> float:
+    """The renewal equation: a device fails next period and is replaced, or it grows older."""
+    return claiming + hazard * (fresh - claiming)
 
 
 @sum_part
-def _dot(left: Floats, right: Floats) -> float:
+def _look_further(
+    renewal: Renewal, kind: int, past: int, span: tuple[int, int], fresh: float
+) -> float:
+    """Move a ``span`` of ``claiming`` one period on, and return the claims that it then gives."""
     total = 0.0
-    for index in range(len(left)):
+    for step in range(span[1] - span[0]):
+        index, place = np.uint64(span[0] + step), np.uint64(span[0] + step + past)
+        chance = _aged(renewal.claiming[kind, index], renewal.hazard[kind, place], fresh)
+        renewal.claiming[kind, index] = chance
+        total += chance * renewal.covered[kind, place]
+    return total
+
+
+@sum_part
+def _dot(left: Floats, right: Floats, count: int) -> float:
+    total = 0.0
+    for index in range(count):
         total += left[index] * right[index]
     return total
 
 
 @part
 def _regret_returns(
-    model: Model, fleet: Fleet, period: int, market: float, stays: Floats, returns: Floats
+    model: Model, fleet: Fleet, period: int, market: float, returns: Floats
 ) -> None:
     for cohort in range(len(model.cohorts) if model.rules.regret_window else 0):
         sold = model.cohorts[cohort]["sold"]
@@ -182,7 +239,8 @@ def _regret_returns(
         stop = min(model.rules.regret_window, len(returns) - 1 - sold)
         for age in range(max(period - sold, 0), stop):
             returns[sold + age + 1] += owners * model.regret_hazard[age]
-            owners *= stays[age]
+            kept = 1.0 - model.regret_hazard[age]
+            owners *= kept - kept * fleet.hazard[0, age]
 
 
 @part

@@ -49,7 +49,7 @@ def _end_warranties(model: Model, episode: Episodes, period: int) -> None:
         if model.cohorts[cohort]["end"] == period - 1:
             fleet.owners[cohort] = 0
             for column in range(fleet.holders.shape[1]):
-                episode.evidence.holding[column] -= fleet.holders[cohort, column]
+                fleet.holding[column] -= fleet.holders[cohort, column]
                 fleet.holders[cohort, column] = 0
 
 
@@ -114,7 +114,7 @@ def _count_exposure(model: Model, episode: Episodes, period: int) -> None:
             evidence.at_risk[age - 1] += episode.fleet.owners[cohort]
     if model.rules.learns_replacements:
         for age in range(1, min(period, model.rules.max_age) + 1):
-            evidence.at_risk[age - 1] += evidence.holding[period - age]
+            evidence.at_risk[age - 1] += episode.fleet.holding[np.uint64(period - age)]
     for index in range(entry["first_claim"], entry["first_return"]):
         event = episode.tape.events[index]
         counts = model.rules.learns_replacements or event["previous"] == index
@@ -125,14 +125,15 @@ def _count_exposure(model: Model, episode: Episodes, period: int) -> None:
 def _take_claims(model: Model, episode: Episodes, period: int) -> None:
     """Take in the failed devices. Their customers hold a replacement from now on."""
     rules, fleet, depot = model.rules, episode.fleet, episode.depot
-    entry, holding = episode.tape.schedule[period], episode.evidence.holding
+    entry, holding = episode.tape.schedule[period], fleet.holding
     ages_matter = fleet.holders.shape[1] > 1
     today = np.uint64(period * ages_matter)
-    expired, booked = 0, 0
+    expired, booked, originals = 0, 0, 0
     for index in range(np.uint64(entry["first_claim"]), np.uint64(entry["first_return"])):
         event = episode.tape.events[index]
         cohort, original = event["cohort"], event["previous"] == index
         fleet.owners[cohort] -= original
+        originals += original
         if ages_matter:
             fleet.holders[cohort, event["installed"]] -= not original
             holding[event["installed"]] -= not original
@@ -149,7 +150,7 @@ def _take_claims(model: Model, episode: Episodes, period: int) -> None:
         episode.failed_end[index] = end
         depot.repairing[np.uint64(end)] += 1
     claims, journal = entry["first_return"] - entry["first_claim"], episode.journal[period]
-    holding[today] += claims
+    holding[today] += claims if ages_matter else originals
     fleet.pipeline[period] += claims - (expired if rules.scrap or rules.choose else 0)
     journal["claims"], journal["out_of_warranty"] = claims, expired
     episode.status["booked"] = booked

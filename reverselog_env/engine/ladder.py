@@ -11,82 +11,93 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.engine.model import NO_QUOTA, Model
-from reverselog_env.support.arrays import Array, Record, private_zeros
+from reverselog_env.support.arrays import Array
 from reverselog_env.support.jit import part, shared_part
 
-_RUNG = np.dtype([("worth", "f8"), ("units", "f8")])
-# floor: the worth of every unit below the lowest rung. value: the optimum with no stock.
-_FRAME = np.dtype([("bottom", "i8"), ("top", "i8"), ("floor", "f8"), ("value", "f8")])
+RUNG = np.dtype([("worth", "f8"), ("units", "f8")])
 
 
 class Ladder(NamedTuple):
-    """The rungs from ``bottom`` up to ``top``. The first unit of stock is on the highest."""
+    """The rungs from ``bottom`` up to ``top``. The first unit of stock is on the highest.
+
+    Each step returns a new ladder over the same rungs, so that its numbers stay in registers.
+    """
 
     rungs: Array
-    frame: Record  # one
+    bottom: int
+    top: int
+    floor: float  # the worth of every unit below the lowest rung
+    value: float  # the optimum with no stock
 
 
-def empty_ladder(model: Model) -> Ladder:
-    """Return room for the rungs that every period can add."""
-    return Ladder(private_zeros(2 * model.rules.periods + 1, _RUNG), private_zeros(1, _FRAME))
+def most_rungs(model: Model) -> int:
+    """Return how many rungs all periods together can add."""
+    return 2 * model.rules.periods + 1
 
 
 @part
-def start_at_the_end(ladder: Ladder) -> None:
+def at_the_end(rungs: Array) -> Ladder:
     """After the last period, nothing is worth anything."""
-    frame = ladder.frame[0]
-    frame["bottom"], frame["top"], frame["floor"], frame["value"] = 0, 0, 0.0, 0.0
+    return Ladder(rungs, 0, 0, 0.0, 0.0)
 
 
 @part
-def allow_sales(ladder: Ladder, price: float, quota: int, salvage: float) -> None:
+def copied(ladder: Ladder, rungs: Array) -> Ladder:
+    """Return the same ladder on other ``rungs``."""
+    for index in range(np.uint64(ladder.bottom), np.uint64(ladder.top)):
+        rungs[index] = ladder.rungs[index]
+    return Ladder(rungs, ladder.bottom, ladder.top, ladder.floor, ladder.value)
+
+
+@part
+def allow_sales(ladder: Ladder, price: float, quota: int, salvage: float) -> Ladder:
     """Step back past the chance to sell ``quota`` units at ``price``, and more at ``salvage``."""
-    frame = ladder.frame[0]
-    floor = frame["floor"] = max(frame["floor"], price if quota == NO_QUOTA else salvage)
-    while frame["bottom"] < frame["top"] and ladder.rungs[frame["bottom"]]["worth"] <= floor:
-        frame["bottom"] += 1
-    _insert(ladder, price, float(quota))
+    rungs, bottom, top, floor, value = ladder
+    floor = max(floor, price if quota == NO_QUOTA else salvage)
+    while bottom < top and rungs[np.uint64(bottom)]["worth"] <= floor:
+        bottom += 1
+    return _insert(Ladder(rungs, bottom, top, floor, value), price, float(quota))
 
 
 @part
-def allow_shortage(ladder: Ladder, claims: float, cost: float) -> None:
+def allow_shortage(ladder: Ladder, claims: float, cost: float) -> Ladder:
     """Step back past the chance to buy a device for each claim. Stock now counts from -claims."""
-    ladder.frame[0]["value"] -= claims * cost
-    _insert(ladder, cost, claims)
+    rungs, bottom, top, floor, value = ladder
+    return _insert(Ladder(rungs, bottom, top, floor, value - claims * cost), cost, claims)
 
 
 @part
-def allow_orders(ladder: Ladder, cost: float) -> float:
-    """Step back past an order's delivery. Return the units that are worth more than ``cost``."""
-    frame, units = ladder.frame[0], 0.0
-    while frame["top"] > frame["bottom"] and ladder.rungs[frame["top"] - 1]["worth"] > cost:
-        frame["top"] -= 1
-        rung = ladder.rungs[frame["top"]]
-        frame["value"] += (rung["worth"] - cost) * rung["units"]
+def allow_orders(ladder: Ladder, cost: float) -> tuple[Ladder, float]:
+    """Step back past an order's delivery. Also return the units worth more than ``cost``."""
+    (rungs, bottom, top, floor, value), units = ladder, 0.0
+    while top > bottom and rungs[np.uint64(top - 1)]["worth"] > cost:
+        top -= 1
+        rung = rungs[np.uint64(top)]
+        value += (rung["worth"] - cost) * rung["units"]
         units += rung["units"]
-    _insert(ladder, cost, units)
-    return units
+    return _insert(Ladder(rungs, bottom, top, floor, value), cost, units), units
 
 
 @part
-def receive(ladder: Ladder, units: float) -> None:
+def receive(ladder: Ladder, units: float) -> Ladder:
     """Step back past ``units`` that come in whatever is decided."""
-    frame = ladder.frame[0]
-    while units > 0 and frame["top"] > frame["bottom"]:
-        rung = ladder.rungs[frame["top"] - 1]
-        taken = min(units, rung["units"])
-        frame["value"] += taken * rung["worth"]
-        frame["top"] -= taken == rung["units"]
-        rung["units"] -= taken
-        units -= taken
-    frame["value"] += max(units, 0.0) * frame["floor"]
+    rungs, bottom, top, floor, value = ladder
+    while units > 0 and top > bottom:
+        rung = rungs[np.uint64(top - 1)]
+        if units < rung["units"]:
+            rung["units"] -= units
+            return Ladder(rungs, bottom, top, floor, value + units * rung["worth"])
+        value += rung["units"] * rung["worth"]
+        units -= rung["units"]
+        top -= 1
+    return Ladder(rungs, bottom, top, floor, value + max(units, 0.0) * floor)
 
 
 @shared_part
 def units_worth(ladder: Ladder, least: float) -> float:
     """Return the units on the rungs that are worth ``least`` or more."""
-    frame, units = ladder.frame[0], 0.0
-    for index in range(frame["top"] - 1, frame["bottom"] - 1, -1):
+    units = 0.0
+    for index in range(ladder.top - 1, ladder.bottom - 1, -1):
         if ladder.rungs[index]["worth"] < least:
             break
         units += ladder.rungs[index]["units"]
@@ -96,26 +107,26 @@ def units_worth(ladder: Ladder, least: float) -> float:
 @part
 def worth_after(ladder: Ladder, units: float) -> float:
     """Return the worth of one more unit, to someone who has ``units``."""
-    frame = ladder.frame[0]
-    for index in range(frame["top"] - 1, frame["bottom"] - 1, -1):
+    for index in range(ladder.top - 1, ladder.bottom - 1, -1):
         units -= ladder.rungs[index]["units"]
         if units < 0:
             return ladder.rungs[index]["worth"]
-    return frame["floor"]
+    return ladder.floor
 
 
 @part
-def _insert(ladder: Ladder, worth: float, units: float) -> None:
-    frame, rungs = ladder.frame[0], ladder.rungs
-    if units <= 0 or worth <= frame["floor"]:
-        return
-    place = frame["top"]
-    while place > frame["bottom"] and rungs[place - 1]["worth"] > worth:
+def _insert(ladder: Ladder, worth: float, units: float) -> Ladder:
+    rungs, bottom, top, floor, value = ladder
+    if units <= 0 or worth <= floor:
+        return ladder
+    place = top
+    while place > bottom and rungs[np.uint64(place - 1)]["worth"] > worth:
         place -= 1
-    if place > frame["bottom"] and rungs[place - 1]["worth"] == worth:
-        rungs[place - 1]["units"] += units
-        return
-    for index in range(frame["top"], place, -1):
-        rungs[index] = rungs[index - 1]
-    rungs[place]["worth"], rungs[place]["units"] = worth, units
-    frame["top"] += 1
+    if place > bottom and rungs[np.uint64(place - 1)]["worth"] == worth:
+        rungs[np.uint64(place - 1)]["units"] += units
+        return ladder
+    for index in range(np.uint64(place), np.uint64(top)):  # each rung above moves up by one
+        rung = rungs[index]
+        rung["worth"], rung["units"], worth, units = worth, units, rung["worth"], rung["units"]
+    rungs[np.uint64(top)]["worth"], rungs[np.uint64(top)]["units"] = worth, units
+    return Ladder(rungs, bottom, top + 1, floor, value)

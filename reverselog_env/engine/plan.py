@@ -7,7 +7,7 @@ from reverselog_env.engine.ladder import Ladder
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.prices import expect_prices
 from reverselog_env.engine.state import Episodes
-from reverselog_env.support.arrays import Ints, Record
+from reverselog_env.support.arrays import Array, Ints, Record
 from reverselog_env.support.jit import part, shared_part
 
 _LEAST_SPREAD = 0.5
@@ -15,14 +15,14 @@ _A_LITTLE = 1e-9
 
 
 @part
-def make_plan(model: Model, episode: Episodes, forecast: Forecast, ladder: Ladder) -> None:
+def make_plan(model: Model, episode: Episodes, forecast: Forecast, rungs: Array) -> None:
     """Fill in the status's levels, its need, and the spreads behind them."""
     status, rules, period = episode.status, model.rules, episode.status["period"]
     spare = max(status["stock"] - episode.journal[period]["claims"], 0)
     status["look_ahead"] = model.market[period]["look_ahead"]
     if not rules.thesis_market:
         expect_prices(model, episode.tape.schedule[period], period, forecast.price)
-        _plan_on_the_ladder(model, status, episode.depot.on_order, forecast, ladder, spare)
+        _plan_on_the_ladder(model, status, episode.depot.on_order, forecast, rungs, spare)
     level, status["peak"] = peak_net_demand(forecast.net_demand, period, status["look_ahead"])
     if rules.thesis_market:  # Algorithm 1 is the same plan, and quicker
         status["level"], status["salvage_level"], status["need"] = level, level, -spare
@@ -50,18 +50,20 @@ def _spread(model: Model, episode: Episodes, forecast: Forecast, until: int) -> 
 
 @shared_part
 def _plan_on_the_ladder(
-    model: Model, status: Record, on_order: Ints, forecast: Forecast, ladder: Ladder, spare: int
+    model: Model, status: Record, on_order: Ints, forecast: Forecast, rungs: Array, spare: int
 ) -> None:
     rules, market, now = model.rules, model.market, status["period"]
     price = forecast.price[now]
     status["need"], status["repair_worth"], status["look_ahead"] = 0.0, 0.0, now
-    steps.start_at_the_end(ladder)
+    ladder = steps.at_the_end(rungs)
     for period in range(rules.periods - 1, now, -1):
         claims, placed = forecast.claims[period], period - rules.order_lead
-        steps.allow_sales(ladder, forecast.price[period], rules.quota, market[period]["salvage"])
-        steps.allow_shortage(ladder, claims, market[period]["shortage_cost"])
+        ladder = steps.allow_sales(
+            ladder, forecast.price[period], rules.quota, market[period]["salvage"]
+        )
+        ladder = steps.allow_shortage(ladder, claims, market[period]["shortage_cost"])
         if now <= placed <= rules.last_order:
-            wanted = steps.allow_orders(ladder, market[placed]["cost"])
+            ladder, wanted = steps.allow_orders(ladder, market[placed]["cost"])
             if placed == now:
                 ahead = _net_stock(forecast, on_order, spare, now, period)
                 status["need"] = wanted - claims - ahead
@@ -69,7 +71,7 @@ def _plan_on_the_ladder(
             ahead = _net_stock(forecast, on_order, spare, now, period)
             back = 1 - model.repair[period - now]["pending"]
             status["repair_worth"] = back * steps.worth_after(ladder, claims + ahead)
-        steps.receive(ladder, claims - forecast.net_demand[period] + on_order[period])
+        ladder = steps.receive(ladder, claims - forecast.net_demand[period] + on_order[period])
         if status["look_ahead"] == now and _replacement_cost(model, now, period) >= price:
             status["look_ahead"] = period
     status["level"] = _worth_keeping(ladder, price, spare)
@@ -82,7 +84,7 @@ def _plan_on_the_ladder(
 def _worth_keeping(ladder: Ladder, price: float, spare: int) -> float:
     """Where any unit will fetch more later, that is all that there is."""
     units = steps.units_worth(ladder, price)
-    return max(units, float(spare)) if ladder.frame[0]["floor"] > price else units
+    return max(units, float(spare)) if ladder.floor > price else units
 
 
 @part

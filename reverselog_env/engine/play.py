@@ -8,18 +8,23 @@ from reverselog_env.engine.actions import Control, read_slack, read_trade, whole
 from reverselog_env.engine.customers import Draft
 from reverselog_env.engine.forecast import Forecast, Renewal, forecast_arrivals, forecast_claims
 from reverselog_env.engine.inflow import open_period
-from reverselog_env.engine.ladder import Ladder
 from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.observation import observe
 from reverselog_env.engine.past import Past
 from reverselog_env.engine.plan import make_plan, plan_order_spread
-from reverselog_env.engine.prefetching import prefetch_counts, prefetch_events, prefetch_shipments
+from reverselog_env.engine.prefetching import (
+    prefetch_ages,
+    prefetch_counts,
+    prefetch_events,
+    prefetch_shipments,
+)
 from reverselog_env.engine.rewards import open_accounts, reward
 from reverselog_env.engine.settlement import Decision, Desk, settle
 from reverselog_env.engine.signals import note_surprises, observe_signals
 from reverselog_env.engine.state import NO_TAPE, NOT_STARTED, Episodes, Tape, arrays_at, clear
 from reverselog_env.engine.tape import Fates, draw_tape
-from reverselog_env.forecasting import Prior, update_posterior
+from reverselog_env.forecasting import Prior
+from reverselog_env.forecasting.filtering import update_belief
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import kernel, part
 
@@ -35,7 +40,7 @@ class Workspace(NamedTuple):
     renewal: Renewal
     forecast: Forecast
     posterior: Floats
-    ladder: Ladder
+    rungs: Array  # for a ladder
 
 
 class Exchange(NamedTuple):
@@ -51,15 +56,18 @@ class Exchange(NamedTuple):
     wanted: Ints  # [episode, warranty end]: the devices to ship, in place of the slacks
 
 
+Setup = tuple[Model, Episodes, Workspace, Control, Prior, Exchange, int]
+
+
 @kernel
 def start(
-    setup: tuple[Model, World, Past, Episodes, Draft, Ladder], fates: Fates, rows: Ints
+    setup: tuple[Model, World, Past, Episodes, Draft, Array], fates: Fates, rows: Ints
 ) -> None:
     """Draw the tapes of some rows of ``fates``, or mark an episode that has no room for its own.
 
     If there is a past, each episode already has the state that it led to.
     """
-    model, world, past, batch, draft, ladder = setup
+    model, world, past, batch, draft, rungs = setup
     drawn = -1
     for row in rows:
         index = fates.episodes[row]
@@ -71,19 +79,14 @@ def start(
             _copy_tape(batch.tape, drawn, episode.tape)
         if same or draw_tape(model, world, past, draft, episode.tape, (fates, row)):
             drawn = index
-            open_accounts(model, episode, ladder)
+            open_accounts(model, episode, rungs)
             episode.status["key"] = fates.keys[row]
         else:
             episode.status["period"] = NO_TAPE
 
 
-@kernel
-def play(
-    setup: tuple[Model, Episodes, Workspace, Control, Prior, Exchange, int],
-    rows: tuple[Ints, Ints],
-    which: Ints,
-    stages: int,
-) -> None:
+@part
+def play(setup: Setup, rows: tuple[Ints, Ints], which: Ints, stages: int) -> None:
     """Settle the period of each episode in ``which``, open the next one, and observe that.
 
     ``setup`` ends with the exchange, and the place of the batch's first episode in it. ``rows``
@@ -104,7 +107,7 @@ def play(
             read_slack(model, control.matching, action, work.desk.slack)
             wanted = exchange.wanted[place] if len(exchange.wanted) else work.desk.wanted[:0]
             settle(model, episode, work.desk, Decision(trade, work.desk.slack, wanted, *rows))
-            exchange.rewards[place] = reward(model, episode, work.ladder, control.reward)
+            exchange.rewards[place] = reward(model, episode, work.rungs, control.reward)
             exchange.closed[place] = episode.journal[status["period"]]
         prefetch_events(model, batch, following)
         if stages & ADVANCE:
@@ -126,6 +129,7 @@ def play(
             elif len(prior.log_weights):
                 _learn(model, episode, prior, work.posterior)
             if not shared:
+                prefetch_ages(model, batch, following, status["period"])
                 forecast_claims(
                     model,
                     episode.fleet,
@@ -145,7 +149,7 @@ def _clear(model: Model, episode: Episodes) -> None:
     fleet, status = episode.fleet, episode.status
     for counts in episode.depot:
         clear(counts)
-    for counts in (fleet.owners, fleet.pipeline, episode.evidence.holding):
+    for counts in (fleet.owners, fleet.pipeline, fleet.holding):
         clear(counts)
     for cohort in range(len(fleet.holders)):
         clear(fleet.holders[cohort])
@@ -160,9 +164,8 @@ def _clear(model: Model, episode: Episodes) -> None:
 @part
 def _learn(model: Model, episode: Episodes, prior: Prior, scratch: Floats) -> None:
     evidence, hazard = episode.evidence, episode.fleet.hazard
-    episode.status["uncertainty"] = update_posterior(
-        prior, evidence.failures, evidence.at_risk, hazard[0], scratch
-    )
+    table = (evidence.failures, evidence.at_risk)
+    episode.status["uncertainty"] = update_belief(prior, table, hazard[0], scratch, True)
     if model.rules.learns_replacements:
         _copy(hazard[0], hazard[1])
 
@@ -203,7 +206,7 @@ def _copy_forecast(forecast: Forecast, out: Floats) -> None:
 def _look(model: Model, episode: Episodes, work: Workspace, version: int, out: Record) -> None:
     status, period, forecast = episode.status, episode.status["period"], work.forecast
     forecast_arrivals(model, episode.fleet, period, forecast)
-    make_plan(model, episode, forecast, work.ladder)
+    make_plan(model, episode, forecast, work.rungs)
     episode.journal[period]["level"] = whole_units(status["level"])
     observe(model, episode, forecast, out)
     if version:

@@ -1,6 +1,6 @@
 """Fetching what an episode's next step reads: a large batch does not stay in the caches.
 
-It comes in three helpings, each asked for while another part of the previous episode is played,
+It comes in four helpings, each asked for while another part of the previous episode is played,
 because the processor stalls once too many fetches are under way.
 """
 
@@ -70,7 +70,7 @@ def prefetch_counts(model: Model, batch: Episodes, index: int, period: int) -> N
     for counts in batch.depot[:4]:
         prefetch(counts[index], first, period + rules.oem_warranty + 16)
     prefetch(batch.fleet.owners, index, index + 1)
-    prefetch(batch.fleet.holders[index], 0, batch.fleet.holders.shape[1])
+    prefetch(batch.fleet.holders, index, index + (batch.fleet.holders.shape[2] == 1))
     prefetch(batch.fleet.pipeline[index], period - rules.max_lead, period + 16)
     _prefetch_one(batch.fleet.hazard[index, 0], 0)
     _prefetch_one(batch.fleet.hazard[index, 1], rules.max_age // 2)
@@ -98,3 +98,16 @@ def prefetch_shipments(batch: Episodes, index: int) -> None:
         events = batch.tape.events[index, tomorrow["first_claim"] : tomorrow["first_return"]]
         for event in range(min(len(events), _MOST_CLAIMS)):
             _prefetch_one(shipped, events[event]["previous"])
+
+
+@part
+def prefetch_ages(model: Model, batch: Episodes, index: int, period: int) -> None:
+    """Fetch what is kept by age, where age matters."""
+    fleet = batch.fleet
+    prefetch(fleet.hazard, index, index + (not model.rules.memoryless))
+    for counts in batch.evidence:
+        prefetch(counts, index, index + model.rules.learning)
+    prefetch(fleet.holding, index, index + 1)
+    for cohort in range(len(model.cohorts) if fleet.holders.shape[2] > 1 else 0):
+        if model.cohorts[cohort]["sold"] < period <= model.cohorts[cohort]["end"]:
+            prefetch(fleet.holders[index, cohort], model.cohorts[cohort]["sold"] + 1, period + 1)

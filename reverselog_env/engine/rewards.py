@@ -1,5 +1,7 @@
 """The bound, and the rewards that are measured against it."""
 
+import math
+
 import numpy as np
 
 from reverselog_env.engine import ladder as steps
@@ -14,25 +16,26 @@ PROFIT, REGRET, SMOOTH_REGRET = range(3)
 
 
 @part
-def open_accounts(model: Model, episode: Episodes, ladder: Ladder) -> None:
+def open_accounts(model: Model, episode: Episodes, rungs: Array) -> None:
     """Count profit and the bound from now: the start, or the decision at which a fork is made."""
     status = episode.status
     period, stock = max(status["period"], 0), model.rules.initial_stock
     if status["period"] != NOT_STARTED:  # the period's net demand counts what has just come in
         entry = episode.journal[period]
         stock = status["stock"] - entry["arrivals"] - entry["seed_stock"]
-    status["bound"] = status["stock_value"] = _best_profit(model, episode, ladder, period, stock)
+    episode.tape.landing[0]["period"] = NOT_STARTED
+    status["bound"] = status["stock_value"] = _best_profit(model, episode, rungs, period, stock)
     status["profit"], status["booked"] = 0.0, 0
     status["first_booked"] = episode.tape.schedule[period]["first_claim"]
 
 
 @part
-def reward(model: Model, episode: Episodes, ladder: Ladder, kind: int) -> float:
+def reward(model: Model, episode: Episodes, rungs: Array, kind: int) -> float:
     """Return the reward for the period that has just been settled."""
     status, period = episode.status, episode.status["period"]
     money = episode.journal[period]["cash"]
     if kind != PROFIT:
-        value = _best_profit(model, episode, ladder, period + 1, status["stock"])
+        value = _best_profit(model, episode, rungs, period + 1, status["stock"])
         money += value - status["stock_value"]
         status["stock_value"] = value
         # A replacement's fee was booked when it was shipped, so it is given back when it is due.
@@ -42,27 +45,39 @@ def reward(model: Model, episode: Episodes, ladder: Ladder, kind: int) -> float:
 
 
 @part
-def _best_profit(model: Model, episode: Episodes, ladder: Ladder, start: int, stock: int) -> float:
+def _best_profit(model: Model, episode: Episodes, rungs: Array, start: int, stock: int) -> float:
     """Return the most that can be earned from ``start`` on, with no fees and no scrapping."""
     if model.rules.thesis_market:
         return stock_value(model.market, episode.tape.schedule, start, stock)
-    _climb_back(model, episode.tape.schedule, episode.depot.on_order, ladder, start)
-    steps.receive(ladder, float(stock))
-    return ladder.frame[0]["value"]
+    rules, tape, on_order = model.rules, episode.tape, episode.depot.on_order
+    # No order placed so far comes in after `settled`, so the ladder there holds for some steps.
+    landing, settled = tape.landing[0], min(start + rules.order_lead, rules.periods)
+    if landing["period"] < settled:
+        landing["period"] = min(settled + int(math.sqrt(rules.periods)), rules.periods)
+        periods = (start, landing["period"], rules.periods)
+        kept = _climb_back(model, tape.schedule, on_order, steps.at_the_end(tape.rungs), periods)
+        _, landing["bottom"], landing["top"], landing["floor"], landing["value"] = kept
+    kept = Ladder(tape.rungs, landing["bottom"], landing["top"], landing["floor"], landing["value"])
+    periods = (start, start, landing["period"])
+    ladder = _climb_back(model, tape.schedule, on_order, steps.copied(kept, rungs), periods)
+    return steps.receive(ladder, float(stock)).value
 
 
 @shared_part
-def _climb_back(model: Model, schedule: Array, on_order: Ints, ladder: Ladder, start: int) -> None:
-    rules, market = model.rules, model.market
-    steps.start_at_the_end(ladder)
-    for period in range(rules.periods - 1, start - 1, -1):
+def _climb_back(
+    model: Model, schedule: Array, on_order: Ints, ladder: Ladder, periods: tuple[int, int, int]
+) -> Ladder:
+    """``periods`` are the first in which to order, the first to climb to, and the ladder's own."""
+    rules, market, (start, first, stop) = model.rules, model.market, periods
+    for period in range(stop - 1, first - 1, -1):
         entry, placed = schedule[period], period - rules.order_lead
         claims = float(entry["first_return"] - entry["first_claim"])
-        steps.allow_sales(ladder, entry["price"], rules.quota, market[period]["salvage"])
-        steps.allow_shortage(ladder, claims, market[period]["shortage_cost"])
+        ladder = steps.allow_sales(ladder, entry["price"], rules.quota, market[period]["salvage"])
+        ladder = steps.allow_shortage(ladder, claims, market[period]["shortage_cost"])
         if start <= placed <= rules.last_order:
-            steps.allow_orders(ladder, market[placed]["cost"])
-        steps.receive(ladder, claims - entry["net_demand"] + on_order[period])
+            ladder, _ = steps.allow_orders(ladder, market[placed]["cost"])
+        ladder = steps.receive(ladder, claims - entry["net_demand"] + on_order[period])
+    return ladder
 
 
 @part

@@ -3,12 +3,14 @@
 Warranties are held by the period in which they end, so nothing moves as time passes.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from reverselog_env.engine.ladder import RUNG, most_rungs
 from reverselog_env.engine.model import Model
-from reverselog_env.support.arrays import Array, Floats, Ints, Record
+from reverselog_env.support.arrays import Array, Block, Floats, Ints, Record, size_of
 from reverselog_env.support.jit import part
 
 NOT_STARTED, NO_TAPE = -1, -2  # in place of a period: a tape is drawn, or there is none
@@ -35,6 +37,9 @@ SCHEDULE = np.dtype(
         *((name, "?") for name in ("successor", "bad_batch", "outage")),  # whether it is so now
     ],
     align=True,
+)
+LANDING = np.dtype(
+    [("period", "i8"), ("bottom", "i8"), ("top", "i8"), ("floor", "f8"), ("value", "f8")]
 )
 _INFLOWS = ("sales", "seed_stock", "arrivals", "claims", "returns", "out_of_warranty")
 _DECISIONS = ("bought", "sold", "inventory", "shipped", "shipped_new", "shipped_refurbished")
@@ -76,6 +81,7 @@ class Fleet(NamedTuple):
 
     owners: Ints  # [cohort]: customers who still have the device that they bought
     holders: Ints  # [cohort, period installed]: the others; one column if age does not matter
+    holding: Ints  # [period installed]: holders summed over cohorts
     pipeline: Ints  # [period sent]: not back yet, so some may be lost
     hazard: Floats  # [sold or replacement, age - 1]: known, or as now estimated
 
@@ -95,7 +101,6 @@ class Evidence(NamedTuple):
 
     failures: Floats
     at_risk: Floats
-    holding: Ints  # [period installed]: holders summed over cohorts
 
 
 class Tape(NamedTuple):
@@ -105,6 +110,8 @@ class Tape(NamedTuple):
     schedule: Array
     cohort_sizes: Ints
     replacement_cdf: Floats  # the true law, by age from 0
+    landing: Array  # one: a ladder of the bound's, from which the next few periods step back
+    rungs: Array  # that ladder's
 
 
 class Episodes(NamedTuple):
@@ -132,33 +139,47 @@ def holder_columns(model: Model, hazards: Floats) -> int:
 
 
 def allocate(model: Model, hazards: Floats, count: int, capacity: int) -> Episodes:
-    """Return room for ``count`` episodes of at most ``capacity`` events each."""
+    """Return room for ``count`` episodes of at most ``capacity`` events each.
+
+    It is one block of memory, for which NumPy asks for huge pages if it is large.
+    """
+    block = Block(count * episode_bytes(model, hazards, capacity))
+    episodes = _lay_out(
+        model, hazards, capacity, lambda kind, *shape: block.take(kind, count, *shape)
+    )
+    episodes.status["period"], episodes.fleet.hazard[:] = NO_TAPE, hazards
+    return episodes
+
+
+def episode_bytes(model: Model, hazards: Floats, capacity: int) -> int:
+    """Return the memory that one such episode takes."""
+    sizes: list[int] = []
+    _lay_out(model, hazards, capacity, lambda kind, *shape: sizes.append(size_of(kind, shape)))
+    return sum(sizes)
+
+
+def _lay_out(model: Model, hazards: Floats, capacity: int, zeros: Callable[..., Any]) -> Episodes:
     rules, cohorts, ends = model.rules, len(model.cohorts), warranty_ends(model)
     columns = holder_columns(model, hazards)
-
-    def zeros(dtype: "np.dtype | str", *shape: int) -> Array:
-        return np.zeros((count, *shape), dtype)
-
-    status = zeros(STATUS)
-    status["period"] = NO_TAPE
     return Episodes(
-        status=status,
+        status=zeros(STATUS),
         journal=zeros(JOURNAL, rules.periods),
         fleet=Fleet(
             zeros("i4", cohorts),
             zeros("i4", cohorts, columns),
+            zeros("i4", columns),
             zeros("i4", rules.periods),
-            zeros("f8", 2, rules.max_age) + hazards,
+            zeros("f8", 2, rules.max_age),
         ),
         depot=Depot(*(zeros("i4", ends) for _ in Depot._fields)),
-        evidence=Evidence(
-            zeros("f8", rules.max_age), zeros("f8", rules.max_age), zeros("i4", columns)
-        ),
+        evidence=Evidence(zeros("f8", rules.max_age), zeros("f8", rules.max_age)),
         tape=Tape(
             zeros(EVENT, capacity),
             zeros(SCHEDULE, rules.periods),
             zeros("i4", cohorts),
             zeros("f8", rules.max_age + 1),
+            zeros(LANDING, 1),
+            zeros(RUNG, most_rungs(model)),
         ),
         failed_end=zeros("i2", capacity),
         shipped_end=zeros("i2", capacity),
@@ -174,7 +195,11 @@ def arrays_at(
     return (
         batch.journal[index],
         Fleet(
-            fleet.owners[index], fleet.holders[index], fleet.pipeline[index], fleet.hazard[index]
+            fleet.owners[index],
+            fleet.holders[index],
+            fleet.holding[index],
+            fleet.pipeline[index],
+            fleet.hazard[index],
         ),
         Depot(
             depot.stock[index],
@@ -183,12 +208,14 @@ def arrays_at(
             depot.repairing[index],
             depot.on_order[index],
         ),
-        Evidence(evidence.failures[index], evidence.at_risk[index], evidence.holding[index]),
+        Evidence(evidence.failures[index], evidence.at_risk[index]),
         Tape(
             tape.events[index],
             tape.schedule[index],
             tape.cohort_sizes[index],
             tape.replacement_cdf[index],
+            tape.landing[index],
+            tape.rungs[index],
         ),
         batch.failed_end[index],
         batch.shipped_end[index],

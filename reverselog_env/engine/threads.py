@@ -26,7 +26,9 @@ def useful_threads(model: Model, episodes: int) -> int:
 
 def share(call: Callable[[int, Ints], object], items: Ints, threads: int) -> None:
     """Make ``call(thread, some_items)`` on even stretches of ``items``, and wait for them all."""
-    threads = max(min(threads, len(items)), 1)
+    if (threads := min(threads, len(items))) <= 1:
+        call(0, items)
+        return
     stretches = [
         items[len(items) * thread // threads : len(items) * (thread + 1) // threads]
         for thread in range(threads)

@@ -43,10 +43,18 @@ _PART_OPTIONS = _INNER_OPTIONS | _quick_linking()
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use, callable from Python and cached on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    return _cached(numba.njit(**_OPTIONS)(function))
+
+
+def counting_kernel(function: Function) -> Function:
+    """Compile a kernel that does count references, as it must to use one of Numba's lists."""
+    return _cached(numba.njit(**_OPTIONS | {"_nrt": True})(function))
+
+
+def _cached(compiled: Function) -> Function:
     if not numba.config.DISABLE_JIT:
         keep_on_disk(compiled)
-    return cast(Function, compiled)
+    return compiled
 
 
 def part(function: Function) -> Function:
@@ -92,7 +100,7 @@ class _Announcer(event.Listener):
 
     def on_start(self, started: Any) -> None:
         compiled = started.data["dispatcher"]
-        if not self.silent and compiled.__module__.startswith("reverselog_"):
+        if not self.silent and str(compiled.__module__).startswith("reverselog_"):
             self.silent = True
             if multiprocessing.parent_process() is None:
                 fate = "later runs reuse the result" if compiled.stats.cache_path else _NOT_KEPT
@@ -110,7 +118,7 @@ class _GarbagePause(event.Listener):
     def on_start(self, started: Any) -> None:
         if self.depth:
             self.depth += 1
-        elif started.data["dispatcher"].__module__.startswith("reverselog_"):
+        elif str(started.data["dispatcher"].__module__).startswith("reverselog_"):
             self.depth, self.resume = 1, gc.isenabled()
             gc.disable()
 

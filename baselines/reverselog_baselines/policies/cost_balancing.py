@@ -25,6 +25,7 @@ from reverselog_env.support.jit import kernel
 
 SAMPLE_PATHS = 100
 MOST_CLAIMS_PER_PATH = 12_000
+_FLEET = ("owners", "holders", "pipeline")
 _SAFE_SPREADS = 6
 
 
@@ -69,13 +70,12 @@ class CostBalancing(InventoryRule):
         if sizes != (len(self.model.cohorts), rules.periods, rules.max_age):
             raise InputError("The policy was made for another scenario than the env's.")
         now = Now(period, thesis_level(self.model, counts)[1], int(counts["unsold"]))
-        fleet = Fleet(*(counts[name] for name in Fleet._fields))
+        fleet = _fleet(*(counts[name] for name in _FLEET), hazard=counts["hazard"])
         hazards = self.hazards(counts)
         share = MOST_CLAIMS_PER_PATH / max(counts["forecast"][0, : now.last + 1].sum(), 1)
         if share >= 1:
             return self._draw(fleet, now, hazards)
-        owners, holders, pipeline = (_thin(counts[name], share) for name in Fleet._fields[:3])
-        thin = Fleet(owners, holders, pipeline, fleet.hazard)
+        thin = _fleet(*(_thin(counts[name], share) for name in _FLEET), hazard=fleet.hazard)
         thin_now = now._replace(unsold=round(now.unsold * share))
         deviations = self._draw(thin, thin_now, hazards) - self._means(thin, thin_now, hazards)
         return self._means(fleet, now, hazards) + deviations / np.sqrt(share)
@@ -125,6 +125,10 @@ def balance(levels: Floats, margins: Floats, underage: Floats) -> float:
     return float(levels[order[np.searchsorted(np.cumsum(margins[order]), needed)]])
 
 
+def _fleet(owners: Ints, holders: Ints, pipeline: Ints, *, hazard: Floats) -> Fleet:
+    return Fleet(owners, holders, holders.sum(axis=0, dtype=holders.dtype), pipeline, hazard)
+
+
 def _thin(counts: Ints, share: float) -> Ints:
     kept = np.floor(np.cumsum(counts) * share + 0.5)
     return np.diff(kept, prepend=0).astype(counts.dtype).reshape(counts.shape)
@@ -147,7 +151,7 @@ def _expect(
 ) -> None:
     renewal, forecast = room
     for row in range(len(hazards)):
-        believed = Fleet(fleet.owners, fleet.holders, fleet.pipeline, hazards[row])
+        believed = Fleet(fleet.owners, fleet.holders, fleet.holding, fleet.pipeline, hazards[row])
         forecast_claims(model, believed, now.period, now.unsold, renewal, forecast)
         forecast_arrivals(model, believed, now.period, forecast)
         for period in range(now.period + 1, now.last + 1):
