@@ -8,6 +8,7 @@ from reverselog.forecasts.evidence import LEVEL
 from reverselog.forecasts.report import FORMAT
 from reverselog.forecasts.rolling import ClaimsScore, rolling_backtest, totals
 from reverselog_env.records import Records
+from reverselog_env.support.errors import InputError
 
 
 class Comparison(NamedTuple):
@@ -44,6 +45,8 @@ def compare(
     progress: Callable[[int, int], None],
 ) -> Comparison:
     """Run whichever backtests the records allow, and refuse if they allow neither."""
+    if records.clock.inspected:
+        raise InputError("A backtest needs each failure's age, and these lie between inspections.")
     claims = rolling_backtest(records, max_age, methods, seed, progress)
     warnings = list(records.warnings)
     try:

@@ -139,7 +139,7 @@ def build_report(
         )
     if method is None and alone:
         warnings.append("There is no other product to learn from, so the method is weibull.")
-    method = method or ("weibull" if alone else "bayes")
+    method = method or ("weibull" if alone or history.clock.inspected else "bayes")
     fitted, table = evidence.fit(product, method), history.by_period(steps)
     warnings += [*fitted.warnings, *_doubts(history, table, method, alone, steps)]
 

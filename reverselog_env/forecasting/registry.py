@@ -76,6 +76,11 @@ def _check(method: str, table: LifeTable, basis: Basis | None, options: dict[str
         known = list(inspect.signature(ESTIMATORS[method]).parameters)[2:]
         if option not in known:
             raise unknown_name(f"{method} option", option, known)
+    if table.inspected and method != "weibull":
+        raise InputError(
+            f"These failures are known only between two inspections, and {method} needs the age "
+            "of each. Use --method weibull."
+        )
     if basis is None and method not in WITHOUT_BASIS:
         raise InputError(
             f"The method {method!r} needs other products as its basis, and there are none. "
@@ -109,6 +114,6 @@ def _bootstrap(
     refits = np.empty(failures.shape)
     for refit, row in zip(refits, failures, strict=True):
         resampled = copy.copy(table)
-        resampled.failures = np.minimum(row, table.at_risk)
+        resampled.failures, resampled.lives = np.minimum(row, table.at_risk), None
         refit[:] = fit(resampled).hazard
     return refits

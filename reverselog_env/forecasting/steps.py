@@ -39,7 +39,7 @@ class PooledTable(LifeTable):
         super().__init__(
             failures, np.maximum(self._summed(self._shares * present).round(9), failures)
         )
-        self.labels = steps.labels[self._starts]
+        self.labels, self.inspected = steps.labels[self._starts], steps.inspected
 
     def _shape_first_age(self) -> None:
         """Share the first age out by its own failures, since many come on the first day."""

@@ -15,12 +15,27 @@ from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.errors import InputError
 
 
+class Lives(NamedTuple):
+    """Groups of ``units``, watched from one age, ``working`` at another and ``failed`` by a third.
+
+    The last is infinite for units that never failed.
+    """
+
+    entered: Floats
+    working: Floats
+    failed: Floats
+    units: Ints
+
+
 class LifeTable:
     """One product's ``failures`` (the thesis's y) and units ``at_risk`` (r), by age from 1.
 
     Its length is the last age to forecast; ages that no unit has reached have none at risk. A
     unit that was watched for part of an age may count as that part of a unit.
     """
+
+    lives: Callable[[], Lives] | None = None  # where they are known more finely than by age
+    inspected = False  # each failure is counted at the age at which an inspection found it
 
     def __init__(self, failures: ArrayLike, at_risk: ArrayLike) -> None:
         self.failures: Floats = np.array(failures, dtype=np.float64)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reverselog_env.forecasting.level import too_few_failures
-from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, Parameter
-from reverselog_env.support.arrays import Floats
+from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, Lives, Parameter
+from reverselog_env.support.arrays import Array, Floats
 
 _LOWEST, _HIGHEST = np.array([-40.0, np.log(0.02)]), np.array([10.0, np.log(20.0)])
 _DEVIATIONS = 1.6448536269514722  # either side of a 90% interval
@@ -25,18 +25,18 @@ class _Law:
     with the shape.
     """
 
-    edges: Floats  # of the ages, as shares of the oldest seen
+    spans: Floats  # a row of the ages' starts and one of their ends, as shares of the oldest seen
     oldest: float
 
     def rates(self, points: Floats) -> Floats:
         level, shape = np.exp(points[..., :1]), np.exp(points[..., 1:])
-        return np.maximum(level * np.diff(self.edges**shape), 1e-300)
+        return np.maximum(level * (self.spans[1] ** shape - self.spans[0] ** shape), 1e-300)
 
     def slopes(self, point: Floats) -> Floats:
         """Return the derivatives of each age's rate, one row for each coordinate."""
         level, shape = np.exp(point)
-        logs = np.log(np.where(self.edges > 0, self.edges, 1.0))
-        return np.array([self.rates(point), level * shape * np.diff(self.edges**shape * logs)])
+        start, end = self.spans**shape * np.log(np.where(self.spans > 0, self.spans, 1.0))
+        return np.array([self.rates(point), level * shape * (end - start)])
 
     def draws(
         self, point: Floats, covariance: Floats, count: int, rng: np.random.Generator
@@ -62,7 +62,10 @@ class _Law:
 
 
 def weibull(table: LifeTable, basis: Basis | None) -> Estimate:
-    """Maximum likelihood for a Weibull life, where failing at age t means within (t - 1, t]."""
+    """Maximum likelihood for a Weibull life, by the table's exact lives if it has them.
+
+    Otherwise failing at age t means within (t - 1, t].
+    """
     from scipy.optimize import minimize
 
     exposure = table.at_risk * table.widths
@@ -75,16 +78,19 @@ def weibull(table: LifeTable, basis: Basis | None) -> Estimate:
         warning = "There are too few failures or ages to fit a Weibull shape, so it is held at 1."
         return Estimate(np.minimum(level * table.widths, 1.0), warnings=(warning,))
 
-    ends = np.cumsum(table.widths)
-    law = _Law(np.append(0.0, ends) / ends[seen[-1]], ends[seen[-1]])
-    survivors = table.at_risk - table.failures
+    edges = np.append(0.0, np.cumsum(table.widths))
+    ages, oldest = np.array([edges[:-1], edges[1:]]), edges[seen[-1] + 1]
+    spans, survivors, failed = ages, table.at_risk - table.failures, table.failures
+    if table.lives is not None:
+        spans, survivors, failed = _spans(table.lives(), oldest)
+    law, fitted = _Law(ages / oldest, oldest), _Law(spans / oldest, oldest)
 
     def cost(point: Floats) -> tuple[float, Floats]:
         """Return the negative log likelihood per failure, and its gradient."""
-        slopes = law.slopes(point)
+        slopes = fitted.slopes(point)
         rates, hazard = slopes[0], -np.expm1(-slopes[0])
-        gradient = slopes @ survivors - (slopes / hazard) @ (table.failures * (1 - hazard))
-        return (survivors @ rates - table.failures @ np.log(hazard)) / failures, gradient / failures
+        gradient = slopes @ survivors - (slopes / hazard) @ (failed * (1 - hazard))
+        return (survivors @ rates - failed @ np.log(hazard)) / failures, gradient / failures
 
     start = [np.log(failures / exposure.sum() * law.oldest), 0.0]
     bounds = list(zip(_LOWEST, _HIGHEST, strict=True))
@@ -100,10 +106,23 @@ def weibull(table: LifeTable, basis: Basis | None) -> Estimate:
     covariance = np.linalg.inv(information)
     return Estimate(
         hazard,
-        warnings=_poor_fit(table, hazard),
+        warnings=() if table.inspected else _poor_fit(table, hazard),
         _sampler=functools.partial(law.draws, point, covariance),
         parameters=law.parameters(point, covariance),
     )
+
+
+def _spans(lives: Lives, oldest: float) -> tuple[Array, Array, Array]:
+    """Return stretches of age, the units that outlived each, and those that failed within it."""
+    entered, working, failed, units = lives
+    lived = np.array([entered, working]).clip(max=oldest)
+    ended = (working < oldest) & (failed < np.inf)
+    # As complex numbers, like stretches are merged many times faster than as rows.
+    keys = np.append(lived[0] + 1j * lived[1], working[ended] + 1j * failed[ended])
+    spans, group = np.unique(keys, return_inverse=True)
+    survivors = np.bincount(group[: len(units)], units, len(spans))
+    failures = np.bincount(group[len(units) :], units[ended], len(spans))
+    return np.array([spans.real, spans.imag]), survivors, failures
 
 
 def _poor_fit(table: LifeTable, hazard: Floats) -> tuple[str, ...]:

@@ -27,6 +27,7 @@ class Clock(NamedTuple):
     # Where records go by calendar period, the first step is the rest of the sale's own period,
     # which belongs to age 1. This is its length in steps.
     own_period: float | None = None
+    inspected: bool = False  # failures are known only to lie between two inspections
 
     @property
     def lead(self) -> int:

@@ -1,5 +1,6 @@
 """Units' lives, as finely as the records know them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,6 +10,7 @@ import pandas as pd
 from reverselog_env.forecasting import LifeTable
 from reverselog_env.forecasting.drift import CohortTable
 from reverselog_env.forecasting.steps import PooledTable, StepTable
+from reverselog_env.forecasting.types import Lives
 from reverselog_env.records.clock import QUARTER_DAYS, Clock
 from reverselog_env.support.arrays import Array, Ints
 from reverselog_env.support.errors import InputError
@@ -28,6 +30,7 @@ class History:
     failed: Array
     units: Ints
     clock: Clock
+    lives: Callable[[], Lives] | None = None  # gives durations before they were cut to steps
 
     @property
     def ended(self) -> Ints:
@@ -82,7 +85,9 @@ class History:
             # A warranty that starts part of the way through a period ends likewise.
             widths[-1] -= clock.own_period or 0.0
         labels = np.searchsorted(clock.period_edges(steps), np.arange(steps), side="right")
-        return StepTable(self._counts(steps), widths * clock.step_length, labels)
+        table = StepTable(self._counts(steps), widths * clock.step_length, labels)
+        table.lives, table.inspected = self.lives, clock.inspected
+        return table
 
     def by_period(self, steps: int) -> PooledTable:
         """Return the life table of the first ``steps``, in the ages that are shown."""
