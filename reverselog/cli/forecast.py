@@ -70,11 +70,18 @@ def forecast(
     columns: Annotated[
         list[str] | None,
         _reading(
-            "Headers for product, serial, lot, sold, entered, failed, censored, cause, last_seen, "
-            "end, duration, units or returned.",
+            "Headers for product, serial, order, lot, sold, entered, failed, censored, cause, "
+            "last_seen, last_good, end, duration, units or returned.",
             "ROLE=HEADER,...",
         ),
     ] = None,
+    where: Annotated[
+        list[str] | None,
+        _reading("Keep these rows, or with != the rest. Repeatable.", "HEADER=VALUE"),
+    ] = None,
+    skip_unreadable: Annotated[
+        bool, _reading("Leave out faulty rows, and count them.", "", "--skip-unreadable")
+    ] = False,
     shipments: Annotated[
         Path | None, _reading("The past sales, if RECORDS holds only claims.", "FILE")
     ] = None,
@@ -87,6 +94,7 @@ def forecast(
     chart: Annotated[
         str | None, _reading("What a chart's numbered columns are.", "calendar|age")
     ] = None,
+    cumulative: Annotated[bool | None, _reading("Whether a chart has running totals.", "")] = None,
     date_order: Annotated[
         str | None, _reading("day-first or month-first, for dates like 01/02/2024.", "ORDER")
     ] = None,
@@ -112,6 +120,7 @@ def forecast(
     from reverselog.forecasts.report import build_report
     from reverselog.forecasts.tables import comparison_tables, report_tables
     from reverselog_env.records import read_records, read_series
+    from reverselog_env.support.errors import InputError
 
     _check_options(method, cost_per_claim, [file, sales, shipments], plot, scenario_out)
     if backtest:
@@ -123,7 +132,10 @@ def forecast(
             cost_per_claim=cost_per_claim,
         )
     at_launch = parse_basis(basis)
-    planned = None if sales is None else read_series(sales)
+    try:
+        planned = None if sales is None else read_series(sales)
+    except InputError:  # these options are for the records, and for the sales only at need
+        planned = read_series(sales, date_order=date_order, encoding=encoding)  # type: ignore[arg-type]
     records = read_records(
         file,
         period_days=parse_period(period),
@@ -136,6 +148,9 @@ def forecast(
         working=working or (),
         duration_unit=duration_unit,
         chart=chart,  # type: ignore[arg-type]
+        cumulative=cumulative,
+        where=where or (),
+        skip_unreadable=skip_unreadable,
     )
     check_period(period, records.clock.unit)
     note(records.summary())

@@ -15,7 +15,20 @@ from reverselog_env.support.errors import InputError
 
 MISSING = frozenset(["", *"* - – na n/a #n/a nan nat null none \\n".split()])
 _TOTAL = re.compile(r"(grand |sub-?)?totals?( units| returns| ?[:(].*| \d.*)?|sum:?")
+# Zero, and the days that it stands for in spreadsheets, databases and Unix.
+_NO_DATE = re.compile(
+    r"(0[0.,:/-]*|1899-12-3[01]|1900-01-0[01]|1970-01-01|0?[01][./-]0?[01][./-]1900"
+    r"|(30[./-]12|12[./-]30)[./-]1899)([ T][0:.]+)?"
+)
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")
+
+
+class UnreadableRowsError(InputError):
+    """Some ``rows`` of a ``source`` are faulty, and the others can be read without them."""
+
+    source: str
+    rows: Ints
+    among: int
 
 
 def tidy(text: str) -> str:
@@ -31,6 +44,11 @@ def fold(text: str) -> str:
 def header_key(text: str) -> str:
     """Reduce "Sale date (UTC)", "sale_date" and "SaleDate" to one key."""
     return re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", fold(text))
+
+
+def is_zero_date(text: str) -> bool:
+    """Say whether a cell is what programs write in a column of dates where there is none."""
+    return bool(_NO_DATE.fullmatch(text.strip()))
 
 
 def title_words(text: str) -> list[str]:
@@ -139,3 +157,12 @@ class Column:
             lines = "columns" if self.transposed else "rows"
             others = f" {count:,} {lines} have this problem." if count > 1 else ""
             raise InputError(f"{self.source}: {self.describe(bad)} {problem}{others}")
+
+    def reject(self, bad: Array, problem: str) -> None:
+        """As ``refuse``, for faults of single rows, which the caller may choose to skip."""
+        try:
+            self.refuse(bad, problem)
+        except InputError as refusal:
+            error = UnreadableRowsError(str(refusal))
+            error.source, error.rows, error.among = self.source, self.rows[bad], len(self.rows)
+            raise error from None

@@ -91,7 +91,7 @@ def read_dates(columns: Sequence[Column], order: DateOrder | None, notes: list[s
     columns = [column.mapped(without_time) for column in columns]
     readings = [column.each(_readings, np.int32).reshape(-1, 2).T for column in columns]
     for column, both in zip(columns, readings, strict=True):
-        column.refuse(
+        column.reject(
             both.max(axis=0) == _NOT_A_DATE,
             f"is not a date from {_YEARS[0]} to {_YEARS[-1]}. Write it like 2024-01-31.",
         )

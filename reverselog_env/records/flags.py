@@ -16,6 +16,7 @@ from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError, unknown_name
 
 _CODES_LISTED = 8
+_YES = {word for word, answer in ANSWERS.items() if answer}
 _ASKS_IF_CENSORED = ("censored", "suspen")
 _NAME_THEM = "list the values that mean working with --working"
 
@@ -33,8 +34,10 @@ def read_flags(table: Table) -> Array | None:
 def holds_times(column: Column) -> bool:
     """Say whether a column is one of dates, and not of flags or codes."""
     column = column.mapped(without_time)
-    flagged = column.each(is_state, bool)
-    return flagged.sum() < (~flagged & column.filled()).sum() and any(map(is_time, column.texts))
+    # Words for a working unit say nothing, since they may stand in for a missing date.
+    failed = column.each(lambda text: state_word(text) in FAILED | _YES, bool)
+    other = ~column.each(is_state, bool) & column.filled()
+    return failed.sum() < other.sum() and any(map(is_time, column.texts))
 
 
 def _read(table: Table, role: str) -> Array:
@@ -66,7 +69,7 @@ def _read(table: Table, role: str) -> Array:
     # Where only one fate is marked, an empty cell is the other. Beside both it is unknown.
     marked = {meanings[word] for word in present - unknown}
     only_yes = marked == {yes_is_failure}
-    column.refuse(
+    (column.reject if len(marked) == 2 else column.refuse)(
         ~words.each(lambda word: word in meanings or (word in MISSING and only_yes), bool),
         "is not a failed flag. Write 1 or F for failed and 0 or S for working. If the column holds "
         f"causes or other codes, {_NAME_THEM}. If it counts failures, give "

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from reverselog_env.records.cells import fold, header_key, tidy
@@ -16,21 +16,23 @@ from reverselog_env.records.roles import (
     match_sales,
 )
 from reverselog_env.records.sheets import Sheet, TransposedSheet, cell_at
+from reverselog_env.records.spaced import spaced
 from reverselog_env.support.errors import InputError, unknown_name
 
 _ROWS_SEARCHED, _ROWS_SAMPLED, _LONGEST_CHART = 50, 30, 2000
-_FATES = ("failed", "censored", "cause", "returned")
+_FATES = ("failed", "censored", "cause", "returned", "last_good")
 
 
 class Header(NamedTuple):
-    """A header, the places that could play each role, and those of a chart's returns."""
+    """A header, the places that could play each role, and those of a grid of counts."""
 
     sheet: Sheet
     row: int  # its last, from 0
     titles: Titles
     places: Places
-    returns: list[int]
+    wide: list[int]  # a chart's returns by period, or sales by product
     named: Mapping[str, str]
+    prefix: str = ""  # of its roles and titles in options
 
     def has(self, *roles: str) -> bool:
         """Say whether some column could play one of the ``roles``."""
@@ -49,7 +51,7 @@ def find_header(sheets: Sequence[Sheet], columns: Mapping[str, str], with_sales:
         for row, titles, stacked in _top_rows(sheet):
             alone = Header(sheet, row, titles, *match_records(titles, columns), columns)
             both = Header(sheet, row + 1, stacked, *match_records(stacked, columns), columns)
-            if turned and alone.returns and not alone.has("sold"):  # the corner names the rows
+            if turned and alone.wide and not alone.has("sold"):  # the corner names the rows
                 alone.places["sold"] = [0]
             yield both if _is_chart(both) and not _is_chart(alone) else alone
 
@@ -60,24 +62,25 @@ def find_header(sheets: Sequence[Sheet], columns: Mapping[str, str], with_sales:
             for top in [row for row, cells in enumerate(rows[:10]) if _has_periods(cells)][:1]:
                 corner = next((at for at, cell in enumerate(rows[top]) if not parse_label(cell)), 0)
                 corner = corner if parse_label(rows[top][0]) else 0
-                yield from candidates(TransposedSheet(sheet, rows[top:], corner), turned=True)
+                yield from candidates(TransposedSheet(sheet, rows, top, corner), turned=True)
 
     searches = [
         (candidates, _is_claims if with_sales else _is_records),
         *([] if with_sales else [(transposed, _is_chart), (candidates, _is_lives)]),
     ]
-    for search, accepts in searches:
-        if header := _only(sheets, search, accepts, "records", "Choose one with --sheet."):
-            return header
-    raise _no_header(sheets, candidates, _lacking_claims if with_sales else _lacking)
+    lacking = _lacking_claims if with_sales else _lacking
+    return _search(sheets, searches, lacking, "records: {}. Choose one with --sheet.")
 
 
-def find_sales_header(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> Header:
-    """Return the header of the one sheet that holds past sales."""
+def find_sales_header(
+    sheets: Sequence[Sheet], columns: Mapping[str, str], claimed: Collection[str]
+) -> Header:
+    """Return the header of the one sheet that holds past sales of the ``claimed`` products."""
 
     def candidates(sheet: Sheet) -> Iterator[Header]:
         for row, titles, _ in _top_rows(sheet):
-            yield Header(sheet, row, titles, match_sales(titles, columns), [], columns)
+            places, wide = match_sales(titles, columns, claimed)
+            yield Header(sheet, row, titles, places, wide, columns, "shipments.")
 
     def is_sales(header: Header) -> bool:
         return header.has("sold") and not header.has("failed")
@@ -93,10 +96,9 @@ def find_sales_header(sheets: Sequence[Sheet], columns: Mapping[str, str]) -> He
             return "has a column of failures, so it is not a table of sales for --shipments."
         return "has no column of the dates of sale. Name it with --columns shipments.sold=HEADER."
 
-    for accepts in (is_just_above_sales, is_sales):  # a title may be just "Sales" or "Date"
-        if header := _only(sheets, candidates, accepts, "sales", "Save one as a file of its own."):
-            return header
-    raise _no_header(sheets, candidates, lacking)
+    # A title may be just "Sales" or "Date".
+    searches = [(candidates, is_just_above_sales), (candidates, is_sales)]
+    return _search(sheets, searches, lacking, "sales: {}. Save one as a file of its own.")
 
 
 def _top_rows(sheet: Sheet) -> Iterator[tuple[int, Titles, Titles]]:
@@ -126,18 +128,18 @@ def _has_periods(cells: list[str]) -> bool:
 
 
 def _is_chart(header: Header) -> bool:
-    if not (header.returns and header.has("units")):
+    if not (header.wide and header.has("units")):
         return False
     # With no column of periods, the rows follow one another. Another column may be that one.
-    texts, known = header.titles.texts, {*header.returns, *header.places["units"]}
+    texts, known = header.titles.texts, {*header.wide, *header.places["units"]}
     others = [
         any(map(parse_label, header.titles.sample(place)))
         for place in range(len(texts))
         if place not in known
     ]
-    numbers = [int(texts[place]) for place in header.returns if texts[place].isdecimal()]
+    numbers = [int(texts[place]) for place in header.wide if texts[place].isdecimal()]
     in_order = all(after == before + 1 for before, after in itertools.pairwise(numbers))
-    return header.has("sold") or (len(header.returns) > 1 and in_order and not any(others))
+    return header.has("sold") or (len(header.wide) > 1 and in_order and not any(others))
 
 
 def _is_records(header: Header) -> bool:
@@ -145,7 +147,7 @@ def _is_records(header: Header) -> bool:
 
 
 def _is_claims(header: Header) -> bool:
-    return header.has("failed") and header.has("sold", "serial")
+    return header.has("failed") and header.has("sold", "serial", "order", "lot")
 
 
 def _is_lives(header: Header) -> bool:
@@ -162,21 +164,27 @@ def _is_lives(header: Header) -> bool:
     )
 
 
-def _only(
+def _search(
     sheets: Sequence[Sheet],
-    search: Callable[[Sheet], Iterator[Header]],
-    accepts: Callable[[Header], bool],
-    contents: str,
-    remedy: str,
-) -> Header | None:
-    found: list[Header] = []
-    for sheet in sheets:
-        fitting = (header for header in search(sheet) if accepts(header) and not header.not_found())
-        found += itertools.islice(fitting, 1)
-    if len(found) > 1:
-        listed = "; ".join(header.sheet.source for header in found)
-        raise InputError(f"Several sheets hold {contents}: {listed}. {remedy}")
-    return found[0] if found else None
+    searches: Sequence[tuple[Callable[..., Iterator[Header]], Callable[[Header], bool]]],
+    lacking: Callable[[Header], str],
+    several: str,
+) -> Header:
+    """Return the header that the first successful search finds, parting at spaces only at need."""
+    tried: list[Sheet] = []
+    for pages in itertools.chain([sheets], spaced(sheets)):
+        tried += pages
+        for search, accepts in searches:
+            fitting = (
+                (h for h in search(page) if accepts(h) and not h.not_found()) for page in pages
+            )
+            found = [header for headers in fitting for header in itertools.islice(headers, 1)]
+            if len(found) > 1:
+                listed = "; ".join(header.sheet.source for header in found)
+                raise InputError(f"Several sheets hold {several.format(listed)}")
+            if found:
+                return found[0]
+    raise _no_header(tried, searches[0][0], lacking)
 
 
 def _no_header(
@@ -201,7 +209,7 @@ def _no_header(
 
 def _lacking(header: Header) -> str:
     """Name the shape that a header comes nearest to, and what would complete it."""
-    if header.returns and sum(map(bool, header.places.values())):
+    if header.wide and sum(map(bool, header.places.values())):
         role = "sold" if header.has("units") else "units"
         return (
             f"looks like a Nevada chart, but no column is recognised as {role!r}. Name it with "
@@ -224,10 +232,10 @@ def _lacking(header: Header) -> str:
             "Nevada chart, with a column headed by each period of returns, or dates: --columns "
             "sold=HEADER,failed=HEADER."
         )
-    if header.has("serial") and header.has("failed"):
+    if header.has("failed") and header.titles.holds_periods(header.places["failed"][0]):
         return (
             "looks like claims with no dates of sale. Name those with --columns sold=HEADER, or "
-            "give a table of sales by serial number with --shipments."
+            "give a table of sales by serial or order number with --shipments."
         )
     return (
         "has no column that is recognised as 'sold' or 'duration'. Name the dates of sale with "
@@ -236,11 +244,11 @@ def _lacking(header: Header) -> str:
 
 
 def _lacking_claims(header: Header) -> str:
-    if header.returns:
+    if header.wide:
         return "looks like a Nevada chart, which has its own shipments. Leave out --shipments."
     if not header.has("failed"):
         return "has no column of the dates of claims. Name it with --columns failed=HEADER."
     return (
         "looks like claims, but nothing ties them to sales, so their ages are unknown. Name a "
-        "column with --columns sold=HEADER or serial=HEADER."
+        "column with --columns sold=HEADER, serial=HEADER or order=HEADER."
     )

@@ -44,7 +44,7 @@ def read_numbers(column: Column, mark: str | None, *, whole: bool = False) -> Fl
     point = column.each(lambda text: _value(text, "."), np.float64)
     comma = column.each(lambda text: _value(text, ","), np.float64)
     fits_point, fits_comma = np.isfinite(point), np.isfinite(comma)
-    column.refuse(~fits_point & ~fits_comma, "is not a number. Enter a plain number.")
+    column.reject(~fits_point & ~fits_comma, "is not a number. Enter a plain number.")
     if not fits_point.all():
         column.refuse(
             ~fits_comma,
@@ -63,11 +63,11 @@ def read_numbers(column: Column, mark: str | None, *, whole: bool = False) -> Fl
     return point
 
 
-def read_counts(column: Column, mark: str | None) -> Ints:
+def read_counts(column: Column, mark: str | None, *, signed: bool = False) -> Ints:
     """Return a column's numbers of units."""
     counts = read_numbers(column, mark, whole=True)
-    column.refuse(
-        (counts % 1 != 0) | (counts < 0) | (counts > _MAX_COUNT),
+    column.reject(
+        (counts % 1 != 0) | ((counts < 0) & (not signed)) | (abs(counts) > _MAX_COUNT),
         f"is not a count of units. Enter a whole number from 0 to {_MAX_COUNT:,}.",
     )
     return counts.astype(np.int64)

@@ -20,7 +20,7 @@ from reverselog_env.records.dates import (
 from reverselog_env.support.arrays import Ints
 
 _MONTHS_IN = {30: 1, 91: 3, 365: 12}
-_FILLER = re.compile(r"\b(returns?|returned|failures|failed|claims|back|in|of)\b")
+_FILLER = re.compile(r"\b(returns?|returned|failures|failed|claims|back|in|of|cum|cumulative)\b")
 _COUNTED = re.compile(
     r"(d|day|w|wk|week|m|month|q|quarter|p|period|t|x|)[ -]?(\d{1,4})(?:\.0|e\+00)?"
 )
@@ -119,7 +119,7 @@ def read_periods(columns: Sequence[Column], order: DateOrder | None, notes: list
     labels = {text: parse_label(text) for column in columns for text in column.texts}
     known = {text: label for text, label in labels.items() if label}
     for column in columns:
-        column.refuse(
+        column.reject(
             column.each(lambda text: text not in known, bool),
             "is not a period. Write it like 2024-01, Jan 2024, 2024-W05, 2024-01-31 or 3.",
         )

@@ -1,24 +1,30 @@
 """From a file or a DataFrame to ``Records``."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import get_args
 
-from reverselog_env.records.cells import counted, fold
+import numpy as np
+
+from reverselog_env.records.cells import UnreadableRowsError, counted, fold
 from reverselog_env.records.clock import bad_period
 from reverselog_env.records.dates import DateOrder, read_as_of
-from reverselog_env.records.headers import find_header, find_sales_header
+from reverselog_env.records.headers import Header, find_header, find_sales_header
 from reverselog_env.records.opening import Source, open_sheets
 from reverselog_env.records.records import WARNING, Reading, Records
 from reverselog_env.records.roles import NO_COLUMN, ROLES
+from reverselog_env.records.selection import Condition
 from reverselog_env.records.shapes import read_shape
 from reverselog_env.records.table import ChartColumns, Options, Table
+from reverselog_env.support.arrays import Ints
 from reverselog_env.support.errors import InputError, unknown_name
 
 _SIZE_LIMIT = 500_000_000
 _NOTES_SHOWN = 20
-_SALES_ROLES = ("product", "serial", "sold", "entered", "units")
+_SALES_ROLES = ("product", "serial", "order", "lot", "sold", "entered", "units")
+_OF_SALES = "shipments."
 
 
 def read_records(
@@ -34,6 +40,9 @@ def read_records(
     working: Sequence[str] = (),
     duration_unit: str | None = None,
     chart: ChartColumns | None = None,
+    cumulative: bool | None = None,
+    where: Sequence[str] = (),
+    skip_unreadable: bool = False,
 ) -> Records:
     """Read sales and failures from a CSV, TSV or xlsx file of up to 500 MB, or a DataFrame.
 
@@ -44,10 +53,10 @@ def read_records(
         source: A path or a DataFrame.
         period_days: The days in a period: 7 unless given, or a Nevada chart's own. For durations
             that are not times, such as cycles, it is a number of those.
-        columns: Headers that are not recognised, by role: ``product``, ``serial``, ``lot``,
-            ``sold``, ``entered``, ``failed``, ``censored``, ``cause``, ``last_seen``, ``end``,
-            ``duration``, ``units`` or ``returned``. The header ``none`` leaves a role unfilled.
-            Those of ``shipments`` are named like ``shipments.sold``.
+        columns: Headers that are not recognised, by role: ``product``, ``serial``, ``order``,
+            ``lot``, ``sold``, ``entered``, ``failed``, ``censored``, ``cause``, ``last_seen``,
+            ``last_good``, ``end``, ``duration``, ``units`` or ``returned``. The header ``none``
+            leaves a role unfilled. Those of ``shipments`` are named like ``shipments.sold``.
         as_of: Hides everything after this date. Units with no end date are working on it.
         date_order: How to read 01/02/2024, where no date in the file shows it.
         sheet: The sheet of a workbook in which several hold records.
@@ -56,6 +65,9 @@ def read_records(
         working: The codes that mean a working unit, in a column of states or causes.
         duration_unit: What durations are counted in, if their header does not say.
         chart: Whether a chart's numbered columns are ``calendar`` periods or ``age``.
+        cumulative: Whether a chart's returns are running totals. By default its title decides.
+        where: The rows to keep, as in ``"status=Approved"`` or ``"shipments.status!=Cancelled"``.
+        skip_unreadable: Leaves out faulty rows, up to half of a table, and warns of how many.
 
     Raises:
         InputError: If anything is wrong or could be read in two ways. It names the row.
@@ -71,15 +83,65 @@ def read_records(
     own, of_sales = _split_columns(columns or {}, shipments is not None)
     close = None if as_of is None else read_as_of(as_of, date_order)
     codes = (working,) if isinstance(working, str) else tuple(map(str, working))
-    options = Options(period_days, close, date_order, codes, duration_unit, chart)
-
-    notes: list[str] = []
+    conditions = [Condition.parse(text) for text in ([where] if isinstance(where, str) else where)]
+    skipped: dict[str, Ints] = {}
+    options = Options(
+        period_days,
+        close,
+        date_order,
+        codes,
+        duration_unit,
+        chart,
+        cumulative,
+        conditions,
+        skipped if skip_unreadable else None,
+    )
     sheets = open_sheets(source, _SIZE_LIMIT, sheet, encoding)
-    tables = [Table(find_header(sheets, own, shipments is not None), options, notes)]
+    header, sales = find_header(sheets, own, shipments is not None), None
     if shipments is not None:
-        sheets = open_sheets(shipments, _SIZE_LIMIT, None, encoding)
-        tables.append(Table(find_sales_header(sheets, of_sales), options, notes))
-    reading = read_shape(tables[0], tables[1] if tables[1:] else None)
+        pages = open_sheets(shipments, _SIZE_LIMIT, None, encoding)
+        if pages[0].source == header.sheet.source == "DataFrame":
+            pages[0].source = "DataFrame of sales"
+        sales = functools.partial(find_sales_header, pages, of_sales)
+    warnings: list[str] = []
+    while True:
+        try:
+            return _read(header, sales, options, warnings.copy())
+        except UnreadableRowsError as error:
+            earlier = skipped.get(error.source, error.rows[:0])
+            rows = np.union1d(earlier, error.rows)
+            # Without a column of periods, a chart's rows are dated by their order.
+            loose = header.has("sold") or not header.wide
+            if not (loose and len(earlier) < len(rows) <= (error.among + len(earlier)) / 2):
+                raise InputError(str(error)) from None
+            if not skip_unreadable:
+                raise InputError(
+                    f"{error} To leave such rows out, give --skip-unreadable."
+                ) from None
+            skipped[error.source] = rows
+            warnings.append(f"{WARNING}Skipped {counted(len(error.rows), 'row')} of {error}")
+
+
+def _read(
+    header: Header, sales: Callable[[set[str]], Header] | None, options: Options, notes: list[str]
+) -> Records:
+    """Read the tables. ``sales`` finds their header, given the products that have claims."""
+    of_sales = [each for each in options.where if sales and each.title.startswith(_OF_SALES)]
+    own = [each for each in options.where if each not in of_sales]
+    tables = [Table(header, options._replace(where=own), notes)]
+    if sales is not None:
+        claimed = products.texts if (products := tables[0].peek("product")) else ()
+        of_sales = [each._replace(title=each.title.removeprefix(_OF_SALES)) for each in of_sales]
+        tables.append(
+            Table(sales({*map(fold, claimed)} - {""}), options._replace(where=of_sales), notes)
+        )
+        for title in {each.title for each in own} - {each.title for each in of_sales}:
+            if tables[1].header.titles.find(title):
+                tables[1].warn(
+                    f"The sales have a column {title!r} too, and are not filtered by it. To filter "
+                    f'them, give --where "{_OF_SALES}{title}=VALUE".'
+                )
+    reading = read_shape(*tables)
     tables[0].refuse_unused_options()
     if not (cohorts := reading.cohorts()):
         raise InputError(f"{tables[0].source}: every quantity is 0, so there are no units.")
@@ -90,7 +152,7 @@ def _split_columns(
     columns: Mapping[str, str], with_sales: bool
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return the headers named for the records, and those for the table of sales."""
-    prefixed = {f"shipments.{role}": role for role in _SALES_ROLES if with_sales}
+    prefixed = {_OF_SALES + role: role for role in _SALES_ROLES if with_sales}
     for role in columns:
         if role not in ROLES and role not in prefixed:
             raise unknown_name("column role", role, [*ROLES, *prefixed])
@@ -103,7 +165,7 @@ def _account(tables: list[Table], reading: Reading, products: int) -> list[str]:
     history, sheet = reading.history, tables[0].header.sheet
     units, failures = int(history.units.sum()), int(history.units @ history.failed)
     lines = [
-        *(line for table in tables for line in table.account()),
+        *(line for table in tables for line in table.account(len(tables) > 1)),
         f"{counted(units, 'unit')} of {counted(products, 'product')} with "
         f"{counted(failures, 'failure')}, {reading.span}. "
         f"A period is {counted(history.clock.length, history.clock.unit)}.",

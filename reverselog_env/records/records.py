@@ -1,13 +1,15 @@
 """Records once they are read: each product's units, whatever shape the file had."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from reverselog_env.forecasting import Basis, LifeTable
 from reverselog_env.forecasting.thin import without_thin_ages
+from reverselog_env.forecasting.types import Lives
 from reverselog_env.records.cells import fold
 from reverselog_env.records.clock import DAY, WEEK_DAYS, YEAR_DAYS, Clock
 from reverselog_env.records.history import History, merged
@@ -178,6 +180,7 @@ class Reading(NamedTuple):
     history: History
     shape: str
     span: str
+    lives: Callable[[int], Lives] | None = None  # of the product at a place
 
     def cohorts(self) -> dict[str, Cohorts]:
         """Merge like units, leaving out products that have none."""
@@ -195,8 +198,9 @@ class Reading(NamedTuple):
         (owner, sold, entered, age, failed), units = merged(fields, lives.units)
         whole = History(sold, entered, age, failed > 0, units, lives.clock)
         bounds = np.searchsorted(owner, np.arange(len(self.names) + 1))
-        return {
-            name: Cohorts.of(whole.where(np.arange(start, stop)))
-            for name, start, stop in zip(self.names, bounds, bounds[1:], strict=False)
-            if stop > start
-        }
+        cohorts = {}
+        for place in np.flatnonzero(np.diff(bounds)).tolist():
+            own = whole.where(np.arange(*bounds[place : place + 2]))
+            exact = None if self.lives is None else partial(self.lives, place)
+            cohorts[self.names[place]] = Cohorts.of(replace(own, lives=exact))
+        return cohorts

@@ -1,16 +1,18 @@
 """What a column is for, going by its title and by the first cells below it."""
 
 import itertools
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from reverselog_env.records.cells import MISSING, fold, header_key, title_words
+from reverselog_env.records.cells import MISSING, fold, header_key, is_total, title_words
 from reverselog_env.records.dates import is_date
+from reverselog_env.records.guesses import fits, suggested_role
 from reverselog_env.records.numbers import is_number
 from reverselog_env.records.periods import parse_label
 from reverselog_env.records.sheets import cell_at
-from reverselog_env.records.states import is_state
+from reverselog_env.records.states import is_state, is_verdict
 
 Places = defaultdict[str, list[int]]  # for each role, the columns that could play it
 
@@ -31,10 +33,21 @@ def _pairs(firsts: str, seconds: str) -> frozenset[str]:
     return frozenset(key for one, other in pairs for key in (one + other, other + one))
 
 
-_AMOUNT = "quantity qty units number count"
+def _amounts(words: str) -> frozenset[str]:
+    """Return titles like "qty failed" and "no. of claims". A "claim number" is not one."""
+    plural = [word for word in words.split() if word.endswith(("d", "s"))]
+    numbers = _pairs("n no num number noof numberof", " ".join(plural))
+    return _pairs("quantity qty units count", words) | numbers
+
+
+def _ids(words: str) -> frozenset[str]:
+    """Return titles like "order id" and "order no."."""
+    return frozenset(w + end for w in words.split() for end in "id no nr num number ref".split())
+
+
 _LENGTHS = "hours hrs days weeks months years minutes cycles miles km kilometers kilometres"
 _CALENDAR = "week month quarter"
-_SHIPPED = _pairs(_AMOUNT, "shipped sold ship")
+_SHIPPED = _amounts("shipped sold ship")
 # These titles say that every unit failed at the time given.
 LIVES = _keys("life lifetime ttf timetofailure failuretime failtime failuretimes") | _pairs(
     _LENGTHS, "tofailure life"
@@ -48,7 +61,8 @@ ROLES: dict[str, tuple[frozenset[str], ...]] = {
         ),
     ),
     "serial": (_keys("serial serialnumber serialno serialnum sn imei vin unitid deviceid"),),
-    "lot": (_keys("lot lotid lotnumber lotno batch batchid batchnumber batchno shipmentid"),),
+    "lot": (_keys("lot batch") | _ids("lot batch shipment"),),
+    "order": (_ids("order sale sales salesorder invoice transaction purchase po receipt"),),
     "sold": (
         _keys(
             "",
@@ -77,7 +91,7 @@ ROLES: dict[str, tuple[frozenset[str], ...]] = {
             "censored iscensored rightcensored censoredflag suspended suspension suspensions cens "
             "censor censoring censoringindicator censorflag"
         )
-        | _pairs(_AMOUNT, "censored suspended"),
+        | _amounts("censored suspended suspensions"),
     ),
     "cause": (
         _keys("cause causecode causeoffailure mode")
@@ -86,6 +100,9 @@ ROLES: dict[str, tuple[frozenset[str], ...]] = {
     "last_seen": (
         _keys("", "lastseen lastobserved lastchecked lastactive censor censoring")
         - {"censor", "censoring"},
+    ),
+    "last_good": (
+        _keys("lastgood lastok lastpassed lastworking lastinspected lastinspection goodat"),
     ),
     "end": (_keys("", "end ended stop"),),
     "duration": (
@@ -100,10 +117,18 @@ ROLES: dict[str, tuple[frozenset[str], ...]] = {
         _keys("freq frequency numberinstate numberofunits"),
     ),
     "returned": (
-        _keys("returns failures claims deaths numberoffailures numberofreturns numberofclaims")
-        | _pairs(_AMOUNT, "returned return failed failure claimed claim"),
+        _keys("returns failures claims deaths")
+        | _amounts(
+            "returned return returns failed failure failures claimed claim claims defective"
+        ),
     ),
 }
+# Where ages have these titles, a failure lies between the two.
+_BOUNDS = (
+    re.compile(r"(lower|left|from|start|begin|min|l)|last(good|ok|passed|working|inspect\w+)"),
+    re.compile(r"(upper|right|to|end|stop|max|r|u)|(first|found)(bad|failed)|failedby"),
+)
+_OF_A_BOUND = re.compile(rf"interval|bound|limit|time|age|{_LENGTHS.replace(' ', '|')}")
 # Where rows are periods of sale, "shipped" is the quantity unless another column is.
 _QUANTITY = _keys("ship shipped shipment shipments sold sales")
 _PERIOD = ROLES["sold"][0] | {
@@ -117,9 +142,11 @@ _TELLING = _keys(
     "censor censored censoring cens suspended suspension suspensions status state event fail "
     "failed failure failures return returned returns claim claims rma qty quantity count units "
     "freq frequency weight weights n entry entered truncated truncation seen observed inspected "
-    "inspection risk removed retired scrapped cancelled canceled lower upper left right end stop"
+    "inspection risk removed retired scrapped cancelled canceled lower upper left right end stop "
+    "good bad"
 )
 _HARMLESS = _keys("id no ref code cost amount value price rate total totals sum kg warranty")
+_NOT_PRODUCTS = _HARMLESS | _keys("all year week month revenue turnover index unnamed")
 
 
 class Titles(NamedTuple):
@@ -127,6 +154,14 @@ class Titles(NamedTuple):
 
     texts: list[str]
     below: Sequence[Sequence[str]]
+
+    def find(self, name: str) -> list[int]:
+        """Return the places that have this title, or failing that one much like it."""
+        found = (
+            [p for p, text in enumerate(self.texts) if key(text) == key(name)]
+            for key in (fold, header_key)
+        )
+        return next(filter(None, found), [])
 
     def sample(self, place: int) -> list[str]:
         """Return the first values of a column, less any that describe or repeat its title."""
@@ -138,7 +173,8 @@ class Titles(NamedTuple):
     def holds_numbers(self, place: int) -> bool:
         """Say whether a column starts with numbers, not all of which could be dates."""
         cells = [cell.removesuffix("+") for cell in self.sample(place)]
-        return all(map(is_number, cells)) and not all(map(is_date, cells))
+        dated = all(is_date(cell) or cell == "0" for cell in cells) and set(cells) != {"0"}
+        return all(is_number(cell) or cell == "inf" for cell in cells) and not dated
 
     def holds_periods(self, place: int) -> bool:
         """Say whether a column starts with dates or periods that are more than plain numbers."""
@@ -147,8 +183,14 @@ class Titles(NamedTuple):
 
     def may_matter(self, place: int, in_chart: bool) -> bool:
         """Say whether a column looks as if it bears on how many units failed, or when."""
-        words = set(title_words(self.texts[place]))
-        if not (in_chart or words & _TELLING) or words & _HARMLESS:
+        title, words = self.texts[place], set(title_words(self.texts[place]))
+        if suggested_role(title) in ("units", "entered"):
+            return any(map(is_number, self.sample(place))) or self.holds_periods(place)
+        if (
+            not (in_chart or words & _TELLING)
+            or words & _HARMLESS
+            or fold(title).endswith("number")
+        ):
             return False
         return all(
             is_number(cell) or is_date(cell) or is_state(cell) for cell in self.sample(place)
@@ -165,31 +207,59 @@ def match_records(titles: Titles, columns: Mapping[str, str]) -> tuple[Places, l
     fates = places["failed"] + places["censored"] + places["cause"]
     is_table = fates and (places["sold"] or places["duration"])
     if not returns or (is_table and not (chart["sold"] and chart["units"] and len(returns) > 1)):
-        return places, []
-    return chart, returns
+        return _guessed(titles, named, places, ("duration", "units", "entered")), []
+    return _guessed(titles, named, chart, ("units",)), returns
 
 
-def match_sales(titles: Titles, columns: Mapping[str, str]) -> Places:
-    """Return the places that could play each role in a table of sales."""
+def match_sales(
+    titles: Titles, columns: Mapping[str, str], claimed: Collection[str]
+) -> tuple[Places, list[int]]:
+    """Return the places that could play each role in a table of sales, and those of products.
+
+    Products have a column each if one that is ``claimed`` is among the titles.
+    """
     named, keys = _named(titles, columns)
     places = _by_title(titles, named, keys)
     by_period = _by_period(titles, named, keys, places)
     if by_period["sold"]:
         places.update(sold=by_period["sold"], units=by_period["units"])
-    return places
+    wide = [place for place in keys if fold(titles.texts[place]) in claimed]
+    if places["product"] or "units" in named or not wide:
+        return _guessed(titles, named, places, ("units", "entered")), []
+    taken = {*itertools.chain(*places.values())}
+    for place, key in keys.items():
+        words = set(title_words(title := titles.texts[place]))
+        aside = not key or key in _PERIOD or words & _NOT_PRODUCTS or is_total([title])
+        if not aside and place not in taken and titles.holds_numbers(place):
+            wide.append(place)
+    return defaultdict(list, sold=places["sold"], entered=places["entered"]), sorted({*wide})
 
 
 def _named(titles: Titles, columns: Mapping[str, str]) -> tuple[Places, dict[int, str]]:
     """Return the places that the user named, and the keys of the other titles."""
-    numbered = list(enumerate(titles.texts))
-    named: Places = defaultdict(list)
-    for role, name in columns.items():
-        named[role] = [place for place, title in numbered if fold(title) == fold(name)] or [
-            place for place, title in numbered if header_key(title) == header_key(name)
-        ]
+    named: Places = defaultdict(list, {role: titles.find(name) for role, name in columns.items()})
     # One column may give both a lot's name and its date.
     taken = {place for role, places in named.items() if role != "lot" for place in places}
-    return named, {place: header_key(title) for place, title in numbered if place not in taken}
+    return named, {p: header_key(title) for p, title in enumerate(titles.texts) if p not in taken}
+
+
+def _guessed(titles: Titles, named: Places, places: Places, roles: Sequence[str]) -> Places:
+    """Give each empty role to the one column that suggests it, and list those as ``guessed``."""
+    free = set(range(len(titles.texts))).difference(*places.values())
+    dated = any(map(titles.holds_periods, range(len(titles.texts)))) or bool(places["sold"])
+    # A serial number names one unit, and beside counts of both fates a third is the units at risk.
+    counted = places["serial"] or (places["failed"] and places["censored"])
+    barred = {"duration": dated, "units": counted}
+    for role in (role for role in roles if not (role in named or places[role] or barred.get(role))):
+        suggested = {p: titles.sample(p) for p in free if suggested_role(titles.texts[p]) == role}
+        found = [
+            place
+            for place, cells in suggested.items()
+            if cells and cells[:4] != [*"1234"] and fits(role, titles.texts[place], cells, dated)
+        ]
+        if len(found) == 1:
+            places[role], places["guessed"] = found, places["guessed"] + found
+    return places
 
 
 def _by_title(titles: Titles, named: Places, keys: dict[int, str]) -> Places:
@@ -202,8 +272,26 @@ def _by_title(titles: Titles, named: Places, keys: dict[int, str]) -> Places:
                     found = [place for place in found if all(map(is_state, titles.sample(place)))]
                 places[role] = found
                 free = {place: key for place, key in free.items() if place not in found}
+    _find_bounds(titles, named, keys, places)
     _go_by_contents(titles, named, keys, places)
     return places
+
+
+def _find_bounds(titles: Titles, named: Places, keys: dict[int, str], places: Places) -> None:
+    """Take two columns of ages for the inspections between which each failure lies."""
+    numeric = [place for place in keys if titles.holds_numbers(place) or not titles.sample(place)]
+    ages = {place: _OF_A_BOUND.sub("", keys[place]) for place in numeric}
+    lower, upper = ([p for p, key in ages.items() if bound.fullmatch(key)] for bound in _BOUNDS)
+    # Beside a flag, "start" and "stop" are the ages between which a unit was watched.
+    flagged = places["failed"] or places["cause"] or (places["censored"] and not places["returned"])
+    watched = flagged and any(ages[place] in ("start", "begin", "from") for place in lower)
+    others = {*places["sold"], *places["duration"]} - {*lower, *upper}
+    if len(lower) == len(upper) == 1 and not (watched or others or "last_good" in named):
+        for role, found in places.items():
+            places[role] = [place for place in found if place not in lower + upper]
+        places.update(last_good=lower, duration=upper)
+    if places["sold"] and "last_good" not in named:
+        places["last_good"] = []
 
 
 def _go_by_contents(titles: Titles, named: Places, keys: dict[int, str], places: Places) -> None:
@@ -215,6 +303,9 @@ def _go_by_contents(titles: Titles, named: Places, keys: dict[int, str], places:
             places[role] = [place for place in places[role] if place not in numeric]
             places[to] = numeric
 
+    if len(places["failed"]) > 1:  # "claim date" and a "status" of approved or rejected
+        verdicts = [p for p in places["failed"] if any(map(is_verdict, titles.sample(p)))]
+        places["failed"] = [place for place in places["failed"] if place not in verdicts]
     if len(places["sold"]) > 1:  # "ship date" and "shipped"
         move("sold", "units", places["sold"])
     lots = any(header_key(titles.texts[place]) in _SHIPPED | _QUANTITY for place in places["units"])
@@ -237,6 +328,7 @@ def _by_period(titles: Titles, named: Places, keys: dict[int, str], places: Plac
         if any(map(is_number, titles.sample(place) or ["0"]))
     ]
     sold = [place for place in periods if place not in units]
+    sold = [place for place in sold if place in places["sold"]] or sold  # "sale date" and "month"
     if not sold and keys.get(0) in ("", "index", "unnamed0"):  # the corner is often left blank
         sold = [0]
     taken = set(itertools.chain(units, *places.values()))

@@ -20,6 +20,7 @@ from reverselog_env.records.outline import (
 )
 from reverselog_env.records.periods import parse_label
 from reverselog_env.records.sheets import Sheet, cell_at
+from reverselog_env.records.spaced import spaced
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import InputError, unknown_name
 
@@ -47,6 +48,11 @@ def read_series(
         raise InputError("Give a column or a row to read, not both.")
     sheets = open_sheets(path, _SIZE_LIMIT, sheet, encoding)
     tables = [(page, filled_rows(page)) for page in sheets]
+    for (page,) in spaced(sheets):  # under "week units", "1 200" is two numbers
+        top, *below = rows = filled_rows(page)
+        parted = len(top.cells) > 1 and all(len(row.cells) == len(top.cells) for row in below)
+        if parted and header_key(top.cells[0]) in INDEX_KEYS:
+            tables = [(page, rows)]
     tables = [(page, rows) for page, rows in tables if any(map(has_number, rows))]
     if not tables:
         raise InputError(f"{sheets[0].source}: holds no numbers.")

@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from reverselog_env.records.cells import Column, NumberTexts, cell_text
+from reverselog_env.records.cells import Column, NumberTexts, cell_text, tidy
 from reverselog_env.records.dates import is_date, without_time
 from reverselog_env.support.arrays import Ints
 from reverselog_env.support.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SAMPLE_ROWS = 200
+RAGGED = -1  # the place of a column that is empty wherever a row fits the header
 _ISO_TIMES = re.compile(r"(?:.{10}[ T]\d\d:\d\d[\d:.+Z-]*+\n|\n)*+", re.ASCII)
 
 
@@ -34,6 +35,7 @@ class Sheet:
 
     decimal_mark: str | None = "."  # the one to assume where the numbers do not show it
     transposed = False
+    ragged = ""  # what is wrong with a row that does not fit the header
 
     def __init__(self, source: str, form: str, grid: list[list[str]]) -> None:
         self.source, self.form, self._grid = source, form, grid
@@ -51,6 +53,10 @@ class Sheet:
             for place, name in names.items()
         }
 
+    def heading(self, header: int) -> list[str]:
+        """Return the cells above row ``header``."""
+        return [tidy(cell) for row in itertools.islice(self.rows(), header) for cell in row]
+
     def pick(self, numbers: Sequence[int]) -> Iterator[list[str]]:
         """Yield the whole rows that have these ascending ``numbers``."""
         wanted = set(numbers)
@@ -63,8 +69,9 @@ class TransposedSheet(Sheet):
 
     transposed = True
 
-    def __init__(self, sheet: Sheet, rows: list[list[str]], titles: int) -> None:
-        grid = [list(column) for column in itertools.zip_longest(*rows, fillvalue="")]
+    def __init__(self, sheet: Sheet, rows: list[list[str]], top: int, titles: int) -> None:
+        self._above = sheet.heading(top)
+        grid = [list(column) for column in itertools.zip_longest(*rows[top:], fillvalue="")]
         if titles:
             grid.insert(0, grid.pop(titles))
         self._numbers = np.array(
@@ -80,6 +87,9 @@ class TransposedSheet(Sheet):
             for place, column in columns.items()
         }
 
+    def heading(self, header: int) -> list[str]:
+        return self._above
+
     def pick(self, numbers: Sequence[int]) -> Iterator[list[str]]:
         return (self._grid[self._numbers.tolist().index(number) - 1] for number in numbers)
 
@@ -93,13 +103,17 @@ class TextSheet(Sheet):
         text = text.rstrip()
         declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
         text = re.sub(r'\A(```\w*|"?(?i:sep)=."?)(?=\n)', "", text).removesuffix("\n```")
-        self.source, self._data = source, text.encode(errors="replace")
+        self.source, self.data, self.encoding = source, text.encode(errors="replace"), encoding
         self._separator = declared[1] if declared else max(_SEPARATORS, key=self._rows_split_by)
         self.form = f"{encoding}, {_SEPARATORS.get(self._separator, repr(self._separator))}"
         self.decimal_mark = "." if self._separator == "," else None
+        self.ragged = (
+            "lies beyond the last header. Name that column, or put quotation marks around "
+            f"values that contain {self._separator!r}."
+        )
 
     def _split(self, separator: str) -> Iterator[list[str]]:
-        lines = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", newline="")
+        lines = io.TextIOWrapper(io.BytesIO(self.data), encoding="utf-8", newline="")
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         try:
             yield from reader
@@ -130,12 +144,7 @@ class TextSheet(Sheet):
             frame = self._frame(kinds, 0).iloc[header + 1 :]
         numbers = np.arange(len(frame)) + header + 2
         extra = Column(self.source, f"number {beyond + 1}", *_coded(frame[str(beyond)]), numbers)
-        extra.refuse(
-            extra.each(lambda text: bool(text.strip()), bool),
-            "lies beyond the last header. Name that column, or put quotation marks around "
-            f"values that contain {self._separator!r}.",
-        )
-        return {
+        return {RAGGED: extra} | {
             place: Column.of(self.source, name, _whole_days(frame[str(place)].tolist()), numbers)
             if place in timed
             else Column(self.source, name, *_coded(frame[str(place)]), numbers)
@@ -168,7 +177,7 @@ class TextSheet(Sheet):
         top = "".join(self._separator.join(line) + "\n" for line in (map(str, places), words))
         try:
             return pd.read_csv(
-                io.BytesIO(top.encode() + self._data),
+                io.BytesIO(top.encode() + self.data),
                 sep=self._separator,
                 usecols=list(kinds),
                 index_col=False,

@@ -15,6 +15,8 @@ from reverselog_env.support.arrays import Array, Ints
 from reverselog_env.support.errors import InputError
 
 _STRAY_DAYS = 120
+# Failures have stopped if there is none for this long, and so long a lull has this little chance.
+_LULL_DAYS, _LULL_CHANCE = 28, 0.01
 _FEWEST_MONTHS = 4
 
 
@@ -77,6 +79,8 @@ def follow(
         notes.append(
             f"Took {counted(count, 'unit')} with no end date as working on {spell(close)}, {why}."
         )
+    if calendar.as_of is None and open_ended.any():
+        _check_lull(table, spells, calendar, latest)
     if not calendar.clock.lead:
         _check_days(table, spells, latest)
     if units.any() and not units[~failed].any():
@@ -107,6 +111,27 @@ def follow(
         f"followed to {spell(end[shown].max())}"
     )
     return Reading(names, product, history, shape, span)
+
+
+def _check_lull(table: Table, spells: Spells, calendar: Calendar, latest: int) -> None:
+    """Warn if the failures stop well before the records do, as an older export's would."""
+    failures = spells.where(spells.failed & (spells.units > 0))
+    last = int(failures.end.max(initial=NO_DATE))
+    if last == NO_DATE or (days := (latest - last) * calendar.clock.step_length) < _LULL_DAYS:
+        return
+    # Units are counted only at ages up to the oldest failure's, since warranties run out.
+    stop = np.where(spells.end == NO_DATE, latest, spells.end)
+    stop = np.minimum(stop, spells.sold + (failures.end - failures.sold).max())
+    early, whole = (
+        spells.units @ (end - spells.entered + 1.0).clip(0) for end in (stop.clip(max=last), stop)
+    )
+    unlikely = (early / whole) ** len(np.unique(failures.end)) < _LULL_CHANCE
+    if unlikely or (days > _STRAY_DAYS and whole > 2 * early):
+        table.warn(
+            f"Failures stop on {calendar.spell(last)}, but the records run to "
+            f"{calendar.spell(latest)}. If the later claims are missing, the forecast is far too "
+            f"low: give --as-of {iso(calendar.last_day(last))}, or the day on which their log ends."
+        )
 
 
 def _check_days(table: Table, spells: Spells, latest: int) -> None:

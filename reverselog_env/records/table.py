@@ -1,18 +1,21 @@
 """The rows below a header, as columns by role. Every shape is read from one of these."""
 
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from reverselog_env.records.cells import Column, fold, header_key, is_total, tidy
 from reverselog_env.records.dates import DateOrder, without_time
+from reverselog_env.records.guesses import fits
 from reverselog_env.records.headers import Header
 from reverselog_env.records.numbers import is_number, read_counts
 from reverselog_env.records.periods import parse_label
 from reverselog_env.records.records import WARNING
-from reverselog_env.records.sheets import Hints, cell_at
+from reverselog_env.records.selection import Condition, is_status, meeting, void_rows
+from reverselog_env.records.sheets import RAGGED, Hints, cell_at
 from reverselog_env.support.arrays import Array, Ints
-from reverselog_env.support.errors import InputError
+from reverselog_env.support.errors import InputError, unknown_name
 
 ChartColumns = Literal["calendar", "age"]
 
@@ -32,6 +35,9 @@ class Options(NamedTuple):
     working: tuple[str, ...]
     duration_unit: str | None
     chart: ChartColumns | None
+    cumulative: bool | None
+    where: Sequence[Condition]
+    skipped: Mapping[str, Ints] | None  # by source, the unreadable rows, if those are to be skipped
 
 
 class Table:
@@ -42,10 +48,12 @@ class Table:
         self.source, self.decimal_mark = header.sheet.source, header.sheet.decimal_mark
         if header.row and not header.sheet.transposed:
             notes.append(f"The header of {self.source} ends in row {header.row + 1}.")
-        self._columns = _read_body(header, notes)
+        self._filters = _filters(header, options.where)
+        self._columns = _read_body(header, self._filters, options.skipped, notes)
+        self._check_guesses()
         self.has_states = False  # set once a column of them is read
         self._used: dict[str, int] = {}
-        self.returns = [self._columns[place] for place in header.returns]
+        self.wide = [self._columns[place] for place in header.wide]
         self.size = len(next(iter(self._columns.values())).rows)
 
     def has(self, *roles: str) -> bool:
@@ -77,10 +85,10 @@ class Table:
             raise InputError(
                 f"{self.source}: column {column.name!r} names {len(column.texts):,} products, past "
                 f"the limit of {_MAX_PRODUCTS:,}. If it holds serial numbers, choose another with "
-                "--columns product=HEADER."
+                f"--columns {self.header.prefix}product=HEADER."
             )
         column = column.mapped(tidy)
-        column.refuse(
+        column.reject(
             column.each(lambda name: not name, bool),
             "names no product. Fill it in on every row, merged cells too.",
         )
@@ -97,39 +105,62 @@ class Table:
 
     def refuse_unused_options(self) -> None:
         """Refuse an option that was meant for another shape than the one that was read."""
+        options = self.options
         for flag, given, used, needs in (
-            ("--chart", self.options.chart, self.returns, "has no Nevada chart"),
-            ("--working", self.options.working, self.has_states, "has no states"),
-            (
-                "--duration-unit",
-                self.options.duration_unit,
-                "duration" in self._used,
-                "has no durations",
-            ),
+            ("--chart", options.chart, self.wide, "Nevada chart"),
+            ("--cumulative", options.cumulative, self.wide, "Nevada chart"),
+            ("--working", options.working, self.has_states, "states"),
+            ("--duration-unit", options.duration_unit, "duration" in self._used, "durations"),
         ):
             if given and not used:
-                raise InputError(f"{self.source}: {needs} in use, so it takes no {flag}.")
+                raise InputError(f"{self.source}: has no {needs} in use, so it takes no {flag}.")
 
-    def account(self) -> list[str]:
+    def account(self, two_tables: bool) -> list[str]:
         """Say which column was taken for what, and warn of unread ones that may matter."""
-        titles, read = self.header.titles, {*self._used.values(), *self.header.returns}
+        titles, prefix = self.header.titles, self.header.prefix
+        read = {*self._used.values(), *self.header.wide, *self._filters}
         used = sorted(self._used, key=self._used.__getitem__)
         text = ", ".join(f"{role} = {titles.texts[self._used[role]]!r}" for role in used)
         unread = {p: repr(name) for p, name in enumerate(titles.texts) if name and p not in read}
         lines = [f"Columns: {text}." + f" Not read: {', '.join(unread.values())}." * bool(unread)]
-        doubtful = [
-            name for place, name in unread.items() if titles.may_matter(place, bool(self.returns))
+        statuses = [
+            column
+            for place, column in self._columns.items()
+            if place not in self._used.values() and is_status(column.name)
         ]
-        if doubtful:
+        lines += [WARNING + line for line in void_rows(statuses, prefix, two_tables)]
+        if doubtful := [
+            name for p, name in unread.items() if titles.may_matter(p, bool(self.wide))
+        ]:
+            roles = (
+                "entered or units"
+                if prefix
+                else "entered, last_seen, failed, censored, units or returned"
+            )
             lines.append(
                 f"{WARNING}Did not use {' or '.join(doubtful)}, which may bear on the answer. If "
-                "so, give the role with --columns ROLE=HEADER: entered, last_seen, failed, "
-                "censored, units or returned."
+                f"so, give the role with --columns {prefix}ROLE=HEADER: {roles}."
+            )
+        for role in (role for role in used if self._used[role] in self.header.places["guessed"]):
+            lines.append(
+                f"Took {titles.texts[self._used[role]]!r} for {role}, by its name and contents. If "
+                f"it is not that, give --columns {prefix}{role}=none."
             )
         for role, name in self.header.named.items():
             if self.has(role) and role not in self._used:
                 lines.append(f"{WARNING}This shape has no use for {role} = {name!r}.")
         return lines
+
+    def _check_guesses(self) -> None:
+        """Keep a role that was guessed from the first rows only if the other rows fit it too."""
+        places = self.header.places
+        for role in ("units", "entered"):
+            for place in {*places[role]} & {*places["guessed"]}:
+                column = self._columns[place]
+                if not (
+                    self.header.wide or fits(role, column.name, column.texts, self.has("sold"))
+                ):
+                    places[role] = []
 
     def _place(self, role: str) -> int:
         places, titles = self.header.places[role], self.header.titles.texts
@@ -138,15 +169,34 @@ class Table:
             rivals = " and ".join(repr(titles[place]) for place in places)
             raise InputError(
                 f"{self.source}: the columns {rivals} could each be {role!r}. Choose with "
-                f"--columns {role}=HEADER, or rename one."
+                f"--columns {self.header.prefix}{role}=HEADER, or rename one."
             )
         return (exact or places)[0]
 
 
-def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
-    """Return the columns of use, less empty rows, totals, and rows that belong to the header."""
+def _filters(header: Header, conditions: Sequence[Condition]) -> dict[int, list[Condition]]:
+    """Return the conditions on each place."""
+    filters: dict[int, list[Condition]] = {}
+    for condition in conditions:
+        if not (places := header.titles.find(condition.title)):
+            problem = unknown_name("column", condition.title, filter(None, header.titles.texts))
+            raise InputError(f"{header.sheet.source}: {problem}")
+        filters.setdefault(places[0], []).append(condition)
+    if filters and header.wide and not header.has("sold"):
+        raise InputError(f"{header.sheet.source}: has no column of periods, so no row can go.")
+    return filters
+
+
+def _read_body(
+    header: Header,
+    filters: dict[int, list[Condition]],
+    skipped: Mapping[str, Ints] | None,
+    notes: list[str],
+) -> dict[int, Column]:
+    """Return the columns of use, less unwanted and empty rows, totals, and parts of the header."""
     sheet, titles = header.sheet, header.titles.texts
-    places = [*(place for each in header.places.values() for place in each), *header.returns]
+    places = [*(place for each in header.places.values() for place in each), *header.wide]
+    places += [*filters, *(place for place, title in enumerate(titles) if is_status(title))]
     # Every record has a date, a period or a number here, so only rows without need a closer look.
     role = next(role for role in ("sold", "duration", "failed", "units") if header.has(role))
     key = header.places[role][0]
@@ -161,7 +211,16 @@ def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
         keep = columns[key].each(_may_be_a_value, bool)
     for place in labelled:
         keep &= ~_totals(columns[place])
-    suspects = np.flatnonzero(~keep)
+    wanted = np.ones_like(keep)
+    for place, conditions in filters.items():
+        wanted &= meeting(columns[place], conditions)
+    if filters:
+        notes.append(
+            f"The filter keeps {(keep & wanted).sum():,} of {keep.sum():,} rows of {sheet.source}."
+        )
+    if skipped and sheet.source in skipped:
+        wanted &= ~np.isin(columns[key].rows, skipped[sheet.source])
+    suspects, keep = np.flatnonzero(wanted & ~keep), wanted & keep
     numbers = columns[key].rows[suspects].tolist()
     line = "column" if sheet.transposed else "row"
     for suspect, number, row in zip(suspects, numbers, sheet.pick(numbers), strict=False):
@@ -177,12 +236,13 @@ def _read_body(header: Header, notes: list[str]) -> dict[int, Column]:
             notes.append(f"Skipped {line} {number}, which has no numbers.")
         else:
             keep[suspect] = True
-            break  # this row is about to be refused
     if not keep.any():
         raise InputError(f"{sheet.source}: has a header in {line} {header.row + 1} but no records.")
-    if keep.all():
-        return columns
-    return {place: column.where(keep) for place, column in columns.items()}
+    if not keep.all():
+        columns = {place: column.where(keep) for place, column in columns.items()}
+    if (ragged := columns.pop(RAGGED, None)) is not None:
+        ragged.reject(ragged.each(lambda text: bool(text.strip()), bool), sheet.ragged)
+    return columns
 
 
 def _totals(column: Column) -> Array:

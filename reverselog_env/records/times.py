@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reverselog_env.records.cells import MISSING, Column, fold
+from reverselog_env.records.cells import MISSING, Column, fold, is_zero_date
 from reverselog_env.records.clock import WEEK_DAYS, Clock, checked_days
 from reverselog_env.records.dates import NO_DATE, is_date, iso, read_dates
 from reverselog_env.records.periods import Periods, parse_label, periods_within, read_periods
@@ -20,6 +20,7 @@ class Calendar(NamedTuple):
     clock: Clock
     spell: Callable[[int], str]
     as_of: int | None
+    last_day: Callable[[int], int] = int  # of a step
 
 
 def _names_a_period(text: str) -> bool:
@@ -34,12 +35,13 @@ def is_time(text: str) -> bool:
 
 def holds_periods(column: Column) -> bool:
     """Say whether a column starts with a month, a week or a quarter, and not with a day."""
-    return _names_a_period(next((text for text in column.texts if fold(text) not in MISSING), ""))
+    filled = (text for text in column.texts if fold(text) not in MISSING and not is_zero_date(text))
+    return _names_a_period(next(filled, ""))
 
 
 def read_times(table: Table, columns: Sequence[Column]) -> tuple[list[Ints], Calendar]:
     """Return each column's steps, with ``NO_DATE`` for empty cells. The first sets their kind."""
-    options = table.options
+    options, columns = table.options, [_without_zeros(table, column) for column in columns]
     if not holds_periods(columns[0]):
         days = [
             day.astype(np.int64) for day in read_dates(columns, options.date_order, table.notes)
@@ -53,6 +55,13 @@ def read_times(table: Table, columns: Sequence[Column]) -> tuple[list[Ints], Cal
     for step, some, numbers in zip(steps, filled, periods.numbers, strict=True):
         step[some] = numbers
     return steps, calendar_of(table, periods)
+
+
+def _without_zeros(table: Table, column: Column) -> Column:
+    if not (zeros := [text for text in column.texts if is_zero_date(text)]):
+        return column
+    table.notes.append(f"Read {zeros[0]!r} in {column.name!r} as no date.")
+    return column.mapped(lambda text: "" if text in zeros else text)
 
 
 def calendar_of(table: Table, periods: Periods) -> Calendar:
@@ -74,7 +83,8 @@ def calendar_of(table: Table, periods: Periods) -> Calendar:
             f"{table.source}: --as-of needs periods with a year, like 2024-01 or Jan 2024."
         )
     clock = Clock(length, steps, max(WEEK_DAYS // days, 1), own_period=0.0)
-    return Calendar(clock, periods.spell, None if as_of is None else periods.last_over_by(as_of))
+    last = None if as_of is None else periods.last_over_by(as_of)
+    return Calendar(clock, periods.spell, last, lambda step: periods.start(step + 1) - 1)
 
 
 def read_sale_times(table: Table, *roles: str) -> tuple[dict[str, Ints], Calendar]:
@@ -100,7 +110,7 @@ def read_sale_times(table: Table, *roles: str) -> tuple[dict[str, Ints], Calenda
 
 def require_sales(column: Column, sold: Ints) -> None:
     """Refuse a row with no date of sale."""
-    column.refuse(sold == NO_DATE, "is not a date of sale. Enter one, or remove the row.")
+    column.reject(sold == NO_DATE, "is not a date of sale. Enter one, or remove the row.")
 
 
 def refuse_early(column: Column, step: Ints, sold: Ints, entered: Ints, calendar: Calendar) -> None:
@@ -110,7 +120,7 @@ def refuse_early(column: Column, step: Ints, sold: Ints, entered: Ints, calendar
         (entered, "the unit entered the records", "give --columns entered=none"),
     ):
         if (early := (step != NO_DATE) & (step < start)).any():
-            column.refuse(
+            column.reject(
                 early,
                 f"is before {event} on {calendar.spell(start[early.argmax()])}. Correct one of the "
                 f"two dates, or {remedy}.",

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from reverselog_env.forecasting import estimate
 from reverselog_env.records import read_records
@@ -10,6 +11,7 @@ from reverselog_env.support.errors import InputError
 
 # Of 50 units, 4 fail in the first week, the last of them as it ends, and 2 in the second.
 WEEKLY = [4 / 50, 2 / 46]
+COUNT_NAMES = ("Weights", "n", "No. of devices", "Unit count", "pcs", "Sample size")
 
 
 def grouped(header, failed, working):
@@ -37,6 +39,12 @@ def grouped(header, failed, working):
         ("days,censored,x1,x2,qty\n7,0,5,5,4\n8,0,5,5,2\n14,1,5,5,44\n", {}),
         ('"Test\nof, pumps"\n\n' + grouped("days,failed,count", 1, 0), {}),
         (grouped("days,failed,count", 1, 0).replace("\n", "\n\n"), {}),
+        *((grouped(f"days,failed,{name}", 1, 0), {}) for name in COUNT_NAMES),
+        (grouped("followupdays,failed,qty", 1, 0), {}),
+        (grouped("days,failed,qty", 1, 0).replace(",", " "), {}),
+        ("Pump test\n\n" + grouped('"Days in service",failed,qty', 1, 0).replace(",", "   "), {}),
+        ("days,n,failed,censored\n7,50,4,0\n14,46,2,44\n", {}),
+        ("Last inspected,State,days,qty\n7,F,7,4\n8,F,8,2\n0,S,14,44\n", {}),
         ("weeks,failures,suspensions\n1,4,\n2,2,44\n", {}),
         ("days,count\n7,4\n7.5,2\n14+,44\n", {}),
         ("hours,failed,count\n168,1,4\n169,1,2\n336,0,44\n", {"period_days": 7}),
@@ -79,6 +87,70 @@ def test_km_and_weibull_equal_lifelines_on_exact_lives(lifelines, late):
         value, error = law.summary.loc[theirs, ["coef", "se(coef)"]]
         ends = value * np.exp(1.645 * error / value * np.array([0, -1, 1]))
         assert fitted[name] == pytest.approx(ends, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("title", "cells"),
+    [
+        ("weight", [180, 175, 210, 190]),
+        ("n", [1, 2, 3, 4]),
+        ("built", [2019, 2021, 2020, 2020]),
+        ("weight", [1] * 40 + [0.5]),
+    ],
+)
+def test_a_column_that_only_sounds_like_a_count_is_left_with_a_warning(saved, title, cells):
+    rows = [f"{9 + row},{row % 2},{cell}" for row, cell in enumerate(cells)]
+    records = read_records(saved("\n".join([f"days,failed,{title}", *rows])))
+    assert records.cohorts().units.sum() == len(cells)
+    assert repr(title) in records.warnings[0]
+
+
+def weibull_of(records, product=None, max_age=None):
+    table = records.history(product).by_period(records.steps_to(max_age))
+    fitted = estimate("weibull", table).parameters
+    return fitted["shape"].value, fitted["scale"].value
+
+
+def scipys_weibull(**lives):
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(**lives), 1, floc=0, scale=500)
+    return pytest.approx((shape, scale), rel=1e-3)
+
+
+@pytest.mark.parametrize("unit", ["cycles", "days"])
+def test_weibull_keeps_lives_that_are_tiny_beside_the_longest(unit):
+    life = 2000 * np.random.default_rng(1).weibull(0.25, 200)
+    assert life.min() < 1e-3
+    frame = pd.DataFrame({"model": ["A", "B"] * 100, unit: life.clip(max=3500), "e": life < 3500})
+    records, own = read_records(frame, period_days=70), life[1::2]
+    for max_age in (50, 10):
+        limit = 70 * max_age
+        expected = scipys_weibull(uncensored=own[own < limit], right=[limit] * (own > limit).sum())
+        assert weibull_of(records, "B", max_age) == expected
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Last OK,First failed,qty\n400,,30\n0,150,2\n150,300,7\n250,250,1\n300,400,5\n500,,20\n",
+        "lower,upper,n\n400,Inf,30\nNA,150,2\n150,300,7\n250,250,1\n300,400,5\n500,Inf,20\n",
+        "Start,End,Frequency\n400,*,30\n*,150,2\n150,300,7\n250,250,1\n300,400,5\n500,*,20\n",
+        "Last Inspected,State F or S,State End Time,Number in State\n"
+        "0,F,150,2\n150,F,300,7\n250,F,250,1\n300,F,400,5\n400,S,400,30\n500,S,500,20\n",
+        "from hours,to hours,failures,suspensions\n"
+        "0,150,2,0\n150,300,7,0\n250,250,1,0\n300,400,5,30\n400,500,0,20\n",
+    ],
+)
+def test_weibull_fits_failures_between_inspections_and_other_methods_refuse(saved, run, content):
+    records = read_records(path := saved(content))
+    assert weibull_of(records) == scipys_weibull(
+        uncensored=[250],
+        left=[150] * 2,
+        interval=[(150, 300)] * 7 + [(300, 400)] * 5,
+        right=[400] * 30 + [500] * 20,
+    )
+    with pytest.raises(InputError, match="between two inspections"):
+        estimate("km", records.life_table(None, 5))
+    assert "between inspections" in run("forecast --backtest", str(path), status=2).err
 
 
 def test_durations_beside_dates_of_sale_are_dated(saved):

@@ -142,3 +142,61 @@ def test_whole_shipments_read_as_failures_get_a_warning(saved):
 def test_refusals_name_the_shape_and_the_remedy(saved, content, sales, message):
     with pytest.raises(InputError, match=message):
         read_records(saved(content), shipments=sales and saved(sales, "sales.csv"))
+
+
+BY_ORDER = "Order No,claim date,qty\nA7,2024-03-06,1\na7,2024-03-15,4\nB2,2024-03-17,2\n"
+ORDERS = "order_id,sold,qty,Month\nA7,2024-03-04,400,Mar\nB2,2024-03-11,300,Mar\n"
+
+
+@pytest.mark.parametrize(
+    ("claims", "sales"),
+    [
+        (BY_ORDER, ORDERS),
+        (BY_ORDER.replace("Order No", "lot"), ORDERS.replace("order_id", "batch")),
+        (BY_ORDER, ORDERS.replace(",400", ",150,Mar\nA7,2024-03-04,250")),
+        (BY_ORDER, ORDERS.replace(",400", ",430") + "A7,2024-03-20,-30,Mar\n"),
+        (BY_ORDER, ORDERS.replace(",300", ",330") + "CN1,2024-03-20,-30,Mar\n"),
+        (CLAIMS, SALES.replace(",400", ",430\n2024-03-04,(30)")),
+        (CLAIMS, SALES.replace(",400", ",430\n2024-03-05,-30")),
+        (CLAIMS, SALES + "2024-03-01,-30\n"),
+        (CLAIMS, SALES.replace("units", "Pieces sold")),
+        (CLAIMS.replace(",", "  ").replace("qty", "qty claimed"), SALES.replace(",", " ")),
+    ],
+)
+def test_orders_and_negative_lines_give_the_same_hazards(hazards, claims, sales):
+    assert hazards(claims, 2, as_of=AS_OF, shipments=sales) == WEEKLY
+
+
+@pytest.mark.parametrize("title", ["serial", "invoice no"])
+def test_a_sale_has_as_many_first_failures_as_it_has_units(hazards, saved, title):
+    claims = f"{title},claim date\n" + "a,2024-03-12\nb,2024-03-05\nb,2024-03-06\n" * 2
+    sales = f"{title},sold,qty\na,2024-03-04,1\nb,2024-03-04,9\n"
+    assert hazards(claims, 2, shipments=sales, as_of=AS_OF) == [4 / 10, 1 / 6]
+    records = read_records(saved(claims), shipments=saved(sales, "sales.csv"))
+    assert "Left out 1 claim" in records.warnings[0]
+
+
+def test_an_order_of_several_products_is_told_apart_by_the_claims_product(saved):
+    sales = saved("order id,model,sold,qty\n1,X,2024-03-04,5\n1,Y,2024-03-04,8\n", "sales.csv")
+    records = read_records(saved("order id,model,claim date\n1,Y,2024-03-10\n"), shipments=sales)
+    assert [records.life_table(name, 1).failures[0] for name in "XY"] == [0, 1]
+    with pytest.raises(InputError, match=r"row 3.*another date or product"):
+        read_records(saved("order id,claim date\n1,2024-03-10\n"), shipments=sales)
+
+
+def test_a_claims_number_is_not_its_quantity(hazards):
+    claims = "Claim Number,sold,claim date\n71,2024-03-04,2024-03-06\n"
+    assert hazards(claims, 1, shipments=SALES, as_of=AS_OF) == [1 / 700]
+
+
+def test_sales_with_a_column_for_each_product_equal_those_with_a_row(saved):
+    claims = saved("model,sold,claim date\ntab,2024-04-09,2024-06-20\nPen,2024-05-02,2024-05-09\n")
+    wide = 'month,Tab,Pen,Dock,Total,Revenue\nApr 2024,"1,200",,7,1207,9\nMay 2024,-200,90,,-110,9'
+    long = "month,model,qty\n2024-04,Tab,1000\n2024-05,Pen,90\n2024-04,Dock,7\n"
+    one, other = (read_records(claims, shipments=saved(text, "s.csv")) for text in (wide, long))
+    assert one.products == other.products == ("Dock", "Pen", "Tab")
+    for name in one.products:
+        assert (
+            one.life_table(name, 13).at_risk.tolist() == other.life_table(name, 13).at_risk.tolist()
+        )
+    assert "200 units in all" in one.summary()

@@ -156,7 +156,7 @@ def test_zeros_for_the_future_and_running_totals_get_warnings(saved, rows, warni
         (MONTHLY.replace(",6", ",").replace(",5", ","), {}, "empty last column"),
         ("month,shipped,Feb,Mar\n2024-01,200,4,6\n", {}, "row 2.*same kind of period"),
         (CHART.format("01/01/2024", "01/02/2024", "01/03/2024"), {}, "--date-order"),
-        (MONTHLY.replace("shipped", "N"), {}, "looks like a Nevada chart.*units=HEADER"),
+        (MONTHLY.replace("shipped", "Antal"), {}, "looks like a Nevada chart.*units=HEADER"),
         ("month,shipped,2,3\n2024-01,200,4,6\n", {}, "'2'.*Number the ages from 1"),
         ("month,shipped,Week 1,Week 2\n2024-01,200,4,6\n", {}, "ages of 7 days"),
         (
@@ -171,3 +171,32 @@ def test_zeros_for_the_future_and_running_totals_get_warnings(saved, rows, warni
 def test_refusals_name_the_row_and_the_remedy(saved, content, options, message):
     with pytest.raises(InputError, match=message):
         read_records(saved(content), **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("Cumulative claims\nmonth,shipped,1,2\n2024-01,200,4,10\n2024-02,100,5,\n", {}),
+        ("month,shipped,Cum 1 MIS,Cum 2 MIS\n2024-01,200,4,10\n2024-02,100,5,\n", {}),
+        ("Running totals\n\nAge,Jan,Feb\nUnits sold,200,100\n1,4,5\n2,10,\n", {}),
+        ("month,shipped,2024-03,2024-02\n2024-01,200,10,4\n2024-02,100,5,\n", {"cumulative": True}),
+        ("Non-cumulative returns\n" + MONTHLY, {}),
+        ("Cumulative returns\n" + MONTHLY, {"cumulative": False}),
+        *((MONTHLY.replace("shipped", name), {}) for name in ("Built", "Qty produced", "N")),
+    ],
+)
+def test_running_totals_and_other_titles_give_the_same_hazards(saved, content, options):
+    assert hazards(saved(content), **options) == [9 / 300, 6 / 196]
+
+
+def test_rows_that_never_fall_get_a_warning_until_the_option_settles_it(saved):
+    path = saved("month,shipped,1,2,3\n2024-01,90,2,2,7\n2024-02,90,1,3,\n2024-03,90,4,,\n")
+    assert "--cumulative" in read_records(path).warnings[0]
+    for cumulative, failures in ((True, [7, 2, 5]), (False, [7, 5, 7])):
+        records = read_records(path, cumulative=cumulative)
+        assert (records.life_table(None, 3).failures.tolist(), records.warnings) == (failures, ())
+
+
+def test_a_running_total_from_before_the_first_column_is_refused(saved):
+    with pytest.raises(InputError, match=r"row 2.*began before the first column"):
+        read_records(saved("month,shipped,2024-04,2024-05\n2024-01,90,5,6\n"), cumulative=True)

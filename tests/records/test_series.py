@@ -64,3 +64,8 @@ def test_launch_curves_equal_what_pandas_reads(public_data):
     curves = pd.read_csv(path, index_col="SKU_ID").filter(like="X")
     for name in curves.index[::34]:
         np.testing.assert_allclose(read_series(path, row=name), curves.loc[name].dropna())
+
+
+def test_a_period_and_a_value_parted_by_a_space_are_not_one_number(saved):
+    assert read_series(saved("week units\n1 100\n2 250\n")).tolist() == [100, 250]
+    assert read_series(saved("Units sold\n1 100\n2 250\n")).tolist() == [1100, 2250]

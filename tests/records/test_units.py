@@ -57,6 +57,13 @@ DIALECTS = {
     "repeated header": CLEAN.replace("Other", "product,sold,failed,last_seen\nOther"),
     "other headers": CLEAN.replace("product,sold,failed", "SKU,Purchase Date (UTC),RETURNED_ON"),
     "missing words": CLEAN.replace("-20,,", "-20,N/A,NULL"),
+    **{
+        f"{zero} for no date": CLEAN.replace(",,", f",{zero},").replace(",\n", f",{zero}\n")
+        for zero in ("0", "0.0", "00/01/1900", "1899-12-30", "0000-00-00", "00:00:00")
+    },
+    "aligned by spaces": "\n".join(
+        "".join(cell.ljust(12) for cell in line.split(",")) for line in CLEAN.splitlines()
+    ),
     "name spellings": CLEAN.replace("Café 1,2024-01-20", " CAFE\u0301\xa01 ,2024-01-20"),
     "serial days": respelled(lambda day: str((day - datetime.date(1899, 12, 30)).days)),
     **{
@@ -164,6 +171,8 @@ def test_products_are_found_by_name(saved):
         (FLAGGED.replace("Serial", "SKU"), "'SKU' and 'Model' could each be 'product'"),
         ("sold,failed\n2024-01-01,1", "no column says when"),
         ("sold,failed,units\n2024-01-01,,2.5", "row 2.*not a count"),
+        ("sold failed last_seen\n2024-01-01 2024-01-09\n", "row 2.*does not line up"),
+        ("sold,failed\n2024-01-01,2024-01-09\n" + "2024-01-01,No\n" * 2, "row 3.*not a date"),
         ("sold,failed\n", "no records"),
         ("", "is empty"),
         (b"PK\x03\x04 damaged", "not a readable xlsx"),
@@ -257,6 +266,16 @@ def test_months_in_place_of_dates_count_as_in_a_chart(hazards, saved):
     assert hazards(text.format(*months), 2) == [9 / 300, 7 / 291]
     firsts = read_records(saved(text.format(*(f"{month}-01" for month in months))))
     assert "first of a month" in firsts.warnings[0]
+
+
+@pytest.mark.parametrize("title", ["Entry date", "date_enrolled", "Monitored since"])
+def test_everyday_names_for_the_date_of_entry(hazards, saved, title):
+    text = f"sold,{title},failed,pcs\n" + "".join(
+        f"2024-01-01,2024-01-{entry},{failed},{units}\n"
+        for entry, failed, units in (("01", "2024-01-03", 1), ("01", "", 9), ("08", "", 90))
+    )
+    assert hazards(text, 1, as_of="2024-02-01") == [1 / 10]
+    assert f"Took {title!r} for entered" in read_records(saved(text)).summary()
 
 
 def test_a_failure_before_entry_is_refused(saved):

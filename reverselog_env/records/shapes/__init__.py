@@ -9,11 +9,11 @@ from reverselog_env.records.shapes.units import read_units
 from reverselog_env.records.table import Table
 
 
-def read_shape(table: Table, sales: Table | None) -> Reading:
+def read_shape(table: Table, sales: Table | None = None) -> Reading:
     """Read ``table`` as the shape that its columns show."""
     if sales is not None:
         return read_two_tables(table, sales)
-    if table.returns:
+    if table.wide:
         return read_chart(table)
     if not table.has("sold"):
         return read_durations(table)

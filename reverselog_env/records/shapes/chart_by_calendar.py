@@ -27,7 +27,7 @@ def place_by_calendar(table: Table, grid: Grid) -> Placed:
         shipped > last,
         "is after the last column of returns. Add the columns up to it, or remove the row.",
     )
-    for column, counts, period in zip(table.returns, grid.returns.T, returned, strict=True):
+    for column, counts, period in zip(table.wide, grid.returns.T, returned, strict=True):
         column.refuse(
             (counts > 0) & (period < shipped),
             "counts returns before their shipment. The columns were read as calendar periods: move "

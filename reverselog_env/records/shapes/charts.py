@@ -8,13 +8,11 @@ from reverselog_env.records.records import Reading
 from reverselog_env.records.shapes.chart_by_age import place_by_age
 from reverselog_env.records.shapes.chart_by_calendar import place_by_calendar
 from reverselog_env.records.shapes.grid import Grid, read_grid
+from reverselog_env.records.shapes.running_totals import by_period, is_cumulative, looks_cumulative
 from reverselog_env.records.spells import Spells, follow
 from reverselog_env.records.table import ChartColumns, Table
-from reverselog_env.support.arrays import Array, Ints
+from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError
-
-# Returns by period rise this many times without once falling hardly ever.
-_RISES = 10
 
 
 def read_chart(table: Table) -> Reading:
@@ -23,9 +21,20 @@ def read_chart(table: Table) -> Reading:
     grid = read_grid(table, product)
     kind = table.options.chart or _kind_of(table, grid)
     place = place_by_age if kind == "age" else place_by_calendar
-    shipped, returned, first, last, calendar = place(table, grid)
+    cumulative, noted = is_cumulative(table), len(table.notes)
+    placed = place(table, grid)
+    if cumulative:
+        del table.notes[noted:]  # placing the grid again repeats them
+        placed = place(table, grid := by_period(table, grid, placed))
+    doubted = table.options.cumulative is None and not cumulative and looks_cumulative(grid, placed)
+    if doubted:
+        table.warn(
+            "No shipment's returns ever fall from one period to the next. If they are running "
+            "totals, the forecast is far too high: give --cumulative. If not, give --no-cumulative."
+        )
+    shipped, returned, first, last, calendar = placed
     due = (returned > shipped[:, None]) & (returned >= first[:, None]) & (returned <= last[:, None])
-    _check_cells(table, grid, due, returned)
+    _check_cells(table, grid, due, doubted)
 
     # The column of the first shipment's own period is often left out, and then counts as empty.
     entered = np.where(first > shipped + 1, first, shipped)
@@ -38,7 +47,7 @@ def read_chart(table: Table) -> Reading:
 
 
 def _kind_of(table: Table, grid: Grid) -> ChartColumns:
-    columns = [label for text in table.returns if (label := parse_label(text.name))]
+    columns = [label for text in table.wide if (label := parse_label(text.name))]
     if columns[0].kind != "number":
         return "age" if columns[0].kind == "age" else "calendar"
     numbers = np.array([label.place for label in columns])
@@ -63,9 +72,9 @@ def _kind_of(table: Table, grid: Grid) -> ChartColumns:
     )
 
 
-def _check_cells(table: Table, grid: Grid, due: Array, returned: Ints) -> None:
+def _check_cells(table: Table, grid: Grid, due: Array, doubted: bool) -> None:
     """Check the cells of the periods in which each shipment's returns were ``due``."""
-    for column, unfilled in zip(table.returns, (due & ~grid.filled).T, strict=True):
+    for column, unfilled in zip(table.wide, (due & ~grid.filled).T, strict=True):
         column.refuse(
             unfilled & column.each(lambda text: fold(text) not in ("", "*"), bool),
             "is not a number of returns. Enter one, or 0.",
@@ -74,14 +83,7 @@ def _check_cells(table: Table, grid: Grid, due: Array, returned: Ints) -> None:
     table["units"].refuse(
         excess := totals > grid.units,
         f"is fewer than the row's {totals[excess.argmax()]:,} returns. Correct the quantity "
-        "shipped, or the returns, which are per period and not running totals.",
+        "shipped, or the returns." + " If they are running totals, give --cumulative." * doubted,
     )
     if blanks := int((due & ~grid.filled).sum()):
         table.notes.append(f"Read {blanks:,} empty cells after their shipments as no returns.")
-    order = np.argsort(returned[0])
-    changes = np.diff(grid.returns[:, order])[due[:, order][:, 1:] & due[:, order][:, :-1]]
-    if (changes >= 0).all() and (changes > 0).sum() >= _RISES:
-        table.warn(
-            "No shipment's returns ever fall from one period to the next. If they are running "
-            "totals, the forecast is far too high: give each period's own returns."
-        )

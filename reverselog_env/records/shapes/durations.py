@@ -1,9 +1,11 @@
 """Durations: how long each unit or group lasted, and whether it then failed. There are no dates."""
 
+import functools
 import math
 
 import numpy as np
 
+from reverselog_env.forecasting.types import Lives
 from reverselog_env.records.clock import DAY, WEEK_DAYS, YEAR_DAYS, Clock, checked_days
 from reverselog_env.records.flags import read_flags
 from reverselog_env.records.history import MAX_STEPS, History
@@ -20,12 +22,13 @@ from reverselog_env.records.periods import periods_within
 from reverselog_env.records.records import Reading
 from reverselog_env.records.serials import first_lives
 from reverselog_env.records.table import Table
-from reverselog_env.support.arrays import Floats, Ints
+from reverselog_env.support.arrays import Array, Floats, Ints
 from reverselog_env.support.errors import InputError
 
 # With about this many steps, a duration is as good as exact.
 _STEPS = 4000
 _MOST_AGES = 60
+_INSTANT = 1e-5  # an exact failure lies within this last share of its life
 
 
 def read_durations(table: Table) -> Reading:
@@ -37,14 +40,24 @@ def read_durations(table: Table) -> Reading:
     entry: Floats = np.zeros(table.size)
     if table.has("entered"):
         entry = read_amounts(table, table["entered"].or_zero())
-        column.refuse(
+        column.reject(
             values < entry,
             "is less than the age at entry. A duration is the whole length of life, from new.",
         )
     failures, survivors = _fates(table, lengths)
     keep, entry = first_lives(table, (product,), entry, values, failures > 0, failures + survivors)
     clock, scale = _clock(table, lengths)
-    column.refuse(
+    good = values
+    if table.has("last_good"):
+        good = np.maximum(read_amounts(table, table["last_good"].or_zero()), entry)
+        column.reject(values < good, "is less than the age at which the unit was last good.")
+        if ((good < values) & (failures > 0)).any():
+            clock = clock._replace(inspected=True)
+            table.notes.append(
+                f"Each failure lies between {table['last_good'].name!r} and {column.name!r}. "
+                "Tables and plots show it at the later age, at which it was found."
+            )
+    column.reject(
         values * scale > MAX_STEPS - clock.period,
         f"is too long for a number of {unit}s. Check it, and --duration-unit.",
     )
@@ -62,7 +75,23 @@ def read_durations(table: Table) -> Reading:
     if not survivors.any():
         table.warn("Every unit has failed. If others still work, add them: they lower the hazard.")
     span = f"lasting up to {values.max():,g} {unit}s"
-    return Reading(names, product[row], history, "durations", span)
+    exact = (product, keep, entry, good, values, survivors, failures)
+    lives = functools.partial(_lives, exact, scale * clock.step_length, clock.step_length)
+    return Reading(names, product[row], history, "durations", span, lives)
+
+
+def _lives(rows: tuple[Array, ...], scale: float, step: float, product: int) -> Lives:
+    """Return a product's exact lives. A failure at age 0 comes before any other, within a step."""
+    own = (rows[0] == product) & rows[1]
+    entry, good, end = (ages[own] * scale for ages in rows[2:5])
+    failure = np.where(end > 0, end, end[end > 0].min(initial=step))
+    working = np.append(end, np.minimum(good, failure * (1 - _INSTANT)))
+    return Lives(
+        np.minimum(np.tile(entry, 2), working),
+        working,
+        np.append(np.full(len(end), np.inf), failure),
+        np.append(rows[5][own], rows[6][own]),
+    )
 
 
 def _fates(table: Table, lengths: Lengths) -> tuple[Ints, Ints]:
@@ -74,7 +103,9 @@ def _fates(table: Table, lengths: Lengths) -> tuple[Ints, Ints]:
         and all(map(is_number, censored.or_zero().texts))
         and (table.has("returned") or (table.has("failed") and not table.has("units")))
     ):
-        return table.counts(counted), table.counts("censored")
+        failures = table.counts(counted)
+        lengths.column.reject((failures > 0) & lengths.unfinished, "has failures and no end.")
+        return failures, table.counts("censored")
     if table.has("returned") and not table.has("failed", "censored"):
         if table.has("units"):
             raise InputError(
@@ -82,7 +113,8 @@ def _fates(table: Table, lengths: Lengths) -> tuple[Ints, Ints]:
                 "be the units at risk or those that leave. Add a column 'censored' of the units "
                 "that leave working, or give --columns units=none if there are none."
             )
-        return table.counts("returned"), np.zeros(table.size, np.int64)
+        counts = table.counts("returned")
+        return counts * ~lengths.unfinished, counts * lengths.unfinished
     failed, unfinished = read_flags(table), lengths.unfinished
     if failed is None and table.has("failed"):
         failed = table["failed"].filled()
@@ -93,7 +125,7 @@ def _fates(table: Table, lengths: Lengths) -> tuple[Ints, Ints]:
         )
     elif failed is None:
         failed = ~unfinished
-    lengths.column.refuse(failed & unfinished, "is marked as still working, yet its unit failed.")
+    lengths.column.reject(failed & unfinished, "is marked as still working, yet its unit failed.")
     units = table.counts("units")
     return units * failed, units * ~failed
 

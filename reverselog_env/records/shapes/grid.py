@@ -43,11 +43,11 @@ class Placed(NamedTuple):
 def read_grid(table: Table, product: Ints) -> Grid:
     """Read the quantities, with no returns for an empty cell."""
     header = table.header
-    titles = [column.name for column in table.returns]
+    titles = [column.name for column in table.wide]
     labels = Column.of(table.source, "header", titles, [header.row + 1] * len(titles))
     labels = replace(labels, transposed=header.sheet.transposed)
-    counts = [read_counts(column.or_zero(), table.decimal_mark) for column in table.returns]
-    filled = [column.each(_is_filled, bool) for column in table.returns]
+    counts = [read_counts(column.or_zero(), table.decimal_mark) for column in table.wide]
+    filled = [column.each(_is_filled, bool) for column in table.wide]
     shipments = table["sold"] if table.has("sold") else None
     if shipments is None:
         table.notes.append("No column gives the periods of shipment, so each row is the next one.")

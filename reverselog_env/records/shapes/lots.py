@@ -26,10 +26,10 @@ def read_lots(table: Table) -> Reading:
         )
     times, calendar = read_sale_times(table, "failed", "last_seen")
     sold, returned = times["sold"], table.counts("returned")
-    table["failed"].refuse(
+    table["failed"].reject(
         (returned > 0) & (times["failed"] == NO_DATE), "is not the date of this row's returns."
     )
-    table["returned"].refuse(
+    table["returned"].reject(
         (times["failed"] != NO_DATE) & ~table["returned"].filled(),
         "does not say how many came back on this row's date. Enter the quantity.",
     )

@@ -89,7 +89,7 @@ def _with_end_dates(
         )
     times, calendar = read_sale_times(table, *roles)
     end = np.where(times[roles[-1]] == NO_DATE, times[roles[0]], times[roles[-1]])
-    table[roles[-1]].refuse(
+    table[roles[-1]].reject(
         failed & (end == NO_DATE), "belongs to a failed unit. Enter the failure's date."
     )
     return times, calendar, end
@@ -105,9 +105,9 @@ def _with_durations(table: Table) -> tuple[dict[str, Ints], Calendar, Ints]:
             "read the durations alone, give --columns sold=none."
         )
     days = values * (365.25 / 12 if unit == "month" else UNIT_DAYS[unit])
-    column.refuse(days > _LONGEST_DAYS, "is more than a century. Check --duration-unit.")
+    column.reject(days > _LONGEST_DAYS, "is more than a century. Check --duration-unit.")
     if unit == "hour":
         table.warn(f"Took {column.name!r} for hours on the clock, 24 to a day, from the sale on.")
     end = times["sold"] + np.maximum(steps_ending(days), 1) - 1
-    column.refuse(end < times["entered"], "ends before the unit entered the records.")
+    column.reject(end < times["entered"], "ends before the unit entered the records.")
     return times, calendar, end
