@@ -23,20 +23,13 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
     Nothing that policies plan with depends on this product's failures. They know how many units
     are sold and over how long, and the sales curve only if ``sales_known`` says so.
     """
-    records = read_records(
-        file.file,
-        period_days=settings["period_days"],
-        columns=file.columns,
-        as_of=file.as_of,
-        date_order=file.date_order,
-        sheet=file.sheet,
-        encoding=file.encoding,
-        shipments=file.shipments.file if file.shipments else None,
-        working=file.working,
-        duration_unit=file.duration_unit,
-        chart=file.chart,
-    )
-    _log.info(records.summary())
+    reading = file.model_dump(exclude={"file", "product", "sales_known", "basis"})
+    reading["shipments"] = file.shipments.file if file.shipments else None
+    try:
+        records = read_records(file.file, period_days=settings["period_days"], **reading)
+    except InputError as error:
+        raise InputError(file.advised(str(error), "records")) from None
+    _log.info("\n".join(file.advised(line, "records") for line in records.summary().split("\n")))
     if not records.clock.dated:
         raise InputError(
             f"{file.file}: holds durations and no dates, so there are no sales to replay. Name a "

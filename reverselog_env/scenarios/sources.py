@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -12,8 +13,9 @@ from reverselog_env.scenarios.loading import FORMAT, PATH_KEYS
 from reverselog_env.support.errors import InputError
 from reverselog_env.support.files import check_format
 
-# The key that a file's numbers go under; anywhere else, they are a hazard table.
+# The key that a file's numbers go under. Those of a law are a hazard table.
 _SERIES_KEYS = {"sales": "weights"} | dict.fromkeys(PATH_KEYS, "values")
+_LAW_KEYS = ("failure", "replacement_failure", "parts", "of")
 
 
 class _File(Settings):
@@ -25,7 +27,22 @@ class _File(Settings):
         return os.fspath(path) if isinstance(path, os.PathLike) else path
 
 
-class SeriesFile(_File):
+class _Table(_File):
+    date_order: Literal["day-first", "month-first"] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    @classmethod
+    def advised(cls, message: str, table: str) -> str:
+        """Say which keys of this ``table`` stand for the options of ``forecast`` in a message."""
+        flags = dict.fromkeys(re.findall(r"--(?:no-)?([a-z-]+)", message))
+        keys = [key for flag in flags if (key := flag.replace("-", "_")) in cls.model_fields]
+        if not (keys := [f"{table}.{key}" for key in keys if key not in ("columns", "product")]):
+            return message
+        return f"{message} Here, give that as --set {'=VALUE or --set '.join(keys)}=VALUE."
+
+
+class SeriesFile(_Table):
     """A column or a row of numbers in a table."""
 
     law: Literal["table"] | None = None
@@ -33,19 +50,19 @@ class SeriesFile(_File):
     row: str | None = None
 
 
-class RecordsFile(_File):
+class RecordsFile(_Table):
     """A product to replay, and how to read the file that holds it."""
 
     product: str | None = None
     columns: dict[str, str] | None = None
-    date_order: Literal["day-first", "month-first"] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
     as_of: datetime.date | None = None
     shipments: _File | None = None
     working: tuple[str, ...] = ()
     duration_unit: str | None = None
     chart: Literal["calendar", "age"] | None = None
+    cumulative: bool | None = None
+    where: tuple[str, ...] = ()
+    skip_unreadable: bool = False
     sales_known: bool = False
     basis: Literal["whole", "launch"] = "whole"
 
@@ -59,7 +76,7 @@ class RecordsFile(_File):
     def _as_table(cls, path: Any) -> Any:
         return {"file": path} if isinstance(path, str | os.PathLike) else path
 
-    @field_validator("working", mode="before")
+    @field_validator("working", "where", mode="before")
     @classmethod
     def _as_codes(cls, codes: Any) -> Any:
         return tuple(map(str, codes)) if isinstance(codes, list | tuple) else (str(codes),)
@@ -85,13 +102,18 @@ def _read_series(value: Any, key: str, source: str) -> Any:
         return [_read_series(entry, key, source) for entry in value]
     if "file" not in value:
         return {name: _read_series(entry, f"{key}.{name}", source) for name, entry in value.items()}
+    if key not in _SERIES_KEYS and key.rpartition(".")[2] not in _LAW_KEYS:
+        raise InputError(
+            f"{source}: {key}: takes no 'file'. Only sales, prices and failure laws are read from "
+            "files, so write these numbers into the scenario."
+        )
     from reverselog_env.records import read_series  # loads pandas
 
     table = validate(SeriesFile, value, f"{source}: {key}")
     try:
-        numbers = read_series(table.file, column=table.column, row=table.row).tolist()
+        numbers = read_series(table.file, **table.model_dump(exclude={"file", "law"})).tolist()
     except InputError as error:
-        raise InputError(f"{source}: {key}: {error}") from None
+        raise InputError(table.advised(f"{source}: {key}: {error}", key)) from None
     return (
         {_SERIES_KEYS[key]: numbers} if key in _SERIES_KEYS else {"law": "table", "hazard": numbers}
     )
