@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from reverselog_env.support.arrays import Array, Floats, Ints
-from reverselog_env.support.errors import InputError
+from reverselog_env.support.errors import InputError, unknown_name
 
 MISSING = frozenset(["", *"* - – na n/a #n/a nan nat null none \\n".split()])
 _TOTAL = re.compile(r"(grand |sub-?)?totals?( units| returns| ?[:(].*| \d.*)?|sum:?")
@@ -24,11 +24,10 @@ _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\u200b\ufeff]")
 
 
 class UnreadableRowsError(InputError):
-    """Some ``rows`` of a ``source`` are faulty, and the others can be read without them."""
+    """Some ``rows`` of a ``column`` are faulty, and the others can be read without them."""
 
-    source: str
+    column: "Column"
     rows: Ints
-    among: int
 
 
 def tidy(text: str) -> str:
@@ -128,6 +127,10 @@ class Column:
         """Mark the rows that have a value."""
         return self.each(lambda text: fold(text) not in MISSING, bool)
 
+    def written(self) -> Array:
+        """Mark the rows that have any text, even a word for no value."""
+        return self.each(lambda text: bool(text.strip()), bool)
+
     def or_zero(self) -> Self:
         """Return the column with 0 where it has no value."""
         return self.mapped(lambda text: "0" if fold(text) in MISSING else text)
@@ -153,16 +156,31 @@ class Column:
 
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first of the ``bad`` rows, if there is one."""
-        if count := int(np.count_nonzero(bad)):
-            lines = "columns" if self.transposed else "rows"
-            others = f" {count:,} {lines} have this problem." if count > 1 else ""
-            raise InputError(f"{self.source}: {self.describe(bad)} {problem}{others}")
+        if np.any(bad):
+            raise InputError(self._fault(bad, problem))
 
     def reject(self, bad: Array, problem: str) -> None:
         """As ``refuse``, for faults of single rows, which the caller may choose to skip."""
-        try:
-            self.refuse(bad, problem)
-        except InputError as refusal:
-            error = UnreadableRowsError(str(refusal))
-            error.source, error.rows, error.among = self.source, self.rows[bad], len(self.rows)
-            raise error from None
+        if np.any(bad):
+            error = UnreadableRowsError(self._fault(bad, problem))
+            error.column, error.rows = self, self.rows[bad]
+            raise error
+
+    def require(self, values: Set[str]) -> None:
+        """Refuse ``values`` that the caller named, and that no row has."""
+        for value in sorted(values - {*self.texts}):
+            known = sorted({*self.texts} - MISSING)
+            raise unknown_name(f"{self.name!r} value", value, known, self.source)
+
+    def in_sequence(self, periods: Array, remedy: str) -> Ints:
+        """Return the order of the rows' ``periods``, which may neither repeat nor skip one."""
+        order = np.argsort(periods, kind="stable")
+        misplaced = np.zeros(len(order), dtype=bool)
+        misplaced[order[1:]] = np.diff(periods[order]) != 1
+        self.refuse(misplaced, f"repeats a period or follows a missing one. {remedy}")
+        return order
+
+    def _fault(self, bad: Array, problem: str) -> str:
+        count, lines = np.count_nonzero(bad), "columns" if self.transposed else "rows"
+        others = f" {count:,} {lines} have this problem." if count > 1 else ""
+        return f"{self.source}: {self.describe(bad)} {problem}{others}"

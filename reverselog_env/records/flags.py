@@ -13,7 +13,7 @@ from reverselog_env.records.states import (
 from reverselog_env.records.table import Table
 from reverselog_env.records.times import is_time
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError
 
 _CODES_LISTED = 8
 _YES = {word for word, answer in ANSWERS.items() if answer}
@@ -47,11 +47,7 @@ def _read(table: Table, role: str) -> Array:
     letters = {word for word in present if len(word) == 1 and word.isalpha()}
     if table.options.working:
         working = {state_word(text) for text in table.options.working}
-        for word in working - present - MISSING:
-            known = sorted(present)
-            raise InputError(
-                f"{table.source}: {unknown_name(f'{column.name!r} value', word, known)}"
-            )
+        words.require(working - MISSING)
         return _read_codes(table, words, working | (WORKING - letters))
     unknown = {word for word in present if not is_state(word)}
     if role == "cause" or (unknown and _are_causes(table, column, present)):

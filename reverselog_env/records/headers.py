@@ -19,6 +19,7 @@ from reverselog_env.records.sheets import Sheet, TransposedSheet, cell_at
 from reverselog_env.records.spaced import spaced
 from reverselog_env.support.errors import InputError, unknown_name
 
+OF_SALES = "shipments."
 _ROWS_SEARCHED, _ROWS_SAMPLED, _LONGEST_CHART = 50, 30, 2000
 _FATES = ("failed", "censored", "cause", "returned", "last_good")
 
@@ -33,6 +34,11 @@ class Header(NamedTuple):
     wide: list[int]  # a chart's returns by period, or sales by product
     named: Mapping[str, str]
     prefix: str = ""  # of its roles and titles in options
+
+    @property
+    def dated_by_order(self) -> bool:
+        """Whether this heads a chart with no column of periods, which can spare no row."""
+        return bool(self.wide) and not self.has("sold")
 
     def has(self, *roles: str) -> bool:
         """Say whether some column could play one of the ``roles``."""
@@ -51,7 +57,7 @@ def find_header(sheets: Sequence[Sheet], columns: Mapping[str, str], with_sales:
         for row, titles, stacked in _top_rows(sheet):
             alone = Header(sheet, row, titles, *match_records(titles, columns), columns)
             both = Header(sheet, row + 1, stacked, *match_records(stacked, columns), columns)
-            if turned and alone.wide and not alone.has("sold"):  # the corner names the rows
+            if turned and alone.dated_by_order:  # the corner names the rows
                 alone.places["sold"] = [0]
             yield both if _is_chart(both) and not _is_chart(alone) else alone
 
@@ -80,7 +86,7 @@ def find_sales_header(
     def candidates(sheet: Sheet) -> Iterator[Header]:
         for row, titles, _ in _top_rows(sheet):
             places, wide = match_sales(titles, columns, claimed)
-            yield Header(sheet, row, titles, places, wide, columns, "shipments.")
+            yield Header(sheet, row, titles, places, wide, columns, OF_SALES)
 
     def is_sales(header: Header) -> bool:
         return header.has("sold") and not header.has("failed")
@@ -184,27 +190,18 @@ def _search(
                 raise InputError(f"Several sheets hold {several.format(listed)}")
             if found:
                 return found[0]
-    raise _no_header(tried, searches[0][0], lacking)
-
-
-def _no_header(
-    sheets: Sequence[Sheet],
-    search: Callable[[Sheet], Iterator[Header]],
-    lacking: Callable[[Header], str],
-) -> InputError:
-    def likeness(header: Header) -> tuple[int, int]:
-        return sum(map(bool, header.places.values())), sum(map(bool, header.titles.texts))
-
-    nearest = max(
-        (header for sheet in sheets for header in search(sheet)), key=likeness, default=None
-    )
-    if nearest is None:
-        return InputError(f"{sheets[0].source}: is empty.")
+    candidates = (header for page in tried for header in searches[0][0](page))
+    if (nearest := max(candidates, key=_likeness, default=None)) is None:
+        raise InputError(f"{sheets[0].source}: is empty.")
     source, names = nearest.sheet.source, [title[:40] for title in nearest.titles.texts if title]
     for name in nearest.not_found():
-        return InputError(f"{source}: {unknown_name('column', name, names)}")
+        raise unknown_name("column", name, names, source)
     listed = ", ".join(map(repr, names[:12])) or "nothing"
-    return InputError(f"{source}: {lacking(nearest)} Row {nearest.row + 1} has {listed}.")
+    raise InputError(f"{source}: {lacking(nearest)} Row {nearest.row + 1} has {listed}.")
+
+
+def _likeness(header: Header) -> tuple[int, int]:
+    return sum(map(bool, header.places.values())), sum(map(bool, header.titles.texts))
 
 
 def _lacking(header: Header) -> str:

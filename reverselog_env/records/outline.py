@@ -96,10 +96,7 @@ def in_order(index: Column, order: DateOrder | None) -> Ints:
         numbers = (
             np.unwrap(periods.numbers[0], period=12) if periods.yearless else periods.numbers[0]
         )
-    positions = np.argsort(numbers, kind="stable")
-    misplaced = np.zeros(len(positions), dtype=bool)
-    misplaced[positions[1:]] = np.diff(numbers[positions]) != 1
-    index.refuse(misplaced, "repeats a period or follows a missing one. List each period once.")
+    positions = index.in_sequence(numbers, "List each period once.")
     if header_key(index.name).startswith("age") and numbers.min() > 1:
         index.refuse(numbers == numbers.min(), "is the first age. List the ages from 1.")
     return positions

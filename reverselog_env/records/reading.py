@@ -11,20 +11,18 @@ import numpy as np
 from reverselog_env.records.cells import UnreadableRowsError, counted, fold
 from reverselog_env.records.clock import bad_period
 from reverselog_env.records.dates import DateOrder, read_as_of
-from reverselog_env.records.headers import Header, find_header, find_sales_header
+from reverselog_env.records.headers import OF_SALES, Header, find_header, find_sales_header
 from reverselog_env.records.opening import Source, open_sheets
 from reverselog_env.records.records import WARNING, Reading, Records
 from reverselog_env.records.roles import NO_COLUMN, ROLES
 from reverselog_env.records.selection import Condition
 from reverselog_env.records.shapes import read_shape
 from reverselog_env.records.table import ChartColumns, Options, Table
-from reverselog_env.support.arrays import Ints
 from reverselog_env.support.errors import InputError, unknown_name
 
 _SIZE_LIMIT = 500_000_000
 _NOTES_SHOWN = 20
 _SALES_ROLES = ("product", "serial", "order", "lot", "sold", "entered", "units")
-_OF_SALES = "shipments."
 
 
 def read_records(
@@ -74,27 +72,19 @@ def read_records(
     """
     if period_days is not None and not (isinstance(period_days, Integral) and period_days > 0):
         raise bad_period(period_days)
-    for kind, choice, known in (
-        ("date order", date_order, DateOrder),
-        ("chart", chart, ChartColumns),
-    ):
-        if choice is not None and choice not in get_args(known):
-            raise unknown_name(kind, choice, get_args(known))
+    if date_order not in (None, *get_args(DateOrder)):
+        raise unknown_name("date order", date_order, get_args(DateOrder))
+    if chart not in (None, *get_args(ChartColumns)):
+        raise unknown_name("chart", chart, get_args(ChartColumns))
     own, of_sales = _split_columns(columns or {}, shipments is not None)
     close = None if as_of is None else read_as_of(as_of, date_order)
     codes = (working,) if isinstance(working, str) else tuple(map(str, working))
-    conditions = [Condition.parse(text) for text in ([where] if isinstance(where, str) else where)]
-    skipped: dict[str, Ints] = {}
+    filters = [
+        Condition.parse(text, shipments is not None)
+        for text in ([where] if isinstance(where, str) else where)
+    ]
     options = Options(
-        period_days,
-        close,
-        date_order,
-        codes,
-        duration_unit,
-        chart,
-        cumulative,
-        conditions,
-        skipped if skip_unreadable else None,
+        period_days, close, date_order, codes, duration_unit, chart, cumulative, filters, {}
     )
     sheets = open_sheets(source, _SIZE_LIMIT, sheet, encoding)
     header, sales = find_header(sheets, own, shipments is not None), None
@@ -108,17 +98,13 @@ def read_records(
         try:
             return _read(header, sales, options, warnings.copy())
         except UnreadableRowsError as error:
-            earlier = skipped.get(error.source, error.rows[:0])
-            rows = np.union1d(earlier, error.rows)
-            # Without a column of periods, a chart's rows are dated by their order.
-            loose = header.has("sold") or not header.wide
-            if not (loose and len(earlier) < len(rows) <= (error.among + len(earlier)) / 2):
-                raise InputError(str(error)) from None
-            if not skip_unreadable:
-                raise InputError(
-                    f"{error} To leave such rows out, give --skip-unreadable."
-                ) from None
-            skipped[error.source] = rows
+            earlier = options.skipped.get(error.column.source, error.rows[:0])
+            rows, whole = np.union1d(earlier, error.rows), len(error.column.rows) + len(earlier)
+            skippable = len(earlier) < len(rows) <= whole / 2 and not header.dated_by_order
+            if not (skippable and skip_unreadable):
+                advice = " To leave such rows out, give --skip-unreadable." if skippable else ""
+                raise InputError(f"{error}{advice}") from None
+            options.skipped[error.column.source] = rows
             warnings.append(f"{WARNING}Skipped {counted(len(error.rows), 'row')} of {error}")
 
 
@@ -126,21 +112,10 @@ def _read(
     header: Header, sales: Callable[[set[str]], Header] | None, options: Options, notes: list[str]
 ) -> Records:
     """Read the tables. ``sales`` finds their header, given the products that have claims."""
-    of_sales = [each for each in options.where if sales and each.title.startswith(_OF_SALES)]
-    own = [each for each in options.where if each not in of_sales]
-    tables = [Table(header, options._replace(where=own), notes)]
+    tables = [Table(header, options, notes)]
     if sales is not None:
         claimed = products.texts if (products := tables[0].peek("product")) else ()
-        of_sales = [each._replace(title=each.title.removeprefix(_OF_SALES)) for each in of_sales]
-        tables.append(
-            Table(sales({*map(fold, claimed)} - {""}), options._replace(where=of_sales), notes)
-        )
-        for title in {each.title for each in own} - {each.title for each in of_sales}:
-            if tables[1].header.titles.find(title):
-                tables[1].warn(
-                    f"The sales have a column {title!r} too, and are not filtered by it. To filter "
-                    f'them, give --where "{_OF_SALES}{title}=VALUE".'
-                )
+        tables.append(Table(sales({*map(fold, claimed)} - {""}), options, notes))
     reading = read_shape(*tables)
     tables[0].refuse_unused_options()
     if not (cohorts := reading.cohorts()):
@@ -152,7 +127,7 @@ def _split_columns(
     columns: Mapping[str, str], with_sales: bool
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return the headers named for the records, and those for the table of sales."""
-    prefixed = {_OF_SALES + role: role for role in _SALES_ROLES if with_sales}
+    prefixed = {OF_SALES + role: role for role in _SALES_ROLES if with_sales}
     for role in columns:
         if role not in ROLES and role not in prefixed:
             raise unknown_name("column role", role, [*ROLES, *prefixed])

@@ -188,13 +188,7 @@ class Reading(NamedTuple):
         if not some.any():
             return {}
         lives = self.history if some.all() else self.history.where(some)
-        fields = [
-            self.product[some],
-            lives.sold,
-            lives.entered,
-            lives.age,
-            lives.failed.astype(int),
-        ]
+        fields = [self.product[some], lives.sold, lives.entered, lives.age, lives.failed.view("i1")]
         (owner, sold, entered, age, failed), units = merged(fields, lives.units)
         whole = History(sold, entered, age, failed > 0, units, lives.clock)
         bounds = np.searchsorted(owner, np.arange(len(self.names) + 1))

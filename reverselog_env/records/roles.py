@@ -186,15 +186,9 @@ class Titles(NamedTuple):
         title, words = self.texts[place], set(title_words(self.texts[place]))
         if suggested_role(title) in ("units", "entered"):
             return any(map(is_number, self.sample(place))) or self.holds_periods(place)
-        if (
-            not (in_chart or words & _TELLING)
-            or words & _HARMLESS
-            or fold(title).endswith("number")
-        ):
-            return False
-        return all(
-            is_number(cell) or is_date(cell) or is_state(cell) for cell in self.sample(place)
-        )
+        harmless = words & _HARMLESS or fold(title).endswith("number")
+        plain = all(is_number(c) or is_date(c) or is_state(c) for c in self.sample(place))
+        return bool(in_chart or words & _TELLING) and plain and not harmless
 
 
 def match_records(titles: Titles, columns: Mapping[str, str]) -> tuple[Places, list[int]]:

@@ -85,7 +85,7 @@ def _across(sheet: Sheet, rows: list[Row], label: str) -> Column:
         texts = (tidy(cell) for row in rows[1:] for cell in row.cells)
         labels = [cell for cell in dict.fromkeys(texts) if fold(cell) not in MISSING]
         known = [cell for cell in labels if not (is_number(cell) or parse_label(cell))]
-        raise InputError(f"{sheet.source}: {unknown_name('row', label, known)}")
+        raise unknown_name("row", label, known, sheet.source)
     if len(matches) > 1:
         raise InputError(
             f"{sheet.source}: rows {matches[0].number} and {matches[1].number} are both labelled "
@@ -105,17 +105,13 @@ def _across(sheet: Sheet, rows: list[Row], label: str) -> Column:
         ]
         if len(headed) > 1 and 2 * len(headed) >= sum(map(is_number, cells)):
             titles = [above.cells[place] for place in headed]
-            if all(map(is_number, titles)) and abs(np.diff(_plain(sheet, titles))).max() != 1:
-                break  # another row of values: the table has no header
             index = Column.of(sheet.source, "header", titles, [above.number] * len(titles))
+            if all(map(is_number, titles)) and abs(np.diff(read_numbers(index, "."))).max() != 1:
+                break  # another row of values: the table has no header
             places = [headed[position] for position in in_order(index, None)]
             break
     values = [cell_at(cells, place) for place in places]
     return Column.of(sheet.source, label, values, [number] * len(values))
-
-
-def _plain(sheet: Sheet, texts: list[str]) -> Floats:
-    return read_numbers(Column.of(sheet.source, "header", texts, [1] * len(texts)), ".")
 
 
 def _down(sheet: Sheet, rows: list[Row], name: str | None, order: DateOrder | None) -> Column:
@@ -129,11 +125,7 @@ def _down(sheet: Sheet, rows: list[Row], name: str | None, order: DateOrder | No
     }
     last_title = max((place for place, title in enumerate(titles) if title), default=width)
     for place in range(last_title + 1, width):
-        columns[place].refuse(
-            columns[place].each(lambda text: bool(text.strip()), bool),
-            "lies beyond the last header. Name that column, or put quotation marks around values "
-            "that contain the separator.",
-        )
+        columns[place].refuse(columns[place].written(), sheet.ragged)
     numeric = [place for place, cells in columns.items() if any(map(is_number, cells.texts))]
     indices = [place for place in columns if header_key(cell_at(titles, place)) in INDEX_KEYS]
     if not indices and len(numeric) > 1 and not cell_at(titles, 0) and counts_up(columns[0]):
@@ -143,9 +135,7 @@ def _down(sheet: Sheet, rows: list[Row], name: str | None, order: DateOrder | No
     else:
         choices = [place for place in columns if fold(cell_at(titles, place)) == fold(name)]
         if not choices:
-            raise InputError(
-                f"{sheet.source}: {unknown_name('column', name, filter(None, titles))}"
-            )
+            raise unknown_name("column", name, filter(None, titles), sheet.source)
     if len(choices) != 1:
         listed = ", ".join(repr(columns[place].name) for place in choices[:12])
         raise InputError(

@@ -35,7 +35,10 @@ class Sheet:
 
     decimal_mark: str | None = "."  # the one to assume where the numbers do not show it
     transposed = False
-    ragged = ""  # what is wrong with a row that does not fit the header
+    ragged = (  # what is wrong with a row that does not fit the header
+        "lies beyond the last header. Name that column, or put quotation marks around values "
+        "that contain the separator."
+    )
 
     def __init__(self, source: str, form: str, grid: list[list[str]]) -> None:
         self.source, self.form, self._grid = source, form, grid
@@ -107,10 +110,6 @@ class TextSheet(Sheet):
         self._separator = declared[1] if declared else max(_SEPARATORS, key=self._rows_split_by)
         self.form = f"{encoding}, {_SEPARATORS.get(self._separator, repr(self._separator))}"
         self.decimal_mark = "." if self._separator == "," else None
-        self.ragged = (
-            "lies beyond the last header. Name that column, or put quotation marks around "
-            f"values that contain {self._separator!r}."
-        )
 
     def _split(self, separator: str) -> Iterator[list[str]]:
         lines = io.TextIOWrapper(io.BytesIO(self.data), encoding="utf-8", newline="")

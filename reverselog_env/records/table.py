@@ -1,6 +1,6 @@
 """The rows below a header, as columns by role. Every shape is read from one of these."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,10 +12,10 @@ from reverselog_env.records.headers import Header
 from reverselog_env.records.numbers import is_number, read_counts
 from reverselog_env.records.periods import parse_label
 from reverselog_env.records.records import WARNING
-from reverselog_env.records.selection import Condition, is_status, meeting, void_rows
+from reverselog_env.records.selection import Condition, filters_of, is_status, meeting, void_rows
 from reverselog_env.records.sheets import RAGGED, Hints, cell_at
 from reverselog_env.support.arrays import Array, Ints
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError
 
 ChartColumns = Literal["calendar", "age"]
 
@@ -37,7 +37,7 @@ class Options(NamedTuple):
     chart: ChartColumns | None
     cumulative: bool | None
     where: Sequence[Condition]
-    skipped: Mapping[str, Ints] | None  # by source, the unreadable rows, if those are to be skipped
+    skipped: dict[str, Ints]  # the unreadable rows found so far, by source
 
 
 class Table:
@@ -48,8 +48,8 @@ class Table:
         self.source, self.decimal_mark = header.sheet.source, header.sheet.decimal_mark
         if header.row and not header.sheet.transposed:
             notes.append(f"The header of {self.source} ends in row {header.row + 1}.")
-        self._filters = _filters(header, options.where)
-        self._columns = _read_body(header, self._filters, options.skipped, notes)
+        self._filters = filters_of(header, options.where)
+        self._columns = _read_body(header, self._filters, options, notes)
         self._check_guesses()
         self.has_states = False  # set once a column of them is read
         self._used: dict[str, int] = {}
@@ -118,48 +118,42 @@ class Table:
     def account(self, two_tables: bool) -> list[str]:
         """Say which column was taken for what, and warn of unread ones that may matter."""
         titles, prefix = self.header.titles, self.header.prefix
+        used = {role: titles.texts[place] for role, place in self._used.items()}
         read = {*self._used.values(), *self.header.wide, *self._filters}
-        used = sorted(self._used, key=self._used.__getitem__)
-        text = ", ".join(f"{role} = {titles.texts[self._used[role]]!r}" for role in used)
+        text = ", ".join(f"{r} = {used[r]!r}" for r in sorted(used, key=self._used.__getitem__))
         unread = {p: repr(name) for p, name in enumerate(titles.texts) if name and p not in read}
         lines = [f"Columns: {text}." + f" Not read: {', '.join(unread.values())}." * bool(unread)]
-        statuses = [
-            column
-            for place, column in self._columns.items()
-            if place not in self._used.values() and is_status(column.name)
-        ]
-        lines += [WARNING + line for line in void_rows(statuses, prefix, two_tables)]
-        if doubtful := [
-            name for p, name in unread.items() if titles.may_matter(p, bool(self.wide))
-        ]:
-            roles = (
-                "entered or units"
-                if prefix
-                else "entered, last_seen, failed, censored, units or returned"
-            )
+        for place, column in self._columns.items():
+            if place not in self._used.values() and is_status(column.name):
+                lines += void_rows(column, prefix, two_tables)
+        for title in {each.title for each in self.options.where}:
+            if prefix and {*titles.find(title)} - {*self._filters}:
+                lines.append(
+                    f"{WARNING}The sales have a column {title!r} too, and are not filtered by it. "
+                    f'To filter them, give --where "{prefix}{title}=VALUE".'
+                )
+        if doubtful := [unread[p] for p in unread if titles.may_matter(p, bool(self.wide))]:
+            roles = "entered" if prefix else "entered, last_seen, failed, censored, returned"
             lines.append(
                 f"{WARNING}Did not use {' or '.join(doubtful)}, which may bear on the answer. If "
-                f"so, give the role with --columns {prefix}ROLE=HEADER: {roles}."
+                f"so, give the role with --columns {prefix}ROLE=HEADER: {roles} or units."
             )
         for role in (role for role in used if self._used[role] in self.header.places["guessed"]):
             lines.append(
-                f"Took {titles.texts[self._used[role]]!r} for {role}, by its name and contents. If "
-                f"it is not that, give --columns {prefix}{role}=none."
+                f"Took {used[role]!r} for {role}, by its name and contents. If it is not that, "
+                f"give --columns {prefix}{role}=none."
             )
         for role, name in self.header.named.items():
-            if self.has(role) and role not in self._used:
+            if self.has(role) and role not in used:
                 lines.append(f"{WARNING}This shape has no use for {role} = {name!r}.")
         return lines
 
     def _check_guesses(self) -> None:
         """Keep a role that was guessed from the first rows only if the other rows fit it too."""
         places = self.header.places
-        for role in ("units", "entered"):
-            for place in {*places[role]} & {*places["guessed"]}:
-                column = self._columns[place]
-                if not (
-                    self.header.wide or fits(role, column.name, column.texts, self.has("sold"))
-                ):
+        for role in () if self.header.wide else ("units", "entered"):
+            for column in (self._columns[p] for p in places[role] if p in places["guessed"]):
+                if not fits(role, column.name, column.texts, self.has("sold")):
                     places[role] = []
 
     def _place(self, role: str) -> int:
@@ -174,24 +168,8 @@ class Table:
         return (exact or places)[0]
 
 
-def _filters(header: Header, conditions: Sequence[Condition]) -> dict[int, list[Condition]]:
-    """Return the conditions on each place."""
-    filters: dict[int, list[Condition]] = {}
-    for condition in conditions:
-        if not (places := header.titles.find(condition.title)):
-            problem = unknown_name("column", condition.title, filter(None, header.titles.texts))
-            raise InputError(f"{header.sheet.source}: {problem}")
-        filters.setdefault(places[0], []).append(condition)
-    if filters and header.wide and not header.has("sold"):
-        raise InputError(f"{header.sheet.source}: has no column of periods, so no row can go.")
-    return filters
-
-
 def _read_body(
-    header: Header,
-    filters: dict[int, list[Condition]],
-    skipped: Mapping[str, Ints] | None,
-    notes: list[str],
+    header: Header, filters: dict[int, list[Condition]], options: Options, notes: list[str]
 ) -> dict[int, Column]:
     """Return the columns of use, less unwanted and empty rows, totals, and parts of the header."""
     sheet, titles = header.sheet, header.titles.texts
@@ -218,8 +196,8 @@ def _read_body(
         notes.append(
             f"The filter keeps {(keep & wanted).sum():,} of {keep.sum():,} rows of {sheet.source}."
         )
-    if skipped and sheet.source in skipped:
-        wanted &= ~np.isin(columns[key].rows, skipped[sheet.source])
+    if sheet.source in options.skipped:
+        wanted &= ~np.isin(columns[key].rows, options.skipped[sheet.source])
     suspects, keep = np.flatnonzero(wanted & ~keep), wanted & keep
     numbers = columns[key].rows[suspects].tolist()
     line = "column" if sheet.transposed else "row"
@@ -241,7 +219,7 @@ def _read_body(
     if not keep.all():
         columns = {place: column.where(keep) for place, column in columns.items()}
     if (ragged := columns.pop(RAGGED, None)) is not None:
-        ragged.reject(ragged.each(lambda text: bool(text.strip()), bool), sheet.ragged)
+        ragged.reject(ragged.written(), sheet.ragged)
     return columns
 
 

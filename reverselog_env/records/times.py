@@ -90,9 +90,8 @@ def calendar_of(table: Table, periods: Periods) -> Calendar:
 def read_sale_times(table: Table, *roles: str) -> tuple[dict[str, Ints], Calendar]:
     """Read ``sold``, and those of ``entered`` and the later ``roles`` that have a column."""
     sale = table["sold"]
-    if table.header.titles.holds_numbers(table.header.places["sold"][0]) and not holds_periods(
-        sale
-    ):
+    numeric = table.header.titles.holds_numbers(table.header.places["sold"][0])
+    if numeric and not holds_periods(sale):
         sale.refuse(
             sale.each(lambda text: not is_date(text), bool),
             "is not a date. If the rows give ages at the start and the end of watching, read them "

@@ -29,10 +29,8 @@ class Settings(BaseModel):
         for key, value in table.items() if isinstance(table, Mapping) else ():
             if key not in cls.model_fields:
                 raise unknown_name("key", key, cls.model_fields)
-            if isinstance(value, bool) and cls.model_fields[key].annotation not in (
-                bool,
-                bool | None,
-            ):
+            is_flag = cls.model_fields[key].annotation in (bool, bool | None)
+            if isinstance(value, bool) and not is_flag:
                 raise ValueError(f"{key} cannot be {str(value).lower()}.")
         return table
 

@@ -11,7 +11,7 @@ class InputError(ValueError):
     """A file, setting, name or action is wrong. The message names the cause and the place."""
 
 
-def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+def unknown_name(kind: str, name: object, known: Iterable[str], source: str = "") -> InputError:
     """Return the error for a name that is not among ``known``, with the nearest one."""
     names = list(known)
     folded = {candidate.casefold(): candidate for candidate in names}
@@ -26,7 +26,8 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     listed = ", ".join(names[:_NAMES_LISTED])
     if len(names) > _NAMES_LISTED:
         listed += f" and {len(names) - _NAMES_LISTED} more"
-    return InputError(f"Unknown {kind} {name!r}.{hint} Known: {listed or 'none'}.")
+    place = f"{source}: " if source else ""
+    return InputError(f"{place}Unknown {kind} {name!r}.{hint} Known: {listed or 'none'}.")
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:

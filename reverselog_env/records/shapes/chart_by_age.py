@@ -3,7 +3,7 @@
 import numpy as np
 
 from reverselog_env.records.periods import Periods, nominal_days, read_periods
-from reverselog_env.records.shapes.grid import Grid, Placed, refuse_gaps, years_on
+from reverselog_env.records.shapes.grid import ONE_EACH, Grid, Placed, years_on
 from reverselog_env.records.table import Table
 from reverselog_env.records.times import calendar_of
 from reverselog_env.support.arrays import Array, Ints
@@ -22,7 +22,7 @@ def place_by_age(table: Table, grid: Grid) -> Placed:
         "is the first column of a chart by age. Number the ages from 1, or from 0 for returns in "
         "the period of shipment. If they are calendar periods, label the rows in the same way.",
     )
-    refuse_gaps(grid.labels, age)
+    grid.labels.in_sequence(age, ONE_EACH)
     periods = Periods([grid.rows + 1], None, False, None)
     if grid.shipments is not None:
         periods = read_periods([grid.shipments], table.options.date_order, table.notes)

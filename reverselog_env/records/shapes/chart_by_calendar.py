@@ -3,7 +3,7 @@
 import numpy as np
 
 from reverselog_env.records.periods import read_periods
-from reverselog_env.records.shapes.grid import Grid, Placed, refuse_gaps, years_on
+from reverselog_env.records.shapes.grid import ONE_EACH, Grid, Placed, years_on
 from reverselog_env.records.table import Table
 from reverselog_env.records.times import calendar_of
 
@@ -22,7 +22,7 @@ def place_by_calendar(table: Table, grid: Grid) -> Placed:
     elif periods.yearless:
         shipped = earliest + (shipped - earliest) % 12
         shipped = years_on(shipped, grid.product, earliest) if last - earliest >= 12 else shipped
-    refuse_gaps(labels, returned)
+    labels.in_sequence(returned, ONE_EACH)
     (shipments or table["units"]).refuse(
         shipped > last,
         "is after the last column of returns. Add the columns up to it, or remove the row.",

@@ -11,6 +11,7 @@ from reverselog_env.records.table import Table
 from reverselog_env.records.times import Calendar
 from reverselog_env.support.arrays import Array, Ints
 
+ONE_EACH = "Give each period one column of returns."
 _DASHES = ("-", "–")  # a spreadsheet's way to show 0
 
 
@@ -58,17 +59,6 @@ def read_grid(table: Table, product: Ints) -> Grid:
 
 def _is_filled(text: str) -> bool:
     return fold(text) in _DASHES or fold(text) not in MISSING
-
-
-def refuse_gaps(labels: Column, numbers: Ints) -> None:
-    """Refuse columns that repeat or skip a period."""
-    order = np.argsort(numbers, kind="stable")
-    misplaced = np.zeros(len(order), dtype=bool)
-    misplaced[order[1:]] = np.diff(numbers[order]) != 1
-    labels.refuse(
-        misplaced,
-        "repeats a period or follows a missing one. Give each period one column of returns.",
-    )
 
 
 def years_on(months: Ints, product: Ints, earliest: int) -> Ints:
