@@ -113,8 +113,11 @@ class History:
 def merged(fields: list[Ints], units: Ints) -> tuple[list[Ints], Ints]:
     """Return the distinct rows of ``fields`` in order, and the ``units`` of each."""
     lowest = [int(field.min()) for field in fields]
-    shifted = [field - low for field, low in zip(fields, lowest, strict=True)]
-    shape = tuple(int(field.max()) + 1 for field in shifted)
-    group, keys = pd.factorize(np.ravel_multi_index(shifted, shape), sort=True)
+    shape = tuple(int(field.max()) - low + 1 for field, low in zip(fields, lowest, strict=True))
+    flat = np.zeros(len(units), np.int64)
+    for field, low, size in zip(fields, lowest, shape, strict=True):  # in place, to spare memory
+        flat *= size
+        flat += field - low
+    group, keys = pd.factorize(flat, sort=True)
     distinct = [part + low for part, low in zip(np.unravel_index(keys, shape), lowest, strict=True)]
     return distinct, np.bincount(group, units).astype(np.int64)

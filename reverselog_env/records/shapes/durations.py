@@ -22,7 +22,7 @@ from reverselog_env.records.periods import periods_within
 from reverselog_env.records.records import Reading
 from reverselog_env.records.serials import first_lives
 from reverselog_env.records.table import Table
-from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.errors import InputError
 
 # With about this many steps, a duration is as good as exact.
@@ -51,22 +51,22 @@ def read_durations(table: Table) -> Reading:
     if table.has("last_good"):
         good = np.maximum(read_amounts(table, table["last_good"].or_zero()), entry)
         column.reject(values < good, "is less than the age at which the unit was last good.")
-        if ((good < values) & (failures > 0)).any():
-            clock = clock._replace(inspected=True)
-            table.notes.append(
-                f"Each failure lies between {table['last_good'].name!r} and {column.name!r}. "
-                "Tables and plots show it at the later age, at which it was found."
-            )
+    if ((good < values) & (failures > 0)).any():
+        clock = clock._replace(inspected=True)
+        table.notes.append(
+            f"Each failure lies between {table['last_good'].name!r} and {column.name!r}. "
+            "Tables and plots show it at the later age, at which it was found."
+        )
     column.reject(
         values * scale > MAX_STEPS - clock.period,
         f"is too long for a number of {unit}s. Check it, and --duration-unit.",
     )
     # A row of grouped durations may hold both failures and working units.
     row, failed = np.nonzero(np.column_stack([survivors, failures]) * keep[:, None])
-    units = np.where(failed, failures[row], survivors[row])
-    age = np.maximum(steps_ending(values[row] * scale), failed)
+    units, last = np.where(failed, failures[row], survivors[row]), values[row]
+    age = np.maximum(steps_ending(last * scale), failed)
     entered = np.minimum(steps_ending(entry[row] * scale), age - failed)
-    oldest = (values[row] == values.max()) & (failed == 0)
+    oldest = (last == values.max()) & (failed == 0)
     if unit == DAY and oldest.any() and values.max() % WEEK_DAYS == WEEK_DAYS - 1:
         # Dated records count the day on which a unit is last seen. Here that completes a week.
         table.notes.append("Took the oldest working units to finish the last day of their week.")
@@ -75,23 +75,20 @@ def read_durations(table: Table) -> Reading:
     if not survivors.any():
         table.warn("Every unit has failed. If others still work, add them: they lower the hazard.")
     span = f"lasting up to {values.max():,g} {unit}s"
-    exact = (product, keep, entry, good, values, survivors, failures)
-    lives = functools.partial(_lives, exact, scale * clock.step_length, clock.step_length)
-    return Reading(names, product[row], history, "durations", span, lives)
+    working = np.where(failed, good[row], last)
+    ages = Lives(entry[row], working, np.where(failed, last, np.inf), units)
+    owner, length = product[row], clock.step_length
+    lives = functools.partial(_lives, ages, owner, scale * length, length)
+    return Reading(names, owner, history, "durations", span, lives)
 
 
-def _lives(rows: tuple[Array, ...], scale: float, step: float, product: int) -> Lives:
+def _lives(ages: Lives, owner: Ints, scale: float, step: float, product: int) -> Lives:
     """Return a product's exact lives. A failure at age 0 comes before any other, within a step."""
-    own = (rows[0] == product) & rows[1]
-    entry, good, end = (ages[own] * scale for ages in rows[2:5])
-    failure = np.where(end > 0, end, end[end > 0].min(initial=step))
-    working = np.append(end, np.minimum(good, failure * (1 - _INSTANT)))
-    return Lives(
-        np.minimum(np.tile(entry, 2), working),
-        working,
-        np.append(np.full(len(end), np.inf), failure),
-        np.append(rows[5][own], rows[6][own]),
-    )
+    entry, good, end, units = (field[owner == product] for field in ages)
+    known = np.append(good, end) * scale
+    failure = np.where(end > 0, end * scale, known[known > 0].min(initial=step))
+    working = np.minimum(good * scale, failure * (1 - _INSTANT))
+    return Lives(np.minimum(entry * scale, working), working, failure, units)
 
 
 def _fates(table: Table, lengths: Lengths) -> tuple[Ints, Ints]:
