@@ -93,9 +93,8 @@ def find_sales_header(
 
     def is_just_above_sales(header: Header) -> bool:
         below = header.titles.below[:1]
-        return is_sales(header) and any(
-            parse_label(cell_at(row, place)) for row in below for place in header.places["sold"]
-        )
+        dates = (cell_at(row, place) for row in below for place in header.places["sold"])
+        return is_sales(header) and (bool(header.wide) or any(map(parse_label, dates)))
 
     def lacking(header: Header) -> str:
         if header.has("sold"):

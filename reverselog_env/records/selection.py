@@ -32,7 +32,11 @@ class Condition(NamedTuple):
         if not (match := re.fullmatch(r"([^=]*[^=!<>])(!=|==?)(.*)", text)):
             raise InputError(f"--where {text!r} is not of the form HEADER=VALUE or HEADER!=VALUE.")
         prefix = OF_SALES if with_sales and text.startswith(OF_SALES) else ""
-        return cls(prefix, match[1][len(prefix) :].strip(), match[2] != "!=", state_word(match[3]))
+        return cls(prefix, match[1][len(prefix) :].strip(), match[2] != "!=", _word(match[3]))
+
+
+def _word(text: str) -> str:
+    return state_word(text).rstrip(".")
 
 
 def filters_of(header: Header, conditions: Sequence[Condition]) -> dict[int, list[Condition]]:
@@ -50,7 +54,7 @@ def filters_of(header: Header, conditions: Sequence[Condition]) -> dict[int, lis
 
 def meeting(column: Column, conditions: Sequence[Condition]) -> Array:
     """Mark the rows that have any value that is asked for, and none that is ruled out."""
-    words = column.mapped(state_word)
+    words = column.mapped(_word)
     words.require(asked := {each.value for each in conditions if each.equal})
     kept = (asked or {*words.texts}) - {each.value for each in conditions if not each.equal}
     return words.each(kept.__contains__, bool)

@@ -21,8 +21,9 @@ class SpacedSheet(Sheet):
     ragged = "does not line up with the header. Fill in its empty cells, or save the file as CSV."
 
     def __init__(self, sheet: TextSheet, cell: re.Pattern[str]) -> None:
-        self._lines, self._cell = sheet.data.decode().expandtabs().split("\n"), cell
-        grid = [[text.strip('"') for text in cell.findall(line)] for line in self._lines]
+        text = sheet.data.decode().expandtabs().replace("\xa0", " ")
+        self._lines, self._cell = text.split("\n"), cell
+        grid = [[part.strip('"') for part in cell.findall(line)] for line in self._lines]
         super().__init__(sheet.source, f"{sheet.encoding}, spaces", grid)
 
     def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
@@ -39,7 +40,7 @@ class SpacedSheet(Sheet):
                 misfits[row - body.start] = self._lines[row]
             else:
                 self._grid[row] = [placed.get(place, "") for place in range(len(titles))]
-        ragged = Column.of(self.source, "any", misfits, np.array(body) + 1)
+        ragged = Column.of(self.source, self._lines[header].strip(), misfits, np.array(body) + 1)
         return super().columns(header, names, hints) | {RAGGED: ragged}
 
 

@@ -215,7 +215,8 @@ def _read_body(
         else:
             keep[suspect] = True
     if not keep.any():
-        raise InputError(f"{sheet.source}: has a header in {line} {header.row + 1} but no records.")
+        wanting = "no records that meet the filter" if filters else "no records"
+        raise InputError(f"{sheet.source}: has a header in {line} {header.row + 1} but {wanting}.")
     if not keep.all():
         columns = {place: column.where(keep) for place, column in columns.items()}
     if (ragged := columns.pop(RAGGED, None)) is not None:

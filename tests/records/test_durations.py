@@ -42,6 +42,7 @@ def grouped(header, failed, working):
         *((grouped(f"days,failed,{name}", 1, 0), {}) for name in COUNT_NAMES),
         (grouped("followupdays,failed,qty", 1, 0), {}),
         (grouped("days,failed,qty", 1, 0).replace(",", " "), {}),
+        (grouped("days\xa0failed\xa0qty", 1, 0).replace(",", " "), {}),
         ("Pump test\n\n" + grouped('"Days in service",failed,qty', 1, 0).replace(",", "   "), {}),
         ("days,n,failed,censored\n7,50,4,0\n14,46,2,44\n", {}),
         ("Last inspected,State,days,qty\n7,F,7,4\n8,F,8,2\n0,S,14,44\n", {}),

@@ -158,6 +158,7 @@ ORDERS = "order_id,sold,qty,Month\nA7,2024-03-04,400,Mar\nB2,2024-03-11,300,Mar\
         (BY_ORDER, ORDERS.replace(",300", ",330") + "CN1,2024-03-20,-30,Mar\n"),
         (CLAIMS, SALES.replace(",400", ",430\n2024-03-04,(30)")),
         (CLAIMS, SALES.replace(",400", ",430\n2024-03-05,-30")),
+        (CLAIMS, SALES.replace(",400", ",430\n2024-03-05,30-")),
         (CLAIMS, SALES + "2024-03-01,-30\n"),
         (CLAIMS, SALES.replace("units", "Pieces sold")),
         (CLAIMS.replace(",", "  ").replace("qty", "qty claimed"), SALES.replace(",", " ")),
@@ -192,6 +193,7 @@ def test_a_claims_number_is_not_its_quantity(hazards):
 def test_sales_with_a_column_for_each_product_equal_those_with_a_row(saved):
     claims = saved("model,sold,claim date\ntab,2024-04-09,2024-06-20\nPen,2024-05-02,2024-05-09\n")
     wide = 'month,Tab,Pen,Dock,Total,Revenue\nApr 2024,"1,200",,7,1207,9\nMay 2024,-200,90,,-110,9'
+    wide = wide.replace("Revenue", "Revenue\n,pcs,pcs,pcs,pcs,EUR")
     long = "month,model,qty\n2024-04,Tab,1000\n2024-05,Pen,90\n2024-04,Dock,7\n"
     one, other = (read_records(claims, shipments=saved(text, "s.csv")) for text in (wide, long))
     assert one.products == other.products == ("Dock", "Pen", "Tab")

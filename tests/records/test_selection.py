@@ -38,6 +38,7 @@ def read(saved):
         ("decision=paid", (100, 1)),
         (["Decision=Paid", "Decision = Open"], (100, 2)),
         (["Decision!=Denied"], (100, 2)),
+        (["Decision!=Denied."], (100, 2)),
         (["Decision!=Denied", "region=S", "shipments.region=S"], (40, 1)),
     ],
 )
@@ -62,6 +63,7 @@ def test_a_filter_hides_faults_in_other_rows_and_works_on_frames_and_charts(save
     [
         ("Decision=Payd", "Did you mean 'paid'"),
         ("Decison=Paid", "Did you mean 'Decision'"),
+        ("sold!=2024-03-04", "no records that meet the filter"),
         ("sold>=2024-03-04", "not of the form"),
     ],
 )

@@ -14,6 +14,8 @@ from reverselog_env.records.table import Table
 from reverselog_env.support.arrays import Ints
 from reverselog_env.support.errors import InputError
 
+_OWED = re.compile(r"^\((.+)\)$|^(\d.*)-$")  # accounts write -20 as (20) or 20-
+
 
 def read_lines(sales: Table) -> tuple[list[str], Ints, Ints, Ints]:
     """Return the products' names, and each line's product, row and units, which may be negative."""
@@ -33,7 +35,7 @@ def read_lines(sales: Table) -> tuple[list[str], Ints, Ints, Ints]:
 
 
 def _net_units(sales: Table, column: Column) -> Ints:
-    column = column.mapped(lambda text: re.sub(r"^ *\((.*)\) *$", r"-\1", text))  # as in accounts
+    column = column.mapped(lambda text: _OWED.sub(r"-\1\2", text.strip()))
     return read_counts(column, sales.decimal_mark, signed=True)
 
 
