@@ -36,7 +36,7 @@ def forecast(
         typer.Option(
             metavar="NAME",
             help="km, em, em-corrected, regression, weibull or bayes.",
-            show_default="bayes, or weibull for a file of one product",
+            show_default="bayes, or weibull for one product or inspections",
         ),
     ] = None,
     max_age: Annotated[
