@@ -15,11 +15,12 @@ from matplotlib.figure import Figure
 from opponents import BEST, TEST_SEED, mean
 
 from reverselog_agents import load_agent
-from reverselog_agents.training.arenas import SteeringArena
-from reverselog_baselines.policies.steering.dials import DIALS
+from reverselog_agents.training.arenas import Arena
+from reverselog_baselines.policies.steering.dials import FIRST_DIALS
 from reverselog_baselines.policies.steering.layout import FEATURES
 from reverselog_baselines.policies.stocking.squad import Squad
 from reverselog_baselines.seeds import tape_keys
+from reverselog_baselines.tasks.envs import TaskVectorEnv
 from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.rendering.style import GREY, policy_colour, save_figure, styled
@@ -45,15 +46,16 @@ def play(task: str, label: str, without: Callable) -> tuple[list[Played], np.nda
     squad = Squad(blueprint_of(agent.scenario), len(SEEDS))
     for name, value in agent.card["constants"].items():
         squad.constants[name] = value
-    played = [Played(BEST, squad.regrets(tape_keys(SEEDS)), squad.batch.episodes.journal)]
+    played = [Played(BEST, squad.regrets(tape_keys(SEEDS)), squad.episodes.journal)]
     for name, act in (("agent", agent._actor), (label, lambda seen: without(agent._actor, seen))):
-        arena = SteeringArena(agent.scenario, agent.card["constants"], len(SEEDS))
+        envs = TaskVectorEnv(len(SEEDS), agent.scenario, "steering", **agent.steering)
+        arena = Arena(envs, len(agent.card["observation"]))
         regret = -arena.play(SEEDS, 1, act).sum(axis=0)
-        played.append(Played(name, regret, arena._squad.batch.episodes.journal))
+        played.append(Played(name, regret, arena.batch.episodes.journal))
     for each in played:
         saved, fees = mean(played[0].regret - each.regret), each.journal["fees"].sum(axis=1).mean()
         print(f"{task}, {each.label}: {mean(each.regret)}, which saves {saved}; fees {fees:,.0f}")
-    return played, squad.batch.episodes.tape.schedule
+    return played, squad.episodes.tape.schedule
 
 
 def draw(task: str, played: list[Played], panels: list[tuple[str, str, Callable]]) -> None:
@@ -70,7 +72,7 @@ def draw(task: str, played: list[Played], panels: list[tuple[str, str, Callable]
 def last_buy() -> None:
     def without(actor: Callable, seen: np.ndarray) -> np.ndarray:
         dials = actor(seen)
-        dials[:, list(DIALS).index("ordering_shift")] *= seen[:, FEATURES.index("last_order")]
+        dials[:, list(FIRST_DIALS).index("ordering_shift")] *= seen[:, FEATURES.index("last_order")]
         return dials
 
     played, _ = play("last-buy", "agent, ordering as the heuristic until the last order", without)
@@ -87,7 +89,7 @@ def last_buy() -> None:
 
 def launch() -> None:
     early_weeks, periods = 12, Scenario.load("launch").periods
-    ordering = np.isin(list(DIALS), ("ordering_shift", "outage_cover"))
+    ordering = np.isin(list(FIRST_DIALS), ("ordering_shift", "outage_cover"))
 
     def without(actor: Callable, seen: np.ndarray) -> np.ndarray:
         early = (seen[:, FEATURES.index("passed")] * periods).round() < early_weeks

@@ -10,11 +10,12 @@ import numpy as np
 import torch
 from torch import nn
 
-from reverselog import record, run_suite
+import reverselog
 
 episodes = int(sys.argv[1]) if len(sys.argv) > 1 else 200
 with tempfile.TemporaryDirectory() as folder:
-    data = list(record("base-stock+farsighted", "last-buy", episodes=episodes, out=folder))
+    options = {"episodes": episodes, "out": f"{folder}/expert-v0"}
+    data = list(reverselog.record("base-stock+farsighted", "ReverseLog/LastBuy-v1", **options))
 seen = torch.tensor(np.concatenate([episode.observations[:-1] for episode in data]))
 done = torch.tensor(np.concatenate([episode.actions for episode in data]))
 
@@ -28,4 +29,4 @@ for rows in torch.randint(len(seen), (30 * episodes, 256)):
     nn.functional.mse_loss(clone(seen[rows]), done[rows]).backward()
     optimiser.step()
     schedule.step()
-print(run_suite({"last-buy": clone}, action_mode="residual", name="clone"))
+print(reverselog.run_suite({"last-buy": clone}, action_mode="bounded", name="clone"))

@@ -6,7 +6,7 @@ reverselog benchmark --policies examples.score_your_policy:safety_stock,cb+oof
 
 from typing import Any
 
-from reverselog_baselines import evaluate
+from reverselog import evaluate
 
 
 def safety_stock(counts: dict[str, Any]) -> dict[str, Any]:

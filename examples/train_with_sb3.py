@@ -7,13 +7,12 @@ import sys
 
 from stable_baselines3 import PPO
 
-from reverselog_agents import SB3VecEnv
-from reverselog_baselines import evaluate
+from reverselog import SB3VecEnv, evaluate
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 600_000
 model = PPO(
     "MlpPolicy",
-    SB3VecEnv(128, "default", reward="smooth-regret"),
+    SB3VecEnv(128, "ReverseLog/Default-v1"),
     n_steps=81,  # one episode
     batch_size=1296,
     n_epochs=5,

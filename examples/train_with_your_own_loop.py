@@ -8,12 +8,12 @@ import sys
 import gymnasium as gym
 import numpy as np
 
-from reverselog_baselines import evaluate
+from reverselog import evaluate
 
 CANDIDATES, TAPES = 48, 8
-envs = gym.make_vec("reverselog_env:ReverseLog-v0", CANDIDATES * TAPES, reward="smooth-regret")
+envs = gym.make_vec("ReverseLog/Default-v1", CANDIDATES * TAPES)
 rng = np.random.default_rng(0)
-mean, spread = np.zeros((2, 6)), np.full((2, 6), 0.2)
+mean, spread = np.zeros((2, 7)), np.full((2, 7), 0.4)
 
 
 def act(weights: np.ndarray, observation: np.ndarray) -> np.ndarray:
@@ -35,4 +35,4 @@ for generation in range(int(sys.argv[1]) if len(sys.argv) > 1 else 20):
     mean, spread = elite.mean(axis=0), elite.std(axis=0) + 0.02
 
 policies = {"linear": lambda seen: act(mean, seen), "zero": "zero", "cb+oof": "cb+oof"}
-print(evaluate(policies, "default", episodes=30))
+print(evaluate(policies, "default", episodes=30, action_mode="bounded"))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from reverselog_baselines import MatchingRule, evaluate
+from reverselog import MatchingRule, evaluate
 
 
 def cautious(counts: Any) -> float:

@@ -9,7 +9,8 @@ from reverselog_env import InputError
 from reverselog_env.support.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from reverselog.recording import record
+    from reverselog.offline.recording import record
+    from reverselog.offline.sets import record_sets
     from reverselog.suite.result import SuiteResult
     from reverselog.suite.running import run_suite
     from reverselog.suite.verifying import verify_result
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     )
     from reverselog_baselines import exact as exact
     from reverselog_baselines import theory as theory
+    from reverselog_baselines.tasks.envs import TaskEnv, TaskVectorEnv
     from reverselog_env import ReverseLogEnv, ReverseLogVectorEnv, Scenario, built_in_scenarios
     from reverselog_env import forecasting as forecasting
     from reverselog_env import records as records
@@ -46,12 +48,15 @@ __all__ = [
     "Scoreboard",
     "Simulation",
     "SuiteResult",
+    "TaskEnv",
+    "TaskVectorEnv",
     "built_in_scenarios",
     "evaluate",
     "load_agent",
     "make_policy",
     "nearest_action",
     "record",
+    "record_sets",
     "run_suite",
     "simulate",
     "sweep",
@@ -62,7 +67,8 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "reverselog.recording": "record",
+        "reverselog.offline.recording": "record",
+        "reverselog.offline.sets": "record_sets",
         "reverselog.suite.result": "SuiteResult",
         "reverselog.suite.running": "run_suite",
         "reverselog.suite.verifying": "verify_result",
@@ -71,6 +77,7 @@ __getattr__, __dir__ = lazy_names(
             "InventoryRule MatchingRule Policy Scoreboard Simulation evaluate make_policy "
             "nearest_action simulate sweep exact theory"
         ),
+        "reverselog_baselines.tasks.envs": "TaskEnv TaskVectorEnv",
         "reverselog_env": (
             "ReverseLogEnv ReverseLogVectorEnv Scenario built_in_scenarios forecasting records"
         ),

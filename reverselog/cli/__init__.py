@@ -15,7 +15,7 @@ from reverselog.cli.benchmark import benchmark
 from reverselog.cli.console import note
 from reverselog.cli.forecast import forecast
 from reverselog.cli.listing import policies, scenarios
-from reverselog.cli.record import record
+from reverselog.cli.record import datasets, record
 from reverselog.cli.reproduce import reproduce
 from reverselog.cli.simulate import simulate
 from reverselog.cli.suite import suite
@@ -47,7 +47,7 @@ class _Group(TyperGroup):
 app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
 )
-_COMMANDS = (benchmark, suite, simulate, train, sweep, record, forecast, reproduce)
+_COMMANDS = (benchmark, suite, simulate, train, sweep, record, datasets, forecast, reproduce)
 for _command in (*_COMMANDS, scenarios, policies):
     app.command(cls=_Command)(_command)
 

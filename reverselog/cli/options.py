@@ -15,6 +15,14 @@ _OWN = "Playing your own policies"
 ScenarioName = Annotated[
     str, typer.Argument(metavar="[SCENARIO]", help="A built-in name or a TOML file.")
 ]
+ScenarioNames = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[SCENARIO]",
+        help="A task id; or a built-in name, a TOML file or a family, or several with commas.",
+        show_default="default",
+    ),
+]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key. May be repeated."),
@@ -49,7 +57,7 @@ ActionMode = Annotated[
     str | None,
     typer.Option(
         metavar="MODE",
-        help="residual, direct or full, for those that cannot tell.",
+        help="bounded, steering, residual, direct or full, for those that cannot tell.",
         rich_help_panel=_OWN,
     ),
 ]
@@ -98,7 +106,7 @@ def policy_names(
     points = (scenario.load(scenario, **point) for point in grid_points(grid or {}))
     usual = dict.fromkeys(BASELINES, True) | {
         STRONGEST: strongest and is_quick_to_tune(scenario),
-        "ppo": not any(each.needs_version_1() for each in (scenario, *points)),
+        "ppo": not (strongest or any(each.needs_version_1() for each in (scenario, *points))),
         "agent": strongest,
     }
     return [name for name, shown in usual.items() if shown]

@@ -1,4 +1,4 @@
-"""``reverselog record``."""
+"""``reverselog record`` and ``reverselog datasets``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,7 @@ from reverselog.cli.console import print_lines, progress
 
 def record(
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the data set.")],
-    scenario: options.ScenarioName = "default",
+    scenario: options.ScenarioNames = None,
     policy: Annotated[
         str, typer.Option(metavar="P", help="A name, an agent's folder or package.module:name.")
     ] = "base-stock+farsighted",
@@ -24,13 +24,16 @@ def record(
         str | None,
         typer.Option(
             metavar="MODE",
-            help="The data's action mode: residual, direct or full.",
-            show_default="a Box policy's own, or else residual",
+            help="The data's action mode: bounded, steering, residual, direct or full.",
+            show_default="the task id's, a Box policy's own, or else residual",
         ),
     ] = None,
     reward: Annotated[
-        str, typer.Option(metavar="NAME", help="profit, regret or smooth-regret.")
-    ] = "profit",
+        str | None,
+        typer.Option(
+            metavar="NAME", help="profit, regret or smooth-regret.", show_default="the id's"
+        ),
+    ] = None,
     assignments: options.Assignments = None,
     action_mode: options.ActionMode = None,
     wrap: options.WrapName = None,
@@ -42,13 +45,17 @@ def record(
 ) -> None:
     """Write a policy's episodes as a Minari data set. Nothing is uploaded.
 
-    Example: reverselog record last-buy --episodes 100 --noise 0.05 --out data/last-buy-v0
+    Example: reverselog record ReverseLog/LastBuy-v1 --noise 0.05 --out data/last-buy-v0
     """
     from reverselog import record as write_data_set
+    from reverselog_baselines.scoring.naming import named_for_changes
+    from reverselog_env.ids import read_task_id
+    from reverselog_env.scenarios.loading import parse_assignments
 
-    loaded = options.load_named_scenario(
-        scenario, assignments, records, product, columns, date_order
-    )
+    names, actions = read_task_id(scenario or "default", actions)
+    changes = options.scenario_overrides(assignments, records, product, columns, date_order)
+    mix = options.load_mix(names, changes)
+    loaded = named_for_changes(mix.only, parse_assignments(assignments or [])) if mix.only else mix
     with progress("Episodes") as advance:
         data = write_data_set(
             policy,
@@ -69,5 +76,28 @@ def record(
     print_lines(
         f"{about['description']} {data.total_episodes:,} episodes and {data.total_steps:,} steps, "
         f"with a mean regret of {own['regret']:,.1f}.{' It is clairvoyant.' * own['clairvoyant']}\n"
-        f"Open it with minari.MinariDataset({str(out / 'data')!r})."
+        f"Open it with minari.MinariDataset({str(data.storage.data_path)!r})."
     )
+
+
+def datasets(
+    tasks: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Some of the core tasks.", show_default="all")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Minari's folder.", show_default="where it looks now"),
+    ] = None,
+    episodes: Annotated[int, typer.Option(metavar="N", help="Episodes in each set.")] = 100,
+) -> None:
+    """Record expert, noisy and random play of each core task as named Minari data sets.
+
+    Example: reverselog datasets --tasks last-buy
+    """
+    from reverselog import record_sets
+
+    with progress("Data sets") as advance:
+        chosen = None if tasks is None else options.listed(tasks)
+        names = record_sets(chosen, out=out, episodes=episodes, progress=advance)
+    setting = f", with MINARI_DATASETS_PATH set to {out}" * (out is not None)
+    print_lines("\n".join([f"minari.load_dataset opens these{setting}:", *names]))

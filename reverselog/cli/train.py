@@ -14,20 +14,21 @@ _INTERRUPTED = 130
 
 
 def train(
-    scenario: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[SCENARIO]",
-            help="A built-in name, a TOML file or a family; or several, with commas.",
-            show_default="default",
-        ),
-    ] = None,
+    scenario: options.ScenarioNames = None,
     algo: Annotated[
         str | None,
         typer.Option(
             metavar="NAME",
             help="A recipe, such as ppo, paired, steered or sac, or a recipe file.",
             show_default="ppo",
+        ),
+    ] = None,
+    action_mode: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODE",
+            help="bounded or steering, as in the task ids; or residual or direct.",
+            show_default="the recipe's",
         ),
     ] = None,
     steps: Annotated[
@@ -58,22 +59,25 @@ def train(
 ) -> None:
     """Train an agent into a folder that benchmark accepts as a policy.
 
-    Example: reverselog train default --steps 1000000 --set learning_rate=5e-4 --out runs/mine
+    Example: reverselog train ReverseLog/LastBuy-v1 --steps 1000000 --out runs/mine
     """
     from reverselog_agents import train as train_agent
     from reverselog_agents.training.recipes import split_overrides
+    from reverselog_env.ids import read_task_id
 
+    scenario, action_mode = read_task_id(scenario, action_mode)
     overrides = options.scenario_overrides(assignments, records, product, columns, date_order)
     changes, settings = split_overrides(overrides)
     loaded = options.load_mix(scenario or "default", changes) if scenario or changes else None
-    name = re.sub(r"\W+", "-", f"{loaded.name if loaded else 'default'} {Path(algo or 'ppo').stem}")
-    out = out or Path("runs", name)
+    words = (loaded.name if loaded else "default", Path(algo or "ppo").stem, action_mode)
+    out = out or Path("runs", re.sub(r"\W+", "-", " ".join(filter(None, words))))
     try:
         with progress("Training steps") as advance:
             train_agent(
                 loaded,
                 out=out,
                 algo=algo,
+                action_mode=action_mode,
                 steps=steps,
                 seed=seed,
                 settings=settings,

@@ -12,6 +12,7 @@ from reverselog_baselines.policies.foreign.fitting import Known, Setup
 from reverselog_baselines.policies.foreign.importing import name_of
 from reverselog_baselines.policies.foreign.plain import Alias, Options, with_wrap
 from reverselog_baselines.policies.registry import find_policy
+from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.evaluation import is_one, outcomes_of
 from reverselog_baselines.scoring.settling import placed_in, settle
 from reverselog_baselines.seeds import VALIDATION_SEED
@@ -95,8 +96,12 @@ def tried(policy: Policy, scenario: Scenario) -> tuple[Policy, float]:
     """Return the policy in the newest env that it plays, and its profit in an unscored episode."""
     if not policy.foreign:
         policy = placed_in(policy, setup_of(policy, scenario))
-    policy, trial = settle(policy, scenario, lambda p: outcomes_of(p, scenario, _TRIAL), True)
-    return policy, float(trial["profit"][0])
+    doubts = Doubts()
+    placed, trial = settle(policy, scenario, lambda p: outcomes_of(p, scenario, _TRIAL), True)
+    if found := doubts.about(policy, scenario, newest=True):
+        placed = Alias(placed, placed.name, None)
+        placed.assumed += found
+    return placed, float(trial["profit"][0])
 
 
 def weights_of(policy: Policy) -> str:

@@ -23,6 +23,7 @@ from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.policies.foreign.fitting import Known
 from reverselog_baselines.policies.foreign.importing import imports_refused
 from reverselog_baselines.policies.foreign.plain import Options
+from reverselog_baselines.scoring.doubts import UNREPEATABLE
 from reverselog_baselines.scoring.evaluation import Progress, play_cells
 from reverselog_baselines.scoring.settling import placed_in
 from reverselog_baselines.scoring.workers import runner
@@ -251,4 +252,6 @@ def _other_episodes(claim: _Claim, places: range, seeds: range, played: Any) -> 
                 f"{seeds[first]} the file has {stored[first]:,.4f}, and it is "
                 f"{played[key][first]:,.4f}."
             )
+            if claim.run is not None and UNREPEATABLE in claim.run.policy.assumed:
+                yield f"{who}: {UNREPEATABLE}"
             return

@@ -10,11 +10,13 @@ from reverselog_env.engine.supply import MOST_STOCK, purchases, shortage_to_orde
 from reverselog_env.support.arrays import Floats, Ints
 from reverselog_env.support.jit import part
 
-FIXED, RESIDUAL, DIRECT, EXACT = range(4)
+FIXED, RESIDUAL, DIRECT, EXACT, BOUNDED = range(5)
 
 # Each entry is stretched so that these are its values at 0.5.
 SPREADS = 2.0
 SLACK_WARRANTIES = 0.1
+# A bounded entry is not stretched, but multiplied by its reach. The others are in the `Rules`.
+REPAIR_REACH, SLACK_REACH = 0.5, 0.25
 _BUFFER_UNITS = 0.25
 _MOST_EXTRA_UNITS = 20.0
 
@@ -40,6 +42,11 @@ def _stretch(entry: float) -> float:
 
 
 @part
+def _shift(mode: int, entry: float, reach: float) -> float:
+    return reach * _clip(entry) if mode == BOUNDED else _stretch(entry)
+
+
+@part
 def whole_units(amount: float) -> int:
     """Round to the nearest count, halves up even where arithmetic leaves them a little short."""
     return math.floor(min(max(amount, -EVERYTHING), EVERYTHING) + 0.5 + 1e-9)
@@ -57,8 +64,12 @@ def read_trade(model: Model, episode: Episodes, control: Control, action: Floats
     elif control.version == 0:
         extra, keep = _buffer_and_level(model, episode, spare, control.inventory, action)
         repair = EVERYTHING
-    elif control.inventory == RESIDUAL:
-        shifts = (_stretch(action[0]), _stretch(action[1]), _stretch(action[2]))
+    elif control.inventory != DIRECT:
+        shifts = (
+            _shift(control.inventory, action[0], model.rules.order_reach),
+            _shift(control.inventory, action[1], model.rules.level_reach),
+            _shift(control.inventory, action[2], REPAIR_REACH),
+        )
         extra, keep, repair = _shift_the_plan(model, episode, spare, shifts)
     else:
         extra = whole_units(min(model.rules.unit * max(_stretch(action[0]), 0.0), _most(model)))
@@ -121,5 +132,5 @@ def read_slack(model: Model, mode: int, action: Floats, slack: Ints) -> None:
         elif mode == EXACT:
             slack[band] = 0
         else:
-            entry = action[len(action) - len(slack) + band]
-            slack[band] = whole_units(SLACK_WARRANTIES * model.rules.max_age * _stretch(entry))
+            shift = _shift(mode, action[len(action) - len(slack) + band], SLACK_REACH)
+            slack[band] = whole_units(SLACK_WARRANTIES * model.rules.max_age * shift)

@@ -93,7 +93,7 @@ class Batch:
         if self._control.version:
             self.exchange.observations[self._offset + which] = self.blueprint.fixed_signals
         if memory is None or memory.state is None:
-            self.step(which)
+            self._advance(which, NO_ROWS, NO_ROWS)
         else:
             self._play(which, NO_ROWS, NO_ROWS, LOOK)
 
@@ -131,6 +131,9 @@ class Batch:
 
         The rows must be feasible.
         """
+        self._advance(which, assign, sell)
+
+    def _advance(self, which: Ints, assign: Ints, sell: Ints) -> None:
         estimator, basis = self.blueprint.estimator, self.blueprint.basis
         if estimator is None:
             self._play(which, assign, sell, ADVANCE | LOOK)

@@ -1,7 +1,7 @@
 """All that episodes of one scenario share, worked out once."""
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,9 +41,6 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
     """Return ``scenario`` as the engine needs it."""
     model, world, learning = build_model(scenario), build_world(scenario), scenario.learning
     basis = learning.basis_over(scenario.max_age) if learning else None
-    observation = np.zeros(1, LAYOUT)
-    for name, value in fixed_signals(model, scenario.period_days).items():
-        observation[name] = value
     return Blueprint(
         model,
         world,
@@ -51,9 +48,23 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
         basis,
         fit_prior(basis) if basis else NO_PRIOR,
         learning.estimator if learning and learning.estimator != "bayes" else None,
-        observation,
+        _fixed_observation(model, scenario),
         _capacity(model, world),
     )
+
+
+def with_rules(scenario: Scenario, **changes: Any) -> Blueprint:
+    """Return the blueprint with other scales for its observations, actions and rewards."""
+    blueprint = blueprint_of(scenario)
+    model = blueprint.model._replace(rules=blueprint.model.rules._replace(**changes))
+    return blueprint._replace(model=model, fixed_signals=_fixed_observation(model, scenario))
+
+
+def _fixed_observation(model: Model, scenario: Scenario) -> Array:
+    observation = np.zeros(1, LAYOUT)
+    for name, value in fixed_signals(model, scenario.period_days).items():
+        observation[name] = value
+    return observation
 
 
 def _capacity(model: Model, world: World) -> int:

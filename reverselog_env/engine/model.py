@@ -68,6 +68,8 @@ class Rules(NamedTuple):
     unit: float  # claims in an average period, at least 1
     money: float  # a new device's cost at launch
     reward_scale: float  # the money in a reward of 1
+    order_reach: float = 1.0  # these two are the shifts at the edge of a bounded action
+    level_reach: float = 1.0
 
 
 class Model(NamedTuple):

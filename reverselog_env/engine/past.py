@@ -29,6 +29,7 @@ class Memory(NamedTuple):
 
     past: Past
     state: Episodes | None  # None before the start
+    notes: Array | None = None  # what a compiled policy that plays the episode remembers
 
 
 def no_past(model: Model) -> Past:

@@ -51,7 +51,7 @@ class Exchange(NamedTuple):
     rewards: Floats
     closed: Array  # the journal entry of the period just played
     standing: Array
-    # For compiled policies; otherwise these have no rows.
+    # For compiled policies, and by the episodes of one batch; otherwise these have no rows.
     forecasts: Floats  # [episode, field of Forecast, period]
     wanted: Ints  # [episode, warranty end]: the devices to ship, in place of the slacks
 
@@ -105,7 +105,7 @@ def play(setup: Setup, rows: tuple[Ints, Ints], which: Ints, stages: int) -> Non
             action = exchange.actions[place]
             trade = read_trade(model, episode, control, action)
             read_slack(model, control.matching, action, work.desk.slack)
-            wanted = exchange.wanted[place] if len(exchange.wanted) else work.desk.wanted[:0]
+            wanted = exchange.wanted[index] if len(exchange.wanted) else work.desk.wanted[:0]
             settle(model, episode, work.desk, Decision(trade, work.desk.slack, wanted, *rows))
             exchange.rewards[place] = reward(model, episode, work.rungs, control.reward)
             exchange.closed[place] = episode.journal[status["period"]]
@@ -140,7 +140,7 @@ def play(setup: Setup, rows: tuple[Ints, Ints], which: Ints, stages: int) -> Non
                 )
             _look(model, episode, work, control.version, exchange.observations[place])
             if len(exchange.forecasts):
-                _copy_forecast(work.forecast, exchange.forecasts[place])
+                _copy_forecast(work.forecast, exchange.forecasts[index])
             looked_at = index
 
 

@@ -1,13 +1,10 @@
-"""The spaces of the `residual` and `direct` modes."""
+"""Box actions."""
 
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from reverselog_env.engine.observation import NAMES
-from reverselog_env.engine.play import Exchange
-from reverselog_env.engine.scaling import LIMIT
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError
 
@@ -16,6 +13,8 @@ _ONE = np.ones((), np.float32)
 
 class UnitBox(spaces.Box):
     """``Box(-1, 1)`` with a quick ``sample``: Box's own takes longer than a step does."""
+
+    steering: dict[str, Any] | None = None  # in a steering id, what the entries mean
 
     def __init__(self, *shape: int, action_mode: str | None = None) -> None:
         super().__init__(-1.0, 1.0, shape, np.float32)
@@ -27,17 +26,6 @@ class UnitBox(spaces.Box):
             return super().sample(mask, probability)
         action = self.np_random.random(self._shape, np.float32)
         return action + action - _ONE
-
-
-def observation_box(version: int) -> spaces.Box:
-    """Return the observation space, which is the same in every scenario."""
-    return spaces.Box(-LIMIT, LIMIT, (len(NAMES[version]),), np.float32)
-
-
-def read_observations(exchange: Exchange, version: int) -> Array:
-    """Return a copy of the Box observations, one a row."""
-    rows = exchange.observations.view(np.float32).reshape(len(exchange.observations), -1)
-    return rows[:, : len(NAMES[version])].copy()
 
 
 def checked_actions(actions: Any, shape: tuple[int, ...], names: tuple[str, ...]) -> Array:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from reverselog_env.engine.actions import Control
-from reverselog_env.engine.batch import Batch, empty_exchange
-from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.engine.batch import Batch
 from reverselog_env.engine.past import Memory
 from reverselog_env.engine.threads import useful_threads
+from reverselog_env.envs.rig import Rig
 from reverselog_env.envs.sealing import start_episodes
 from reverselog_env.envs.settings import check_version
 from reverselog_env.scenarios import Scenario
@@ -24,13 +23,12 @@ class Lineup:
     draws its scenario from a family has a batch of its own.
     """
 
-    def __init__(
-        self, mix: Mix, control: Control, action_size: int, count: int, threads: int | None
-    ) -> None:
-        self.exchange = empty_exchange(count, action_size)
+    def __init__(self, mix: Mix, rig: Rig, threads: int | None) -> None:
+        count = len(rig.actions)
+        self.tasks = np.zeros(count, np.int64)  # each episode's place in its list
         self.scenarios = [mix.examples()[0]] * count
         self.shared: list[tuple[Scenario, Batch]] = []
-        self._control, self._threads = control, threads
+        self._rig, self._threads = rig, threads
         self._mixes, self.all_alike = [mix] * count, mix.only is not None
         self._places = np.zeros(count, np.int64)  # in `shared`
         self._own: dict[int, Batch] = {}
@@ -61,14 +59,14 @@ class Lineup:
         for row, (index, key) in enumerate(zip(which.tolist(), keys.tolist(), strict=True)):
             mix = self._mixes[index]
             scenario = self.scenarios[index] = mix.draw(key)
+            self.tasks[index] = mix.place(key)
             if id(scenario) not in places:
-                check_version(scenario, "joint", self._control.version)
+                check_version(scenario, "joint", self._rig.control.version)
                 listed = any(scenario is member for member in mix.members)
                 places[id(scenario)] = self._share(scenario, len(mix.members)) if listed else _ALONE
             self._places[index] = places[id(scenario)]
             if self._places[index] == _ALONE:
-                batch = Batch(blueprint_of(scenario), self._control, self.exchange, offset=index)
-                self._own[index] = batch
+                batch = self._own[index] = self._rig.batch(scenario, offset=index)
                 start_episodes(batch, scenario, np.zeros(1, np.int64), keys[row : row + 1])
         for place, (scenario, batch) in enumerate(self.shared):
             rows = self._places[which] == place
@@ -106,9 +104,7 @@ class Lineup:
                 return place
         if max(len(self.shared) + 1, among) > _MOST_SHARED:
             return _ALONE
-        blueprint, count = blueprint_of(scenario), len(self._mixes)
+        blueprint, count = self._rig.blueprint(scenario), len(self._mixes)
         threads = self._threads or useful_threads(blueprint.model, count // among)
-        self.shared.append(
-            (scenario, Batch(blueprint, self._control, self.exchange, count, threads))
-        )
+        self.shared.append((scenario, self._rig.batch(scenario, count, threads)))
         return len(self.shared) - 1

@@ -13,7 +13,8 @@ from gymnasium.envs.registration import EnvSpec
 from reverselog_env.engine import actions, rewards
 from reverselog_env.engine.actions import Control
 from reverselog_env.engine.settlement import BANDS
-from reverselog_env.ids import VERSIONS, VIEWS, env_id
+from reverselog_env.envs.rig import Rig
+from reverselog_env.ids import TASK_MODES, VERSIONS, VIEWS, env_id, task_id
 from reverselog_env.scenarios import Scenario
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.errors import InputError, unknown_name
@@ -45,6 +46,11 @@ def check_settings(
     scenario: ScenariosLike, action_mode: str, reward: str, view: str, version: int | None
 ) -> Settings:
     """Return the settings that an env's arguments stand for."""
+    if action_mode in list(TASK_MODES):
+        raise InputError(
+            f"action_mode={action_mode!r} belongs to the task ids. Use "
+            f"gym.make({task_id(None, action_mode)!r}, scenario=...)."
+        )
     mix = scenario if isinstance(scenario, Mix) else Mix(scenario)
     version = max(map(lowest_version, mix.examples())) if version is None else version
     choices: tuple[tuple[str, Any, Any], ...] = (
@@ -94,6 +100,11 @@ class Described:
     """An env's ``scenario``, which an assignment cannot change, and its ``spec`` as plain data."""
 
     _spec: EnvSpec | None = None
+
+    def _rigged(self, count: int, scenario: ScenariosLike, *arguments: Any) -> tuple[Mix, Rig]:
+        """Return the scenarios and the rig for the arguments of ``check_settings``."""
+        mix, control, action_names = check_settings(scenario, *arguments)
+        return mix, Rig(control, arguments[0], action_names, count)
 
     @property
     def scenario(self) -> Scenario:

@@ -8,12 +8,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from reverselog_env.engine.batch import Batch, empty_exchange
-from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.past import Memory
-from reverselog_env.engine.settlement import Trade
-from reverselog_env.envs.box import UnitBox, checked_actions, observation_box
+from reverselog_env.envs.box import checked_actions
 from reverselog_env.envs.counts import counts_space, read_counts
 from reverselog_env.envs.full import DecisionSpace, checked_order
 from reverselog_env.envs.history import Tape, TapeV1, read_shipments, read_tape, read_trace
@@ -22,7 +19,6 @@ from reverselog_env.envs.sealing import Seal, start_episodes
 from reverselog_env.envs.settings import (
     Described,
     ScenariosLike,
-    check_settings,
     check_version,
     episode_key,
     read_options,
@@ -43,6 +39,9 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
     Each step is one period. The policy observes once the period's claims are in. It may order new
     devices. Any shortage is bought, every claim gets a device, and spare devices may be sold. A
     device that fails after its maker's warranty has ended is repaired for a fee, or scrapped.
+
+    To train an agent, use a task id such as ``ReverseLog/LastBuy-v1``. Here the edge of the Box
+    means an unlimited order, which ruins most learners' first steps.
 
     Actions:
         ``residual``: a Box of shifts from the certainty-equivalent order, sell-down level and
@@ -85,6 +84,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
 
     metadata = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 8}  # noqa: RUF012
     observation_names = NAMES[0]
+    _vector_kind: type[ReverseLogVectorEnv] = ReverseLogVectorEnv
 
     def __init__(
         self,
@@ -100,18 +100,13 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
             raise unknown_name("render_mode", render_mode, self.metadata["render_modes"])
         if observation not in (None, "vector", "counts"):
             raise unknown_name("observation", observation, ("vector", "counts"))
-        settings = check_settings(scenario, action_mode, reward, view, version)
-        self._mix, self._control, self.action_names = settings
-        version = self._control.version
+        self._mix, rig = self._rigged(1, scenario, action_mode, reward, view, version)
+        self._rig, self._task = rig, 0  # the episode's place in the list of scenarios
         self.action_mode, self.render_mode, self._reward = action_mode, render_mode, reward
-        self.view, self.version, self.observation_names = view, version, NAMES[version]
+        self.view, self.version = view, rig.control.version
+        self.action_names, self.observation_names = rig.action_names, rig.observation_names
         self.observes = observation or ("counts" if action_mode == "full" else "vector")
-        size = len(Trade._fields if action_mode == "full" else self.action_names)
-        self._exchange = empty_exchange(1, size)
-        self.action_space, self.observation_space = (
-            UnitBox(size, action_mode=action_mode),
-            observation_box(version),
-        )
+        self.action_space, self.observation_space = rig.action_space(), rig.observation_space()
         self._set_up(self._mix.examples()[0])
         self._origin: Memory | None = None  # of a fork
         self._seal: Seal | None = None
@@ -120,13 +115,13 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
     def _set_up(self, scenario: Scenario) -> None:
         """Make room for ``scenario``. The spaces of counts and of rows take its sizes."""
         check_version(scenario, self.view, self.version)
-        batch = Batch(blueprint_of(scenario), self._control, self._exchange)
+        batch = self._rig.batch(scenario)
         self._scenario, self._batch = scenario, batch
         self.reward_scale: float = batch.model.rules.reward_scale
         if self.observes == "counts":
             self.observation_space = counts_space(batch, self.version)
         if self.action_mode == "full":
-            space = DecisionSpace(batch.model, self._control)
+            space = DecisionSpace(batch.model, self._rig.control)
             if self.action_space._np_random is not None:
                 space.seed(int(self.action_space.np_random.integers(2**31)))
             self.action_space, self.action_names = space, tuple(space.spaces)
@@ -151,6 +146,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
             self._mix, self._origin = mix, None
         super().reset(seed=seed)
         key = episode_key(self.np_random)
+        self._task = self._mix.place(key)
         if (scenario := self._mix.draw(key)) is not self._scenario:
             self._set_up(scenario)
         if self._origin is None:
@@ -163,14 +159,14 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Carry out ``action``. A refused action changes nothing."""
-        batch, exchange, names = self._batch, self._exchange, self.action_names
+        batch, exchange, names = self._batch, self._rig.exchange, self.action_names
         last = self._running_period("step") == batch.model.rules.periods - 1
         if self.action_mode == "full":
-            order = checked_order(action, names, batch, self._control)
+            order = checked_order(action, names, batch, self._rig.control)
             exchange.actions[0] = order.trade
             batch.step(_ONLY, order.assign, order.sell)
         else:
-            exchange.actions[0] = checked_actions(action, (len(names),), names)
+            self._rig.actions[0] = checked_actions(action, (len(names),), names)
             batch.step(_ONLY)
         info = single_info(exchange, self.version)
         return self._observe(), exchange.rewards.item(), last, False, info
@@ -221,9 +217,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         here. It does not depend on this env's future, its hidden failure law or its records.
         """
         origin = self._remember("fork")
-        twin = ReverseLogEnv(
-            self.scenario, self.action_mode, observation=self.observes, **self._arguments()
-        )
+        twin = self._twin()
         twin._origin = origin
         seed = None if seed is None else operator.index(seed)
         twin.reset(seed=seed)
@@ -248,7 +242,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
             )
         mode = "residual" if self.action_mode == "full" else self.action_mode
         options = self._arguments() | {"action_mode": mode} | options
-        envs = ReverseLogVectorEnv(count, self.scenario, **options)
+        envs = self._vector_kind(count, self.scenario, **options)
         envs._origin = origin
         envs.reset(seed=seed)
         return envs
@@ -260,6 +254,11 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
             return vars(self) | {"_seal": None}
         seal.copies += 1
         return vars(self.fork(hash((seal.key, seal.copies)) % 2**63))
+
+    def _twin(self) -> "ReverseLogEnv":
+        return ReverseLogEnv(
+            self.scenario, self.action_mode, observation=self.observes, **self._arguments()
+        )
 
     def _arguments(self) -> dict[str, Any]:
         return {"reward": self._reward, "view": self.view, "version": self.version}
@@ -284,4 +283,4 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
             self.render()
         if self.observes == "counts":
             return read_counts(self._batch, self.version)
-        return self._exchange.observations.view(np.float32)[: len(self.observation_names)].copy()
+        return self._rig.observation()

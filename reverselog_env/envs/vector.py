@@ -9,17 +9,15 @@ from gymnasium.utils import seeding
 from gymnasium.vector import VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.past import Memory
 from reverselog_env.envs.autoreset import AutoresetMode, read_autoreset_mode
-from reverselog_env.envs.box import UnitBox, checked_actions, observation_box, read_observations
+from reverselog_env.envs.box import UnitBox, checked_actions
 from reverselog_env.envs.infos import vector_infos
 from reverselog_env.envs.lineup import Lineup
 from reverselog_env.envs.settings import (
     Described,
     ScenariosLike,
-    check_settings,
     episode_key,
     read_options,
 )
@@ -75,20 +73,19 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         for name, count in ({"num_envs": num_envs} | given).items():
             if not isinstance(count, int | np.integer) or count < 1:
                 raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
-        mix, control, self.action_names = check_settings(
-            scenario, action_mode, reward, view, version
-        )
-        self.num_envs, self.action_mode, version = int(num_envs), action_mode, control.version
-        self.view, self.version, self.observation_names = view, version, NAMES[version]
+        self.num_envs, self.action_mode, self.view = int(num_envs), action_mode, view
+        mix, rig = self._rigged(self.num_envs, scenario, action_mode, reward, view, version)
+        self._rig, self.version = rig, rig.control.version
+        self.action_names, self.observation_names = rig.action_names, rig.observation_names
         self.autoreset_mode = read_autoreset_mode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        self._lineup = Lineup(mix, control, len(self.action_names), self.num_envs, threads)
+        self._lineup = Lineup(mix, rig, threads)
         self._origin: Memory | None = None  # of forks
         self._started, self._step_limit = False, max_episode_steps
         self._unplayed = np.zeros(self.num_envs, np.int64)  # the periods that the limit cuts off
-        self.single_action_space = UnitBox(len(self.action_names), action_mode=action_mode)
+        self.single_action_space = rig.action_space()
         self.action_space = UnitBox(self.num_envs, len(self.action_names))
-        self.single_observation_space = observation_box(version)
+        self.single_observation_space = rig.observation_space()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self._generators: dict[int, np.random.Generator] = {}
 
@@ -107,7 +104,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
     @property
     def reward_scale(self) -> float:
         """The money in a reward of 1, where all sub-envs play one scenario."""
-        return blueprint_of(self.scenario).model.rules.reward_scale
+        return self._rig.blueprint(self.scenario).model.rules.reward_scale
 
     def _present_scenario(self) -> Scenario:
         first, *others = self._lineup.scenarios
@@ -162,15 +159,15 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
             self._lineup.switch(np.flatnonzero(mask), mix)
         self._generators |= generators
         self._restart(mask)
-        self._started, exchange = True, self._lineup.exchange
+        self._started, exchange = True, self._rig.exchange
         infos = vector_infos(exchange, self.version, np.zeros_like(mask), mask)
-        return read_observations(exchange, self.version), infos
+        return self._rig.observations(), infos
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         """Carry out one action per sub-env. A refused batch changes nothing."""
         if not self._started:
             raise gym.error.ResetNeeded("The episodes have not started. Call reset() first.")
-        exchange, version = self._lineup.exchange, self.version
+        exchange, version = self._rig.exchange, self.version
         left = exchange.standing["left"]
         playing = left > self._unplayed
         if self.autoreset_mode == AutoresetMode.DISABLED and not playing.all():
@@ -178,7 +175,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
                 f"Sub-env {playing.argmin()}'s episode is over. Reset it with "
                 "reset(options={'reset_mask': mask})."
             )
-        exchange.actions[:] = checked_actions(actions, exchange.actions.shape, self.action_names)
+        self._rig.actions[:] = checked_actions(actions, self._rig.actions.shape, self.action_names)
         self._lineup.step(np.flatnonzero(playing))
         rewards = np.where(playing, exchange.rewards, 0.0)
         ended, fresh, finals = playing & (left == self._unplayed), ~playing, {}
@@ -187,8 +184,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
             fresh, finals = fresh | ended, self._finals(ended)
         infos = vector_infos(exchange, version, ~fresh, fresh) | finals
         self._restart(fresh)
-        observations = read_observations(exchange, version)
-        return observations, rewards, terminated, ended & ~terminated, infos
+        return self._rig.observations(), rewards, terminated, ended & ~terminated, infos
 
     def _restart(self, mask: Array) -> None:
         which = np.flatnonzero(mask)
@@ -196,12 +192,12 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
             keys = [episode_key(self._generators[index]) for index in which.tolist()]
             self._lineup.reset(which, np.array(keys, np.uint64), self._origin)
             if self._step_limit is not None:
-                left = self._lineup.exchange.standing["left"][which]
+                left = self._rig.exchange.standing["left"][which]
                 self._unplayed[which] = np.maximum(left - int(self._step_limit), 0)
 
     def _finals(self, ended: Array) -> dict[str, Any]:
-        exchange, final = self._lineup.exchange, np.full(self.num_envs, None, object)
-        observations = read_observations(exchange, self.version)
+        exchange, final = self._rig.exchange, np.full(self.num_envs, None, object)
+        observations = self._rig.observations()
         for index in np.flatnonzero(ended):
             final[index] = observations[index]
         return {

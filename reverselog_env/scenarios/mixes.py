@@ -44,9 +44,17 @@ class Mix:
         """Return the scenario of the episode that ``key`` fixes."""
         if self.only is not None:
             return self.only
-        rng = np.random.default_rng([_DRAW_STREAM, key])
-        member = self.members[rng.integers(len(self.members))]
+        place, rng = self._choose(key)
+        member = self.members[place]
         return member.draw(rng) if isinstance(member, Family) else member
+
+    def place(self, key: int) -> int:
+        """Return the place in the list of the member that ``key`` draws from."""
+        return self._choose(key)[0] if len(self.members) > 1 else 0
+
+    def _choose(self, key: int) -> tuple[int, np.random.Generator]:
+        rng = np.random.default_rng([_DRAW_STREAM, key])
+        return int(rng.integers(len(self.members))), rng
 
 
 def as_data(source: Any) -> Any:

@@ -9,12 +9,14 @@ from hypothesis import strategies as st
 
 from generated import harder_scenarios, play_out, scenarios
 from reverselog_agents import load_agent, train
-from reverselog_agents.training.arenas import SteeringArena
 from reverselog_agents.training.credit import marginal_worths
 from reverselog_baselines import evaluate
-from reverselog_baselines.policies.steering.dials import DIALS
+from reverselog_baselines.policies.steering.dials import DIALS, FIRST_DIALS, WIDE_DIALS
 from reverselog_baselines.policies.steering.layout import FEATURES
 from reverselog_baselines.policies.steering.rule import steered
+from reverselog_baselines.tasks.envs import TaskEnv
+from reverselog_baselines.tasks.rigs import dials_for
+from reverselog_baselines.tasks.scales import task_blueprint
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.engine.blueprint import blueprint_of
 
@@ -27,18 +29,28 @@ def steering_at_random(seed):
 
 
 def assert_trained_as_scored(scenario, seed):
-    steer, seen = steering_at_random(seed), []
+    steer, steering = steering_at_random(seed), {"dials": WIDE_DIALS}
+    steering["constants"] = {"batch_sight": 0.5, "outage_sight": 0.5, "thrift@0": 0, "thrift@9": 1}
+    trained_in, actions = TaskEnv(scenario, "steering", **steering), []
 
-    def watch(features):
-        seen.append(features)
-        return steer(features)
+    def remember(features):
+        assert trained_in.observation_space.contains(features)
+        actions.append((features, steer(features)))
+        return actions[-1][1]
 
-    trained = SteeringArena(scenario, {}, 2).play([seed], 2, watch).sum(axis=0)
-    policy = steered("steered", scenario, {}, steer)
+    trained = sum(play_out(trained_in, remember, seed)[1]) * trained_in.reward_scale
+    taken = iter(actions)
+
+    def repeat(features):
+        seen, action = next(taken)
+        assert features.clip(-10, 10) == pytest.approx(seen, rel=1e-5, abs=1e-6)
+        return action
+
+    dials = dials_for(scenario, steering)
+    policy = steered("steered", scenario, task_blueprint(scenario), dials, repeat)
     env = ReverseLogEnv(scenario, "full", "smooth-regret", version=1)
     _, rewards, _ = play_out(env, policy, seed)
     assert trained == pytest.approx(sum(rewards) * env.reward_scale, abs=1e-6)
-    assert np.isfinite(seen).all()
 
 
 @settings(max_examples=60)
@@ -92,7 +104,7 @@ def test_slopes_alone_find_the_newsvendors_order(tmp_path, monkeypatch):
         shortage_cost=500,
     )  # fmt: skip
     far_too_few = {"last_caution": -1.5}
-    monkeypatch.setattr("reverselog_agents.training.trainer.constants_for", lambda _: far_too_few)
+    monkeypatch.setattr("reverselog_agents.training.trainer.constants_for", lambda *_: far_too_few)
     settings = {"envs": 64, "validations": 1, "validation_episodes": 256, "restraint": 0}
     agent = train(scenario, out=tmp_path, algo="steered-orders", steps=90_000, settings=settings)
     env = ReverseLogEnv(scenario, "full")
@@ -115,7 +127,7 @@ def test_a_steering_run_repeats_and_resumes(tmp_path, scenario):
     after = pd.read_csv(tmp_path / "a/curve.csv")
     pd.testing.assert_frame_equal(after[: len(before)], before)
     assert after["steps"].iloc[-1] >= 2000
-    assert (agent.card["format"], agent.card["constants"]) == (2, first.card["constants"])
+    assert (agent.card["format"], agent.card["constants"]) == (3, first.card["constants"])
     assert evaluate(str(tmp_path / "a"), "tiny", episodes=2, reference=None).rows()[0]["regret"] > 0
 
 
@@ -127,7 +139,8 @@ def test_a_bad_paired_recipe_is_refused_before_anything_is_written(tmp_path):
         ("paired", {"group": 1}, "nothing to learn from"),
         ("steered-orders", {}, "nothing to learn from"),
         ("steered", {"version": 0}, "needs version = 1"),
-        ("ppo", {"action_mode": "steering"}, "needs algo = 'paired'"),
+        ("steered", {"shadow": True}, "needs shadow = False"),
+        ("ppo", {"constants": "watchful"}, "needs constants = 'base-stock'"),
     ):
         with pytest.raises(InputError, match=message):
             train(
@@ -144,9 +157,9 @@ def test_a_bad_paired_recipe_is_refused_before_anything_is_written(tmp_path):
     [
         ({"constants": {"buffer": "1"}}, "constants should give numbers"),
         ({"constants": {"bufer": 1}}, "constants should give numbers"),
-        ({"action": list(DIALS)[::-1]}, "features or dials are unknown"),
+        ({"action": list(FIRST_DIALS)[::-1]}, "features or dials are unknown"),
         ({"ranges": {"loss": [1]}}, "missing or unknown"),
-        ({"format": 3}, "newer ReverseLog"),
+        ({"format": 4}, "newer ReverseLog"),
     ],
 )
 def test_a_damaged_card_is_refused(tmp_path, change, message):

@@ -24,7 +24,7 @@ BEST = "base-stock+farsighted"
 @settings(max_examples=80)
 @given(scenarios() | harder_scenarios(), st.integers(0, 10**6))
 def test_the_rule_that_is_tuned_is_the_rule_that_is_scored(scenario, seed):
-    scenario = tuning._stand_in(scenario)
+    scenario = tuning.stand_in(scenario)
     constants = dict(
         zip(CONSTANTS, np.random.default_rng(seed).random(len(CONSTANTS)), strict=True)
     )
@@ -79,7 +79,7 @@ def test_another_scenario_is_tuned_once_with_progress_shown(tmp_path, monkeypatc
     monkeypatch.setattr(store, "cache_folder", lambda _: tmp_path)
     monkeypatch.setattr(store, "_QUIET_SECONDS", 0)
     monkeypatch.setattr(tuning, "_MOST_TAPES", 150)
-    monkeypatch.setitem(tuning._SEARCH, "selling_margin", (2.0, 0.4))  # far too many
+    monkeypatch.setitem(tuning.SEARCH, "selling_margin", (2.0, 0.4))  # far too many
     scenario = Scenario.load("tiny", loss=0.31)
     constants = store.constants_for(scenario)
     assert constants["selling_margin"] < 1

@@ -13,7 +13,7 @@ from reverselog_env import InputError, ReverseLogEnv, Scenario
 
 @pytest.fixture
 def untuned(monkeypatch):
-    monkeypatch.setattr(rule, "constants_for", lambda _: {})
+    monkeypatch.setattr(rule, "constants_for", lambda *_: {})
 
 
 @settings(max_examples=40)
@@ -33,7 +33,7 @@ def test_it_plays_any_scenario_without_a_look_at_the_future(untuned, scenario):
 
 
 def test_rollouts_mend_a_poor_rule(monkeypatch):
-    monkeypatch.setattr(rule, "constants_for", lambda _: {"selling_margin": -1.0})
+    monkeypatch.setattr(rule, "constants_for", lambda *_: {"selling_margin": -1.0})
     board = evaluate(["planner", "optimal"], "tiny", episodes=60, reference="base-stock+oof")
     assert board.difference("planner")[1][1] < 0
     assert board.difference("planner", "optimal")[1][1] > 0

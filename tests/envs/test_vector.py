@@ -8,6 +8,7 @@ import pytest
 from gymnasium.vector import AutoresetMode
 
 import reverselog_env
+from alike import assert_same, run_alike
 from reverselog_env import InputError, Scenario
 from reverselog_env.engine.batch import Batch
 
@@ -20,18 +21,6 @@ SMALL = {
 }
 
 
-def assert_same(ours, theirs):
-    if isinstance(ours, dict):
-        assert ours.keys() == theirs.keys()
-        for key in ours:
-            assert_same(ours[key], theirs[key])
-    elif isinstance(ours, tuple) or getattr(ours, "dtype", None) == np.dtype(object):
-        for mine, other in zip(ours, theirs, strict=True):
-            assert_same(mine, other)
-    else:
-        np.testing.assert_array_equal(ours, theirs)
-
-
 def pair(env_id, count, mode, name="default", threads=1, **options):
     name = "launch" if env_id.endswith("1") else name
     options.setdefault("scenario", Scenario.load(name, **SMALL))
@@ -40,20 +29,6 @@ def pair(env_id, count, mode, name="default", threads=1, **options):
     assert isinstance(native, reverselog_env.ReverseLogVectorEnv)
     native.action_space.seed(0)
     return native, looped
-
-
-def run_alike(native, looped, steps=40):
-    assert_same(native.reset(seed=7), looped.reset(seed=7))
-    for step in range(steps):
-        actions = native.action_space.sample()
-        ours = native.step(actions)
-        assert_same(ours, looped.step(actions))
-        # Resetting some mid-episode puts the sub-envs out of step with each other.
-        mask = np.arange(native.num_envs) % 3 == 0 if step == 4 else np.zeros_like(ours[2])
-        if native.autoreset_mode == AutoresetMode.DISABLED:
-            mask = mask | ours[2] | ours[3]
-        if mask.any():
-            assert_same(*(envs.reset(options={"reset_mask": mask}) for envs in (native, looped)))
 
 
 @pytest.mark.parametrize("env_id", reverselog_env.ids.ENV_IDS)

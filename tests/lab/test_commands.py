@@ -67,7 +67,7 @@ def test_the_table_has_no_colour_in_a_pipe_and_names_stay_text(run):
     printed = run("benchmark tiny --episodes 3 --set", 'name="[red]x\\u001b[1m"').out
     assert "\x1b" not in printed
     assert "[red]x" in printed
-    assert all(name in printed for name in ("ppo", "zero", "cb+oof", "base-stock+farsighted"))
+    assert all(name in printed for name in ("agent", "zero", "cb+oof", "base-stock+farsighted"))
 
 
 @pytest.mark.parametrize(

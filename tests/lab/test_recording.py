@@ -6,11 +6,12 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.wrappers import TransformAction, TransformObservation
 
-from reverselog import record
+from reverselog import record, record_sets
 from reverselog_baselines.seeds import SCORING_SEEDS
 from reverselog_env import InputError, Scenario
 
 SMALL = Scenario.load("launch", devices=1000, horizon=40, resale_quota=1)
+FAMILY = {"base": "tiny", "ranges": {"horizon": {"between": [4, 12]}}}
 
 
 def at(values, step):
@@ -92,3 +93,48 @@ def test_bad_input_leaves_nothing_behind(tmp_path):
     (tmp_path / "notes.txt").touch()
     with pytest.raises(InputError, match="is not empty"):
         record("zero", "tiny", out=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("policy", "scenario", "options", "name"),
+    [
+        ("ce+oof", "ReverseLog/Default-v1", {"noise": 0.1}, "ReverseLog/Default-v1"),
+        ("agent", "ReverseLog/DefaultSteering-v1", {}, "ReverseLog/DefaultSteering-v1"),
+        ("agent", "default", {"actions": "bounded"}, "ReverseLog/Default-v1"),
+        ("random", [SMALL, "tiny"], {"actions": "bounded"}, "ReverseLog/Custom-v1"),
+        ("ce+oof", FAMILY, {}, "ReverseLog-v1"),
+        ("ce+oof", FAMILY, {"actions": "steering"}, "ReverseLog/CustomSteering-v1"),
+    ],
+)
+def test_task_ids_lists_and_families_are_recorded(tmp_path, policy, scenario, options, name):
+    data = record(policy, scenario, out=tmp_path / "set-v0", episodes=3, **options)
+    assert len(replay(data)) == 3
+    assert data.env_spec.id == name
+    assert data.env_spec.max_episode_steps > max(map(len, data))
+
+
+def test_minari_lists_a_name_with_a_namespace_or_without_a_version(tmp_path, monkeypatch, caplog):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "sets"))
+    for out in ("sets/plain", "sets/team/mine-v2", "elsewhere/plain"):
+        record("zero", "tiny", out=tmp_path / out, episodes=1)
+    assert list(minari.list_local_datasets()) == ["plain-v0", "team/mine-v2"]
+    assert "only if this one is renamed plain-v0" in caplog.text
+    (tmp_path / "elsewhere/plain").rename(tmp_path / "elsewhere/plain-v0")
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path / "elsewhere"))
+    assert list(minari.list_local_datasets()) == ["plain-v0"]
+
+
+def test_the_named_sets_have_reference_scores(tmp_path, monkeypatch, run):
+    run(f"datasets --tasks default --episodes 3 --out {tmp_path}/sets")
+    monkeypatch.setenv("MINARI_DATASETS_PATH", f"{tmp_path}/sets")
+    scores = {}
+    for name in minari.list_local_datasets():
+        data = minari.load_dataset(name)
+        returns = np.array([episode.rewards.sum() for episode in data])
+        scores[name.removeprefix("reverselog/default/")] = minari.get_normalized_score(
+            data, returns
+        ).mean()
+    assert 0 < scores.pop("noisy-v0") < 1
+    assert scores == pytest.approx({"expert-v0": 1, "random-v0": 0})
+    with pytest.raises(InputError, match="is not empty"):
+        record_sets("default")

@@ -13,14 +13,15 @@ from reverselog_agents.stored.actor import Actor
 from reverselog_agents.stored.ranges import outside
 from reverselog_baselines import Policy
 from reverselog_env import InputError, Scenario
-from reverselog_env.ids import ENV_IDS
+from reverselog_env.ids import ENV_IDS, TASK_IDS
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import require_extra
 from reverselog_env.support.files import check_format, read_json
 
-FORMAT = 2  # an agent with Box actions is still written as format 1
+FORMAT = 3  # an agent of the `residual` or `direct` mode is still written as format 1
 CARD, ACTOR, ARCHIVE = "agent.json", "actor.npz", "model.zip"
 UNTRAINED = "Its weights are the untrained ones, since no later checkpoint validated better."
+_IDS = ENV_IDS | dict.fromkeys(TASK_IDS, ("joint", 1))
 _log = logging.getLogger("reverselog")
 
 
@@ -51,7 +52,7 @@ class Agent(Policy):
         self.name, self._folder, self.batched = name, folder, type(self) is Agent
         self.card: Mapping[str, Any] = read_card(folder)
         try:
-            self.view, self.version = ENV_IDS[self.card["env_id"]]
+            self.view, self.version = _IDS[self.card["env_id"]]
             self.action_mode = self.card["action_mode"]
             self.scenario = Scenario.from_dict(self.card["scenario"], str(folder / CARD))
             self._inputs, self._outputs = (tuple(self.card[k]) for k in ("observation", "action"))

@@ -72,6 +72,11 @@ def _load(archive: Path) -> tuple[Any, dict[str, Any]]:
         if saved is None:
             raise ValueError("it has no data")
         kind = saved["policy_class"]
+        if kind.__module__.startswith("sbx."):
+            raise InputError(
+                f"{archive}: is an sbx archive, which does not name its algorithm. Load it, as in "
+                "sbx.PPO.load(path), and pass the model."
+            )
         usual = {"lr_schedule": _no_learning, "use_sde": saved.get("use_sde", False)}
         takes = {
             name for each in kind.__mro__ for name in inspect.signature(each.__init__).parameters
@@ -80,6 +85,8 @@ def _load(archive: Path) -> tuple[Any, dict[str, Any]]:
         with torch.random.fork_rng(devices=[]):  # leave the user's random numbers alone
             model = kind(saved["observation_space"], saved["action_space"], **arguments)
         model.load_state_dict(weights["policy"])
+    except InputError:
+        raise
     except ImportError as error:
         raise InputError(f"{archive}: needs a module that cannot be imported ({error}).") from None
     except Exception as error:  # a pickle can raise anything

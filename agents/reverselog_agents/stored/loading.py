@@ -14,7 +14,7 @@ from reverselog_env import InputError, Scenario
 from reverselog_env.support.errors import require_extra, unknown_name
 
 SHIPPED = Path(__file__).parents[1] / "shipped"
-GENERALIST, STEERED = "generalist", "steered-"
+GENERALIST, STEERED, _PPO = "generalist", "steered-", "ppo-"
 
 
 def open_agent(folder: Path, name: str) -> Agent:
@@ -29,17 +29,21 @@ def load_agent(
     """Return the agent in a folder, or a shipped one by name, checked against ``env`` if given.
 
     ``"agent"`` is the best shipped agent for ``env``'s scenario, or for ``default`` without one.
-    ``"ppo"`` is the same among the PPO agents, which have Box actions.
+    Each is also known by its own name, such as ``"steered-last-buy"`` or ``"steered-generalist"``.
+    ``"ppo"`` is the best among the PPO agents of version 0, such as ``"ppo-default"``.
 
-    >>> load_agent("default").card["recipe"]["algo"]
-    'ppo'
+    A scenario's name alone stands for its PPO agent if it has one, and else for its steered one.
+
+    >>> load_agent("steered-default").card["recipe"]["algo"]
+    'paired'
     """
     name, folder = os.fspath(source), Path(source)
     if source in ("agent", "ppo") and not (folder / CARD).exists():
         scenario = getattr(getattr(env, "unwrapped", None), "scenario", Scenario())
         name = _shipped_for(scenario, steered=source == "agent")
-    if isinstance(source, str) and name in shipped_agents() and not (folder / CARD).exists():
-        folder = SHIPPED / name
+    shipped = _short_names() | shipped_agents()
+    if isinstance(source, str) and name in shipped and not (folder / CARD).exists():
+        folder = shipped[name]
     elif len(folder.parts) == 1 and not folder.exists():
         raise unknown_name("agent", name, ["agent", "ppo", *shipped_agents()])
     agent = open_agent(folder, name)
@@ -48,15 +52,28 @@ def load_agent(
     return agent
 
 
-def shipped_agents() -> list[str]:
-    """Return the names of the agents that come with the package."""
-    return sorted(card.parent.name for card in SHIPPED.glob(f"*/{CARD}"))
+def shipped_agents() -> dict[str, Path]:
+    """Return the folders of the agents that come with the package, by their full names."""
+    folders = sorted(card.parent for card in SHIPPED.glob(f"*/{CARD}"))
+    return {_PPO * (not each.name.startswith(STEERED)) + each.name: each for each in folders}
+
+
+def _short_names() -> dict[str, Path]:
+    """The PPO agents had these first, so they keep them."""
+    return {
+        name.removeprefix(kind): folder
+        for kind in (STEERED, _PPO)
+        for name, folder in shipped_agents().items()
+        if name.startswith(kind)
+    }
 
 
 def folder_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
     """The agent trained into a folder, or a Stable-Baselines3 archive if pickles are allowed."""
     if not path.exists() and Path(f"{path}.zip").is_file():  # as `model.save` names it
         path = Path(f"{path}.zip")
+    if not path.exists() and len(path.parts) == 1:
+        return load_agent(path.name).for_scenario(scenario)
     if (path / CARD).exists() or not (path.is_file() or any(path.glob("*.zip"))):
         return load_agent(path).for_scenario(scenario)
     if not options.allow_pickle:
@@ -82,12 +99,12 @@ def ppo_policy(scenario: Scenario) -> Policy:
 
 
 def generalist_policy(scenario: Scenario) -> Policy:
-    """The PPO agent that was trained on the family `weekly`. The one behind `agent` is safer."""
+    """A PPO agent for the family `weekly`, which can be ruinous. Use `steered-generalist`."""
     return open_agent(SHIPPED / GENERALIST, GENERALIST).for_scenario(scenario)
 
 
 def _shipped_for(scenario: Scenario, steered: bool) -> str:
-    for name in shipped_agents():
+    for name in (folder.name for folder in shipped_agents().values()):
         if name.startswith(STEERED) == steered and not name.endswith(GENERALIST):
             own = Scenario.from_dict(read_card(SHIPPED / name)["scenario"])
             if own.same_model(scenario):

@@ -10,10 +10,16 @@ import yaml
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
 from reverselog_baselines.policies.base import Wrap
-from reverselog_baselines.policies.foreign.fitting import Known, check_age, fitting, shape_of
+from reverselog_baselines.policies.foreign.fitting import (
+    Known,
+    check_age,
+    fitting,
+    shape_of,
+    steering_in,
+)
 from reverselog_baselines.policies.foreign.training import Training, training_in
 from reverselog_env import InputError, Scenario
-from reverselog_env.ids import ENV_IDS
+from reverselog_env.ids import ENV_IDS, TASK_IDS
 
 
 class ZooRun:
@@ -51,17 +57,19 @@ class ZooRun:
         known = Known(given.get("view"), given.get("version"), given.get("observation"))
         known = known.or_else(Known(*ENV_IDS.get(env_id, ())))
         check_age(str(self._settings.parent), known.version, scenario)
-        setups = known.setups(given.get("action_mode", "residual"), scenario)
-        if env_id in ENV_IDS:
-            return training_in(self._rebuild(setups[0].env(scenario, wrap), statistics))
+        own_mode = getattr(model.action_space, "action_mode", None) or "residual"
+        mode = given.get("action_mode", TASK_IDS[env_id][1] if env_id in TASK_IDS else own_mode)
+        setups, steering = known.setups(mode, scenario), steering_in(model.action_space)
+        if env_id in ENV_IDS or env_id in TASK_IDS:
+            return training_in(self._rebuild(setups[0].env(scenario, wrap, steering), statistics))
         # An id of the user's own may have set anything, so the model's spaces decide.
         for setup in fitting(setups, scenario, wrap, model.action_space):
             with contextlib.suppress(InputError):
-                envs = self._rebuild(setup.env(scenario, wrap), statistics)
+                envs = self._rebuild(setup.env(scenario, wrap, steering), statistics)
                 if shape_of(envs.observation_space) == shape_of(model.observation_space):
                     break
         else:
-            envs = self._rebuild(setups[0].env(scenario, wrap), statistics)
+            envs = self._rebuild(setups[0].env(scenario, wrap, steering), statistics)
         training = training_in(envs)
         training.known, training.env, training.action_mode = False, known, given.get("action_mode")
         return training

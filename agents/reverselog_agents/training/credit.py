@@ -6,10 +6,11 @@ following it through the episode as it was played, until it meets a shortage, is
 place of a later order. This is known as perturbation analysis.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from reverselog_baselines.policies.steering.dials import DIALS
-from reverselog_baselines.policies.steering.layout import HORIZONS
+from reverselog_baselines.policies.steering.layout import FEATURES, HORIZONS
 from reverselog_env.engine.model import Rules
 from reverselog_env.support.arrays import Array, Floats
 
@@ -40,14 +41,18 @@ def marginal_worths(journal: Array, rules: Rules) -> Floats:
     return worths
 
 
-def trade_slopes(journal: Array, worths: Floats, rules: Rules, features: Array) -> Floats:
+def trade_slopes(
+    journal: Array, worths: Floats, rules: Rules, observations: Floats, dials: Mapping[str, float]
+) -> Floats:
     """Return the slope of what trading earns in each dial, by period and episode.
 
     A shift of 1 moves a quantity by about one spread of the demand that it has to meet. A dial has
     a slope only where a little more of it would change the decision.
     """
-    spreads = np.exp(features["spread"]) / features["grain"][..., None]
-    repair, order, later, peak = (spreads[..., HORIZONS.index(name)] for name in _SPREADS)
+    features = dict(zip(FEATURES, np.moveaxis(observations, -1, 0), strict=False))
+    repair, order, later, peak = (
+        np.exp(features[f"spread_{HORIZONS.index(name)}"]) / features["grain"] for name in _SPREADS
+    )
     salvaging = journal["salvaged"] > 0
     selling = (journal["sold"] > 0) & (journal["sold"] != rules.quota) & (journal["inventory"] > 0)
     keeping = selling * (
@@ -63,7 +68,7 @@ def trade_slopes(journal: Array, worths: Floats, rules: Rules, features: Array) 
         "quota_use": keeping * salvaging * journal["inventory"],
     }
     nothing = np.zeros(journal.shape)
-    return np.stack([reach * slopes.get(name, nothing) for name, reach in DIALS.items()], axis=-1)
+    return np.stack([reach * slopes.get(name, nothing) for name, reach in dials.items()], axis=-1)
 
 
 def worth_of_arrivals(journal: Array, worths: Floats, group: int) -> Floats:

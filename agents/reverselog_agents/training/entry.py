@@ -12,6 +12,7 @@ from reverselog_agents.training.recipes import Recipe, load_recipe
 from reverselog_baselines.seeds import check_seed
 from reverselog_env import InputError
 from reverselog_env.envs.settings import ScenariosLike, lowest_version
+from reverselog_env.ids import TASK_MODES, read_task_id
 from reverselog_env.scenarios.base import validate
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.errors import require_extra
@@ -24,6 +25,7 @@ def train(
     *,
     out: str | os.PathLike[str],
     algo: str | os.PathLike[str] | None = None,
+    action_mode: str | None = None,
     steps: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -35,10 +37,12 @@ def train(
 
     Args:
         scenario: A built-in name, a path, a dict or a ``Scenario``; ``"default"`` if not given.
-            Each episode draws from a list of those, or from a family.
+            Each episode draws from a list of those, or from a family. A task id stands for its
+            scenario and its action mode.
         out: The agent's folder.
         algo: ``"ppo"`` (if not given), ``"a2c"``, ``"sac"``, ``"td3"``, ``"paired"``,
             ``"steered"``, or another recipe.
+        action_mode: ``"bounded"`` or ``"steering"`` to train in the task ids, if not the recipe's.
         steps: Env steps in all, if not the recipe's. Rounded up to whole rollouts.
         seed: The run's seed; 0 if not given.
         settings: Recipe values to change.
@@ -48,7 +52,9 @@ def train(
         progress: Called with the steps done and the total.
     """
     require_extra("agents", "stable_baselines3", "Training")
-    changes = dict(settings or {}) | ({} if steps is None else {"steps": steps})
+    scenario, action_mode = read_task_id(scenario, action_mode)
+    named_here = {"steps": steps, "action_mode": action_mode}
+    changes = dict(settings or {}) | {k: v for k, v in named_here.items() if v is not None}
     asked = (
         scenario if isinstance(scenario, Mix) else Mix("default" if scenario is None else scenario)
     )
@@ -87,7 +93,7 @@ def train(
             )
         asked = Mix("weekly")
     if recipe.version is None:
-        version = max(recipe.action_mode == "steering", *map(lowest_version, asked.examples()))
+        version = max(recipe.action_mode in TASK_MODES, *map(lowest_version, asked.examples()))
         recipe = recipe.model_copy(update={"version": int(version)})
     run_training(asked, recipe, run_seed, run, resume, progress)
     return load_agent(Path(out))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from reverselog_env import InputError, Scenario
+from reverselog_env.ids import TASK_MODES
 from reverselog_env.scenarios.base import Positive, Settings, Share, validate
 from reverselog_env.support.errors import unknown_name
 from reverselog_env.support.files import check_format, configs_folder, read_toml
@@ -22,7 +23,9 @@ class Recipe(Settings):
     steps: int = Field(ge=1)
     envs: int = Field(ge=1)
     view: Literal["joint", "inventory", "matching"] = "joint"
-    action_mode: Literal["residual", "direct", "steering"] = "residual"
+    action_mode: Literal["residual", "direct", "bounded", "steering"] = "residual"
+    constants: Literal["base-stock", "watchful"] = "base-stock"
+    shadow: bool = False
     reward: Literal["profit", "regret", "smooth-regret"] = "smooth-regret"
     reward_gain: Positive = 1.0
     version: Literal[0, 1] | None = None
@@ -38,11 +41,17 @@ class Recipe(Settings):
     hyperparameters: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _check_steering(self) -> Self:
-        needed = {"algo": "paired", "view": "joint", "reward": "smooth-regret", "version": 1}
-        for key, value in needed.items() if self.action_mode == "steering" else ():
+    def _check_mode(self) -> Self:
+        needed: dict[str, Any] = {"constants": "base-stock", "shadow": False}
+        if self.action_mode == "steering":
+            needed = {"reward": "smooth-regret", "shadow": False} if self.algo == "paired" else {}
+        if self.action_mode in TASK_MODES:
+            needed |= {"view": "joint", "version": 1}
+        for key, value in needed.items():
             if getattr(self, key) not in (value, None):
-                raise ValueError(f"action_mode 'steering' needs {key} = {value!r}.")
+                raise ValueError(
+                    f"{self.algo} with action_mode {self.action_mode!r} needs {key} = {value!r}."
+                )
         return self
 
     def learning_rates(self) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger, configure
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, env_options
+from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, Arenas
 from reverselog_agents.training.judge import Judge
 from reverselog_agents.training.models import build_model, export_actor
 from reverselog_agents.training.recipes import Recipe
@@ -17,20 +17,23 @@ from reverselog_agents.training.run_folder import LOGS, RunFolder
 from reverselog_agents.training.vec_env import SB3VecEnv
 from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.ids import TASK_MODES
 from reverselog_env.scenarios.mixes import Mix
 from reverselog_env.support.arrays import Array, Floats
 
 
-def _gain(scenario: Scenario) -> float:
+def _gain(scenario: Scenario, action_mode: str) -> float:
     """Return what makes rewards alike at every size: regret grows as the root of the claims."""
-    return math.sqrt(blueprint_of(scenario).model.rules.unit)
+    scaled_already = action_mode in TASK_MODES
+    return 1.0 if scaled_already else math.sqrt(blueprint_of(scenario).model.rules.unit)
 
 
 class TrainingEnv(VecEnvWrapper):
     """Groups of envs with scaled rewards. Of many scenarios, a group draws one per episode."""
 
-    def __init__(self, mix: Mix, recipe: Recipe, seed: int) -> None:
+    def __init__(self, mix: Mix, recipe: Recipe, arenas: Arenas, seed: int) -> None:
         self._mix, self._recipe = mix, recipe
+        self._arguments = arenas.options | ({"shadow": True} if recipe.shadow else {})
         self._next_seed = seed
         size = recipe.envs if mix.only else ENVS_PER_SCENARIO
         self._rows = [slice(i, min(i + size, recipe.envs)) for i in range(0, recipe.envs, size)]
@@ -41,10 +44,10 @@ class TrainingEnv(VecEnvWrapper):
     def _new_group(self, rows: slice) -> tuple[SB3VecEnv, float]:
         recipe = self._recipe
         scenario = self._mix.draw(self._next_seed)
-        group = SB3VecEnv(rows.stop - rows.start, scenario, **env_options(recipe, recipe.reward))
+        group = SB3VecEnv(rows.stop - rows.start, scenario, reward=recipe.reward, **self._arguments)
         group.seed(self._next_seed)
         self._next_seed += group.num_envs
-        return group, recipe.reward_gain * _gain(scenario)
+        return group, recipe.reward_gain * _gain(scenario, recipe.action_mode)
 
     def seed(self, seed: int | None = None) -> list[None]:
         """Ignore the model's seed, which would stray into the seeds kept for scoring."""
@@ -77,10 +80,18 @@ class SB3Training:
     """A model and its envs. ``seeds`` are the model's, and the first of the envs'."""
 
     def __init__(
-        self, mix: Mix, recipe: Recipe, sample: Floats, seeds: tuple[int, int], run: RunFolder
+        self,
+        mix: Mix,
+        recipe: Recipe,
+        arenas: Arenas,
+        sample: Floats,
+        seeds: tuple[int, int],
+        run: RunFolder,
     ) -> None:
         self._recipe, self._run = recipe, run
-        self._model = build_model(recipe, TrainingEnv(mix, recipe, seeds[1]), sample, seeds[0])
+        self._model = build_model(
+            recipe, TrainingEnv(mix, recipe, arenas, seeds[1]), sample, seeds[0]
+        )
 
     def restore(self, state: dict[str, Any]) -> None:
         """Go on from a checkpoint."""

@@ -1,6 +1,7 @@
 """A training run, from its card to its last checkpoint."""
 
 import logging
+from collections.abc import Mapping
 from typing import Any
 
 import torch
@@ -13,27 +14,18 @@ from reverselog_agents.training.judge import Judge
 from reverselog_agents.training.pairing import PairedTraining
 from reverselog_agents.training.recipes import Recipe
 from reverselog_agents.training.run_folder import RunFolder
-from reverselog_baselines.policies.steering.dials import DIALS
-from reverselog_baselines.policies.steering.layout import FEATURES
-from reverselog_baselines.policies.stocking.store import constants_for
+from reverselog_baselines.policies.steering.dials import DIALS, WIDE_DIALS
+from reverselog_baselines.policies.stocking.store import GENERAL, constants_for
 from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_baselines.seeds import training_seed
-from reverselog_env import ReverseLogEnv, Scenario
-from reverselog_env.ids import env_id
+from reverselog_baselines.tasks.envs import single_env
+from reverselog_env import Scenario
+from reverselog_env.ids import TASK_MODES, env_id, task_id
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.versions import installed_versions
 
 _STEPS_PER_DRAW, _MOST_DRAWS = 2000, 2000  # to find a family's ranges
-# Where steering starts from in a mix. These did better than tuning's first guesses on validation
-# draws from the family `wide`.
-_FOR_ANY_SCENARIO = {
-    "selling_caution": 0.2,
-    "selling_margin": 1.0,
-    "buffer": 0.0,
-    "holding": 1.0,
-    "unforeseen": 0.7,
-    "outage_cover": 0.4,
-}
+_SPACES = ("format", "env_id", "action_mode", "constants", "dials", "action", "observation")
 _log = logging.getLogger("reverselog")
 
 
@@ -52,8 +44,8 @@ def run_training(
         _log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
         run.draw_curve()
         return
-    card = _card(mix, recipe, seed, run.card().get("constants") if resume else None)
-    arenas = Arenas(recipe, card.get("constants", {}))
+    card = _card(mix, recipe, seed, run.card() if resume else {})
+    arenas = Arenas(recipe, card)
     validation = Validation(mix, recipe.validation_episodes, arenas)
     sizes = len(card["observation"]), len(card["action"])
     threads = torch.get_num_threads()
@@ -67,7 +59,7 @@ def run_training(
         else:
             from reverselog_agents.training.sb3 import SB3Training
 
-            training = SB3Training(mix, recipe, sample, (seed, first_seed), run)
+            training = SB3Training(mix, recipe, arenas, sample, (seed, first_seed), run)
         judge = Judge(recipe, run, validation, progress)
         with run.claimed():
             if state is None:
@@ -84,21 +76,10 @@ def run_training(
         torch.set_num_threads(threads)
 
 
-def _card(
-    mix: Mix, recipe: Recipe, seed: int, constants: dict[str, float] | None
-) -> dict[str, Any]:
-    """Return the agent's card. A steering run keeps the ``constants`` that it began with."""
-    version, met = recipe.version or 0, mix.examples()
-    card: dict[str, Any] = {"format": 1, "env_id": env_id(recipe.view, version)}
-    if recipe.action_mode == "steering":
-        if constants is None:
-            constants = constants_for(mix.only) if mix.only else _FOR_ANY_SCENARIO
-        card |= {"format": FORMAT, "action_mode": "full", "constants": constants}
-        card |= {"action": list(DIALS), "observation": list(FEATURES)}
-    else:
-        env = ReverseLogEnv(mix, recipe.action_mode, view=recipe.view, version=version)
-        card |= {"action_mode": env.action_mode, "action": list(env.action_names)}
-        card |= {"observation": list(env.observation_names)}
+def _card(mix: Mix, recipe: Recipe, seed: int, earlier: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the agent's card. A resumed run keeps the spaces of its ``earlier`` one."""
+    met = mix.examples()
+    card = {key: earlier[key] for key in _SPACES if key in earlier} or _spaces(mix, recipe)
     card["scenario"] = met[0].to_dict()
     if mix.only is None:
         card["scenarios"] = as_data(mix)
@@ -108,3 +89,21 @@ def _card(
     libraries = ("torch",) if recipe.algo == "paired" else ("stable-baselines3", "torch")
     card |= {"ranges": ranges_of(met), "recipe": recipe.model_dump(), "seed": seed}
     return card | {"versions": installed_versions(*libraries)}
+
+
+def _spaces(mix: Mix, recipe: Recipe) -> dict[str, Any]:
+    """Return the part of a card that says what the network sees and what its outputs mean."""
+    mode, version, paired = recipe.action_mode, recipe.version or 0, recipe.algo == "paired"
+    card: dict[str, Any] = {"format": 1, "env_id": env_id(recipe.view, version)}
+    steering: dict[str, Any] = {}
+    if mode == "steering":
+        start = recipe.constants
+        constants = constants_for(mix.only, start) if mix.only else GENERAL[start]
+        steering = {"constants": constants, "dials": WIDE_DIALS if paired else DIALS}
+    env = single_env(mix, mode, view=recipe.view, version=version, **steering)
+    card |= {"action_mode": mode, **steering}
+    if mode in TASK_MODES:
+        card |= {"format": FORMAT, "env_id": task_id(None, mode)}
+    if steering and paired:  # programs expect these agents to say that they act in `full`
+        card |= {"env_id": env_id(recipe.view, version), "action_mode": "full"}
+    return card | {"action": list(env.action_names), "observation": list(env.observation_names)}

@@ -8,15 +8,16 @@ import numpy as np
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 
-from reverselog_env import InputError, ReverseLogVectorEnv
-from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_baselines.tasks.envs import vector_env
+from reverselog_env import InputError
 from reverselog_env.envs.autoreset import AutoresetMode
 from reverselog_env.envs.settings import ScenariosLike
+from reverselog_env.ids import read_task_id
 from reverselog_env.support.arrays import Array
 
 _SHARED = (
     *("action_mode", "view", "version", "action_names", "observation_names"),
-    *("render_mode", "spec", "metadata"),
+    *("steering", "render_mode", "spec", "metadata"),
 )
 _SEPARATE = "For separate envs, use Stable-Baselines3's make_vec_env."
 
@@ -24,16 +25,19 @@ _SEPARATE = "For separate envs, use Stable-Baselines3's make_vec_env."
 class SB3VecEnv(VecEnv):
     """``ReverseLogVectorEnv`` behind Stable-Baselines3's interface, with the same arguments.
 
+    ``scenario`` may be a task id, and ``action_mode`` may be ``"bounded"`` or ``"steering"``.
+
     A finished episode's info has ``terminal_observation``, ``episode`` (as from a ``Monitor``),
-    and ``profit``, ``bound`` and ``regret``. Other infos are empty, to keep training fast.
+    ``profit``, ``bound``, ``regret`` and a task id's ``task``. Other infos are empty, for speed.
 
     The sub-envs are rows of one native env and share their settings. So ``get_attr`` gives a single
     env's attributes, and what cannot be done to one sub-env alone is refused.
     """
 
     def __init__(self, num_envs: int, scenario: ScenariosLike = "default", **options: Any) -> None:
-        self.native = ReverseLogVectorEnv(
-            num_envs, scenario, autoreset_mode=AutoresetMode.DISABLED, **options
+        scenario, mode = read_task_id(scenario, options.pop("action_mode", None))
+        self.native = vector_env(
+            num_envs, scenario, mode or "residual", autoreset_mode=AutoresetMode.DISABLED, **options
         )
         self._returns, self._started = np.zeros(num_envs), time.monotonic()
         self._actions, self._running = np.zeros(0), False
@@ -73,6 +77,7 @@ class SB3VecEnv(VecEnv):
                     "TimeLimit.truncated": bool(truncated[index]),
                     "episode": {"r": float(self._returns[index]), "l": length, "t": elapsed},
                     **{key: float(ends[key][index]) for key in outcomes},
+                    **({"task": int(ends["task"][index])} if "task" in ends else {}),
                 }
             self._returns[done] = 0
             observations = self._restart(done)
@@ -92,7 +97,7 @@ class SB3VecEnv(VecEnv):
             scenarios = [self.native.scenarios[index] for index in chosen]
             if attr_name == "scenario":
                 return scenarios
-            return [blueprint_of(each).model.rules.reward_scale for each in scenarios]
+            return [self.native._rig.blueprint(each).model.rules.reward_scale for each in scenarios]
         rows = [self._assigned[index] for index in chosen]
         return [row[attr_name] if attr_name in row else self._shared(attr_name) for row in rows]
 

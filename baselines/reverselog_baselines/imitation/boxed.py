@@ -15,6 +15,7 @@ def boxed(policy: Policy, action_mode: str) -> Policy:
     """Return ``policy`` for an env in ``action_mode`` that observes the vector."""
     inside = beneath(policy, _AsFull)
     inside.action_mode, inside.observes = action_mode, "vector"
+    inside.steering = None
     inside.name = f"{policy.name} in {action_mode}"
     return inside
 
@@ -41,7 +42,7 @@ class _AsFull(gym.Wrapper[Any, Any, Any, Any]):
     @property
     def unwrapped(self) -> Any:
         """The same episode under the other mode's name, for a rule to read or to fork."""
-        view = object.__new__(type(self._real))
+        view = object.__new__(ReverseLogEnv)
         vars(view).update(vars(self._real), action_mode="full", observes="counts")
         return view
 

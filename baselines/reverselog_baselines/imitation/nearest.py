@@ -1,5 +1,6 @@
 """From an exact decision to the nearest Box action. This inverts ``engine/actions.py``."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,17 +8,22 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
+from reverselog_baselines.imitation.dials import nearest_dials
 from reverselog_baselines.imitation.slacks import nearest_slacks
 from reverselog_baselines.policies.base import Counts
+from reverselog_baselines.policies.steering.squad import SteeredSquad
+from reverselog_baselines.tasks.scales import task_blueprint
 from reverselog_env import InputError, ReverseLogEnv
 from reverselog_env.engine import actions
 from reverselog_env.engine.actions import whole_units
+from reverselog_env.engine.batch import NO_ROWS
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.model import Rules
 from reverselog_env.engine.settlement import BANDS
 from reverselog_env.engine.supply import purchases, stock_to_ship
 from reverselog_env.envs.full import Order, checked_order
 from reverselog_env.envs.settings import check_settings
+from reverselog_env.ids import TASK_MODES
 from reverselog_env.support.arrays import Array
 
 _PAST_THE_THRESHOLD = 0.05  # in fees
@@ -40,12 +46,13 @@ def nearest_action(
 
     Where several do equally well, it is the one nearest to zero. A Box cannot say everything: it
     sells the oldest devices, matches by four slacks and, in ``residual``, repairs all or none and
-    never sells in a period in which it buys.
+    never sells in a period in which it buys. ``bounded`` is the same within its reach. ``steering``
+    follows only the numbers ordered, kept and repaired, and leaves the matching to the heuristic.
 
     Args:
         env: A ReverseLog env in any action mode, part of the way through an episode.
         decision: An action of the ``full`` mode for this period.
-        action_mode: ``"residual"`` or ``"direct"``. By default it is the env's, or ``residual``.
+        action_mode: The Box mode. By default it is the env's, or ``residual``.
 
     Example:
         >>> env = gym.make("ReverseLog-v1", scenario="last-buy")
@@ -57,14 +64,18 @@ def nearest_action(
     if not isinstance(inner, ReverseLogEnv):
         raise InputError(f"nearest_action needs a single ReverseLog env, not {env!r:.60}.")
     mode = action_mode or ("residual" if inner.action_mode == "full" else inner.action_mode)
-    if mode not in ("residual", "direct"):
-        raise InputError(f"The Box modes are 'residual' and 'direct', not {mode!r}.")
+    _check_mode(inner, mode)
     order, model = _checked(inner, decision), blueprint_of(inner.scenario).model
     rules, counts = model.rules, inner.counts()
+    if mode == "steering":
+        effect_of = functools.partial(_effect, rules, counts)
+        return nearest_dials(
+            inner._batch, lambda trade: effect_of(Order(trade, NO_ROWS, NO_ROWS)), effect_of(order)
+        )
     entries: list[float] = []
     if inner.view != "matching":
-        effect = _effect(rules, counts, order)
-        entries += _INVENTORY[mode, inner.version](rules, counts, effect)
+        invert = _INVENTORY["direct" if mode == "direct" else "residual", inner.version]
+        entries += invert(rules, counts, _effect(rules, counts, order))
     if inner.view != "inventory":
         slacks: Array = np.zeros(BANDS)
         if len(order.assign):
@@ -74,7 +85,30 @@ def nearest_action(
             )
             slacks = nearest_slacks(model, period, stock, counts["claims"], order.assign)
         entries += map(_squeeze, slacks / (actions.SLACK_WARRANTIES * rules.max_age))
-    return np.array(entries, np.float32)
+    action = np.array(entries)
+    return (_bounded(inner, action) if mode == "bounded" else action).astype(np.float32)
+
+
+def _check_mode(env: ReverseLogEnv, mode: str) -> None:
+    if mode not in ("residual", "direct", *TASK_MODES):
+        raise InputError(
+            f"The Box modes are 'residual', 'direct', 'bounded' and 'steering', not {mode!r}."
+        )
+    if mode == "bounded" and (env.view, env.version) != ("joint", 1):
+        raise InputError("A bounded action needs ReverseLog-v1 or a task id.")
+    if mode == "steering" and not isinstance(env._batch, SteeredSquad):
+        raise InputError("A steering action needs an env that was made with a steering id.")
+
+
+def _bounded(env: ReverseLogEnv, residual: Array) -> Array:
+    rules = task_blueprint(env.scenario).model.rules
+    reach = (
+        rules.order_reach,
+        rules.level_reach,
+        actions.REPAIR_REACH,
+        *[actions.SLACK_REACH] * BANDS,
+    )
+    return (residual / np.maximum(1 - abs(residual), 1e-13) / reach).clip(-1, 1)
 
 
 def _checked(env: ReverseLogEnv, decision: Mapping[str, Any]) -> Order:

@@ -13,6 +13,7 @@ from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.supply import MOST_STOCK, shortage_to_order, stock_to_ship
 from reverselog_env.envs.settings import lowest_version
+from reverselog_env.ids import TASK_MODES
 from reverselog_env.support.arrays import Ints
 
 Counts = Mapping[str, Any]
@@ -26,9 +27,11 @@ class Policy(ABC):
 
     name = "policy"
     action_mode = "residual"
+    other_modes: tuple[str, ...] = ()  # in which it can also be recorded as it is
     view = "joint"
     version: int | None = None  # of the env; None is the lowest that plays the scenario
     observes: str | None = None  # "vector" or "counts"; None is the action mode's own
+    steering: Mapping[str, Any] | None = None  # a steering id's `constants` and `dials`
     weights_id = ""  # tells trained agents apart, where one name can stand for several
     wrap: Wrap | None = None  # from that env to the one that it acts in
     assumed: tuple[str, ...] = ()  # a sentence for each guess about how it should be played
@@ -39,7 +42,14 @@ class Policy(ABC):
 
     def version_for(self, scenario: Scenario) -> int:
         """Return the version of the env in which it plays ``scenario``."""
+        if self.action_mode in list(TASK_MODES):
+            return 1
         return lowest_version(scenario) if self.version is None else self.version
+
+    def env_options(self, scenario: Scenario) -> dict[str, Any]:
+        """Return the arguments, besides its ``action_mode``, of the env that it plays in."""
+        steering = self.steering if self.action_mode == "steering" else None
+        return {"view": self.view, "version": self.version_for(scenario), **(steering or {})}
 
     def for_scenario(self, scenario: Scenario) -> "Policy":
         """Return the policy as it is to play ``scenario``, leaving this one as it is."""
@@ -115,6 +125,9 @@ class InventoryRule(Rule, ABC):
         """Return how many of ``counts["expired"]`` to repair, where that is a choice."""
         return counts["expired"]
 
+    def _pair_with(self, matching: "MatchingRule") -> None:
+        """Meet the other half of the baseline."""
+
 
 class MatchingRule(Rule, ABC):
     """Gives each claim a device."""
@@ -132,6 +145,7 @@ class Baseline(Policy):
 
     def __init__(self, name: str, inventory: InventoryRule, matching: MatchingRule) -> None:
         self.name, self._inventory, self._matching = name, inventory, matching
+        inventory._pair_with(matching)
         self._view, prices = "joint", inventory.model.market["price"].copy()
         self._known_in_version_0 = {"price": prices, "on_order": np.zeros(len(prices), np.int32)}
 

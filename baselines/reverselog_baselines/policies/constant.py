@@ -1,4 +1,4 @@
-"""Policies that take one residual action in every period."""
+"""Policies that ignore what they observe."""
 
 import functools
 from typing import Any
@@ -36,10 +36,32 @@ class Zero(Policy):
     """The all-zero residual action, in either version of the env."""
 
     name, foreign, batched = "zero", False, True
+    other_modes = ("bounded",)
 
     def __call__(self, observation: Any) -> Floats:
         *rows, entries = np.shape(observation)
         return np.zeros((*rows, 2 + BANDS + (entries > len(NAMES[0]))))
+
+
+class Random(Policy):
+    """Uniform draws from the action space."""
+
+    name, action_mode, version, foreign = "random", "bounded", 1, False
+    other_modes = ("residual", "direct", "steering")
+
+    def __init__(self) -> None:
+        self._rng, self._shape = np.random.default_rng(0), (3 + BANDS,)
+
+    def reset(self, env: Any, seed: int = 0) -> None:
+        self._rng, self._shape = np.random.default_rng(seed), env.action_space.shape
+
+    def __call__(self, observation: Any) -> Floats:
+        return self._rng.uniform(-1, 1, self._shape)
+
+
+def random(scenario: Scenario) -> Policy:
+    """Uniformly random bounded actions, as an untrained learner explores."""
+    return Random()
 
 
 def zero(scenario: Scenario) -> Policy:

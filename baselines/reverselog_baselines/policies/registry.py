@@ -25,7 +25,7 @@ from reverselog_baselines.policies.foreign.halves import is_rule, make_half
 from reverselog_baselines.policies.foreign.importing import import_object, is_importable, name_of
 from reverselog_baselines.policies.foreign.plain import Options, with_wrap
 from reverselog_baselines.policies.planning import planner
-from reverselog_baselines.policies.stocking.rule import BaseStock
+from reverselog_baselines.policies.stocking.rule import BaseStock, Watchful
 from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.errors import unknown_name
@@ -35,6 +35,7 @@ INVENTORY_RULES: dict[str, type[InventoryRule]] = {
     "cb": CostBalancing,
     "cb-bayes": BayesCostBalancing,
     "base-stock": BaseStock,
+    "watchful": Watchful,
     "clairvoyant": inventory.Clairvoyant,
 }
 MATCHING_RULES: dict[str, type[MatchingRule]] = {
@@ -58,6 +59,7 @@ WHOLE_POLICIES: dict[str, Callable[[Scenario], Policy]] = {
     "planner": planner,
     "zero": constant.zero,
     "tuned": constant.tuned,
+    "random": constant.random,
     "optimal": _optimal,
 }
 
@@ -121,7 +123,8 @@ def find_policy(policy: Any, scenario: Scenario, options: Options) -> Policy:
         if name in (named := named_policies()):
             return named[name](scenario)
     on_disk = os.path.exists(name) or os.path.isfile(f"{name}.zip")  # noqa: PTH110, PTH113
-    if isinstance(policy, os.PathLike) or on_disk or os.sep in name:
+    shipped = name.startswith(("steered-", "ppo-")) and not is_importable(name)
+    if isinstance(policy, os.PathLike) or on_disk or shipped or os.sep in name:
         (loader,) = entry_points(group="reverselog.loaders", name="folder")
         return loader.load()(Path(name), scenario, options)
     if is_importable(name) and not built_in_first:
@@ -140,11 +143,17 @@ def is_pair(policy: Any) -> bool:
     """Return whether this is the two halves of one baseline, and not two policies."""
     if not (isinstance(policy, tuple) and len(policy) == 2):
         return False
+    if "random" in policy and all(_is_whole(half) for half in policy):
+        return False
     names = INVENTORY_RULES.keys() | MATCHING_RULES.keys()
     return any(
         "+" not in half and _rule_name(half) in names if isinstance(half, str) else is_rule(half)
         for half in policy
     )
+
+
+def _is_whole(policy: Any) -> bool:
+    return isinstance(policy, str) and ("+" in policy or policy in named_policies())
 
 
 def _pair(first: Any, second: Any, scenario: Scenario) -> Baseline:

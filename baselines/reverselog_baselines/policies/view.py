@@ -25,6 +25,8 @@ class View(NamedTuple):
     owners: Ints
     holders: Ints
     pipeline: Ints
+    failures: Floats
+    at_risk: Floats
     expected_claims: Floats
     expected_arrivals: Floats
     expected_seed_stock: Floats
@@ -60,7 +62,8 @@ def view_of(model: Model, counts: Counts) -> View:
     when = (int(counts["period"]), int(counts["unsold"]))
     hazard = (float(hazards[1, model.rules.max_age // 2]), hazards[0])
     fleet = (stock, claims, repairing, on_order, owners, holders, pipeline)
-    return View(*when, *hazard, *fleet, flows[0], flows[2], flows[3], price)
+    table = np.array([counts["failures"], counts["at_risk"]], np.float64).reshape(hazards.shape)
+    return View(*when, *hazard, *fleet, table[0], table[1], flows[0], flows[2], flows[3], price)
 
 
 def spare_in(view: View) -> int:

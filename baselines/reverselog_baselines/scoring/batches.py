@@ -10,7 +10,8 @@ import numpy as np
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.scoring.episodes import reraise
 from reverselog_baselines.scoring.outcomes import MONEY, OUTCOME, TOTALS
-from reverselog_env import ReverseLogVectorEnv, Scenario
+from reverselog_baselines.tasks.envs import vector_env
+from reverselog_env import Scenario
 from reverselog_env.support.arrays import Array
 
 _MOST_EPISODES = 512
@@ -36,14 +37,8 @@ def batch_size(scenario: Scenario) -> int:
 def batch_outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
     """Return an ``OUTCOME`` record per seed."""
     threads = None if multiprocessing.parent_process() is None else 1  # a worker has one core
-    envs = ReverseLogVectorEnv(
-        len(seeds),
-        scenario,
-        policy.action_mode,
-        threads=threads,
-        view=policy.view,
-        version=policy.version_for(scenario),
-    )
+    options = policy.env_options(scenario)
+    envs = vector_env(len(seeds), scenario, policy.action_mode, threads=threads, **options)
     flows = np.zeros((len(TOTALS), len(seeds), scenario.periods))
     period = 0
     try:

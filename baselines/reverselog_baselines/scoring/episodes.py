@@ -9,6 +9,7 @@ import numpy as np
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.policies.foreign.wrapping import wrapped
 from reverselog_baselines.scoring.outcomes import MONEY, OUTCOME, TOTALS
+from reverselog_baselines.tasks.envs import single_env
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.envs.sealing import sealed
 from reverselog_env.support.arrays import Array
@@ -27,13 +28,8 @@ class Ending(NamedTuple):
 
 def env_for(policy: Policy, scenario: Scenario) -> ReverseLogEnv:
     """Return the env that ``policy`` acts in, before any wrappers."""
-    return ReverseLogEnv(
-        scenario,
-        policy.action_mode,
-        view=policy.view,
-        version=policy.version_for(scenario),
-        observation=policy.observes,
-    )
+    options = policy.env_options(scenario)
+    return single_env(scenario, policy.action_mode, observation=policy.observes, **options)
 
 
 def outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:

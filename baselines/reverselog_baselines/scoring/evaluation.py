@@ -13,6 +13,7 @@ from reverselog_baselines.policies.base import Policy, Wrap
 from reverselog_baselines.policies.foreign.plain import Options, with_wrap
 from reverselog_baselines.policies.registry import find_policy, is_pair, make_policy
 from reverselog_baselines.scoring.batches import batch_outcomes, batch_size, in_batches
+from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_baselines.scoring.naming import say_assumed
 from reverselog_baselines.scoring.outcomes import OUTCOME
@@ -81,12 +82,14 @@ def evaluate(
     if reference is not None and reference not in players:
         players[reference] = make_policy(reference, scenario)
     say_assumed(players.items())
+    doubts = Doubts()
     with runner(jobs, scheduler) as run:
         cells = [(policy, scenario) for policy in players.values()]
         results = dict(play_cells(cells, seeds, run, progress))
     played = {name: results[index] for index, name in enumerate(players)}
     agents = {name: player.weights_id for name, player in players.items() if player.weights_id}
-    assumed = {name: " ".join(player.assumed) for name, player in players.items() if player.assumed}
+    said = {name: doubts.say(name, player, scenario) for name, player in players.items()}
+    assumed = {name: " ".join(sentences) for name, sentences in said.items() if sentences}
     return Scoreboard(
         scenario, seeds.start, names, played, agents, reference=reference, assumed=assumed
     )

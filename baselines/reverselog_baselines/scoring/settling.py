@@ -1,7 +1,6 @@
 """Finding the env of a policy that does not say which it was written for.
 
-It is played in the likeliest one, and in another only if that fails. A policy that works is so
-never called on anything but its episodes.
+It is played in the likeliest one, and in another only if that fails.
 """
 
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from reverselog_baselines.seeds import TUNING_SEED
 from reverselog_env import Scenario
 
 Result = TypeVar("Result")
+UNSCORED = range(TUNING_SEED, TUNING_SEED + 1)
 
 
 def is_unsettled(policy: Policy) -> bool:
@@ -42,15 +42,16 @@ def settle(
     furthest = max(errors, key=_progress)
     if known.version is None and scenario.needs_version_1() and _progress(furthest) <= 0:
         earlier = known.setups(policy.action_mode, Scenario())[0]
-        if _plays(policy, earlier) and not _plays(policy, earlier._replace(version=1)):
+        tiny = Scenario.load("tiny")
+        if plays(policy, earlier, tiny) and not plays(policy, earlier._replace(version=1), tiny):
             raise too_old(policy.name, scenario) from furthest
     raise furthest
 
 
-def _plays(policy: Policy, setup: Setup) -> bool:
+def plays(policy: Policy, setup: Setup, scenario: Scenario) -> bool:
+    """Return whether it gets through an unscored episode in that env."""
     try:
-        seeds = range(TUNING_SEED, TUNING_SEED + 1)
-        outcomes(placed_in(policy, setup), Scenario.load("tiny"), seeds)
+        outcomes(placed_in(policy, setup), scenario, UNSCORED)
     except Exception:
         return False
     return True

@@ -1,13 +1,14 @@
 """One episode in detail."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from reverselog_baselines.policies.base import Policy, Wrap
 from reverselog_baselines.policies.registry import make_policy
+from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_baselines.scoring.naming import say_assumed, scenario_name
 from reverselog_baselines.scoring.settling import settle
@@ -92,7 +93,9 @@ def simulate(
         policy, scenario, action_mode=action_mode, wrap=wrap, allow_pickle=allow_pickle
     )
     say_assumed([(player.name, player)])
-    return settle(player, scenario, functools.partial(_watched, scenario=scenario, seed=seed))[1]
+    doubts = Doubts()
+    run = settle(player, scenario, functools.partial(_watched, scenario=scenario, seed=seed))[1]
+    return replace(run, assumed=doubts.say(player.name, player, scenario))
 
 
 def _watched(player: Policy, scenario: Scenario, seed: int) -> Simulation:
@@ -107,5 +110,4 @@ def _watched(player: Policy, scenario: Scenario, seed: int) -> Simulation:
     return Simulation(
         *(player.name, scenario, seed, profit, bound, regret, forecasts, stock, claims, env),
         clairvoyant=clairvoyant,
-        assumed=player.assumed,
     )

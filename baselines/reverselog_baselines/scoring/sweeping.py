@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from reverselog_baselines.policies.foreign.plain import Options
 from reverselog_baselines.policies.registry import WHOLE_POLICIES, find_policy
+from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.evaluation import Progress, play_cells, scoring_seeds
 from reverselog_baselines.scoring.naming import say_assumed
 from reverselog_baselines.scoring.scoreboard import REFERENCE, Scoreboard, flatten
@@ -80,10 +81,11 @@ def sweep(
     work = [(find_policy(name, scenarios[at], options), scenarios[at]) for at, name in missing]
     say_assumed({policy.name: policy for policy, _ in work}.items())
     folder.claim()
+    doubts = Doubts()
     with runner(jobs, scheduler) as run:
         for index, played in play_cells(work, seeds, run, progress):
             key = missing[index]
-            results[key] = played, " ".join(work[index][0].assumed)
+            results[key] = played, " ".join(doubts.say(key[1], *work[index]))
             folder.write(cells[key], *results[key])
 
     summary, details = [], []

@@ -31,6 +31,8 @@ def adapt(own: Any, name: str | None, scenario: Scenario, options: Options) -> P
         return SB3Model(name, own, training_of(own), scenario, options)
     if hasattr(own, "predict"):
         return Predictor(name, own, scenario, options)
+    if _is_a(own, "torch.export", "ExportedProgram"):
+        own = own.module()
     if _is_a(own, "torch.nn", "Module"):
         from reverselog_baselines.policies.foreign.networks import Network
 

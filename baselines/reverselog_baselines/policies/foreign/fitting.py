@@ -12,9 +12,10 @@ from gymnasium import spaces
 from reverselog_baselines.policies.base import Policy, Wrap
 from reverselog_baselines.policies.foreign.wrapping import wrapped
 from reverselog_baselines.seeds import TUNING_SEED
-from reverselog_env import InputError, ReverseLogEnv, Scenario
+from reverselog_baselines.tasks.envs import single_env
+from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import lowest_version
-from reverselog_env.ids import VERSIONS, VIEWS
+from reverselog_env.ids import TASK_MODES, VERSIONS, VIEWS
 
 ASK_FOR_WRAP = (
     "Pass wrap= (--wrap on the command line): a function that puts around an env the wrappers "
@@ -31,10 +32,14 @@ class Setup(NamedTuple):
     version: int
     observes: str
 
-    def env(self, scenario: Scenario, wrap: Wrap | None = None) -> gym.Env[Any, Any]:
+    def env(
+        self, scenario: Scenario, wrap: Wrap | None = None, steering: Any = None
+    ) -> gym.Env[Any, Any]:
         """Return the env as the policy will see it, to try things on."""
         arguments: Any = {"view": self.view, "version": self.version, "observation": self.observes}
-        return wrapped(ReverseLogEnv(scenario, self.action_mode, **arguments), wrap)
+        if self.action_mode == "steering":  # a trial is not worth the wait for tuning
+            arguments |= dict(steering or {}, constants="general")
+        return wrapped(single_env(scenario, self.action_mode, **arguments), wrap)
 
     def give_to(self, policy: Policy) -> None:
         """Make this the env that ``policy`` is played in."""
@@ -66,6 +71,8 @@ class Known(NamedTuple):
         """Return those that agree with this and play ``scenario``, the likeliest first."""
         versions = VERSIONS[lowest_version(scenario) :][:: -1 if newest else 1]
         full = action_mode == "full"
+        if action_mode in list(TASK_MODES):
+            return [Setup(action_mode, self.view or "joint", 1, self.observes or "vector")]
         return [
             Setup(action_mode, view, version, observes)
             for observes, version, view in itertools.product(
@@ -89,7 +96,7 @@ def fitting(
         fits = False
         # A wrapper meant for another env may fail in any way. If all do, playing shows how.
         with contextlib.suppress(Exception):
-            env = setup.env(scenario, wrap)
+            env = setup.env(scenario, wrap, steering_in(actions))
             fits = (
                 shape in (None, env.action_space.shape)
                 and (not isinstance(actions, spaces.Discrete) or actions.n == _count(env))
@@ -98,6 +105,11 @@ def fitting(
             )
         if fits:
             yield setup
+
+
+def steering_in(actions: Any) -> Any:
+    """Return the ``constants`` and ``dials`` that a steering id has left on its action space."""
+    return getattr(actions, "steering", None)
 
 
 def _count(env: gym.Env[Any, Any]) -> Any:
@@ -117,6 +129,14 @@ def too_old(name: str, scenario: Scenario) -> InputError:
         f"Policy {name!r} is for a v0 env, so it cannot play {scenario.name!r}, whose "
         f"{', '.join(scenario.needs_version_1())} need v1. Train it in, or write it for, a v1 id "
         "such as ReverseLog-v1."
+    )
+
+
+def either_version(used: int) -> str:
+    """Return what is said of a policy that plays both versions of the env."""
+    return (
+        f"It plays either version of the env, and version {used} is assumed; give it the attribute "
+        "version = 0 or 1 to settle that."
     )
 
 

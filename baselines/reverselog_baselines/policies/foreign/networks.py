@@ -10,13 +10,20 @@ import numpy as np
 import torch
 from gymnasium import spaces
 
-from reverselog_baselines.policies.foreign.fitting import Setup, fitting, some_observations, too_old
+from reverselog_baselines.policies.foreign.fitting import (
+    Setup,
+    either_version,
+    fitting,
+    some_observations,
+    too_old,
+)
 from reverselog_baselines.policies.foreign.plain import ASSUMED_MODE, Function, Options
 from reverselog_env import InputError, Scenario
 
 # How to hand over an array, and a dict of them.
 _FORMS = (("tensor", "batch of one", "array"), ("array", "tensor", "batch of one"))
 _TRIALS = 8
+_WRONG_FORM = (RuntimeError, ValueError, IndexError, TypeError, AttributeError, AssertionError)
 
 
 class Network(Function):
@@ -27,9 +34,9 @@ class Network(Function):
         self._form: str | None = None
         if not hasattr(own, "reset"):
             self._find_setup(scenario, options.newest)
-        env = self._setup.env(scenario, self.wrap)
+        env = self._setup.env(scenario, self.wrap, self.steering)
         self._actions = env.action_space
-        if not (options.action_mode or hasattr(own, "action_mode")):
+        if not self._knows_mode:
             self.assumed += (ASSUMED_MODE,)
         if self.wrap is None:
             self.assumed += (
@@ -49,7 +56,12 @@ class Network(Function):
 
     def _find_setup(self, scenario: Scenario, newest: bool) -> None:
         """Take the first env whose observations it accepts, and whose actions it returns."""
-        found = self._first_fit(self._stated.setups(self.action_mode, scenario, newest), scenario)
+        setups = self._stated.setups(self.action_mode, scenario, newest)
+        other = self._first_fit([s for s in setups if s.version != setups[0].version], scenario)
+        self._form = None
+        found = self._first_fit(setups, scenario)
+        if found and other and found.version != other.version:
+            self.assumed += (either_version(found.version),)
         if found is None and scenario.needs_version_1():
             earlier = self._stated._replace(version=0).setups(self.action_mode, Scenario())
             if self._first_fit(earlier, Scenario()):
@@ -59,7 +71,7 @@ class Network(Function):
 
     def _first_fit(self, setups: list[Setup], scenario: Scenario) -> Setup | None:
         for setup in fitting(setups, scenario, self.wrap):
-            env = setup.env(scenario, self.wrap)
+            env = setup.env(scenario, self.wrap, self.steering)
             self._actions = actions = env.action_space
             with contextlib.suppress(Exception):  # if it fits none, playing shows why
                 shape = np.shape(self._forward(some_observations(env, 1)[0]))
@@ -116,7 +128,7 @@ class Network(Function):
                     action = self._run(self._tensor(observation, batch=True))
             except InputError:
                 raise
-            except (RuntimeError, ValueError, IndexError, TypeError, AttributeError) as error:
+            except _WRONG_FORM as error:
                 errors.append(error)
                 continue
             self._form = form
@@ -153,11 +165,11 @@ class Network(Function):
 
 
 def digest_of(module: Any) -> str:
-    """Return a short hash of a module's parameters and buffers."""
-    digest = hashlib.sha256()
-    for values in (*module.parameters(), *module.buffers()):
+    """Return a short hash of a module's parameters and buffers, or nothing if it has none."""
+    digest, tensors = hashlib.sha256(), (*module.parameters(), *module.buffers())
+    for values in tensors:
         digest.update(values.detach().cpu().double().numpy().tobytes())
-    return digest.hexdigest()[:12]
+    return digest.hexdigest()[:12] if tensors else ""
 
 
 @contextlib.contextmanager
@@ -165,7 +177,8 @@ def _evaluating(module: Any) -> Iterator[None]:
     """Switch off dropout and running statistics, and then leave each part as its owner had it."""
     training = [each for each in module.modules() if each.training]
     if training:
-        module.eval()
+        with contextlib.suppress(NotImplementedError):  # an exported module keeps its mode
+            module.eval()
     try:
         yield
     finally:

@@ -9,7 +9,13 @@ import numpy as np
 from gymnasium import spaces
 
 from reverselog_baselines.policies.base import Policy, Wrap
-from reverselog_baselines.policies.foreign.fitting import ASK_FOR_WRAP, Known, check_age, fitting
+from reverselog_baselines.policies.foreign.fitting import (
+    ASK_FOR_WRAP,
+    Known,
+    check_age,
+    fitting,
+    steering_in,
+)
 from reverselog_baselines.policies.foreign.importing import import_object
 from reverselog_baselines.policies.foreign.wrapping import normalisers
 from reverselog_baselines.policies.resetting import call_reset
@@ -45,8 +51,12 @@ class Function(Policy):
 
     def __init__(self, name: str, own: Any, scenario: Scenario, options: Options) -> None:
         self.name, self._own, self.wrap, self._warned = name, own, options.wrap, False
-        self.action_mode = getattr(own, "action_mode", options.action_mode or "residual")
         actions = getattr(own, "action_space", None)
+        told = options.action_mode or getattr(actions, "action_mode", None)
+        self.action_mode = getattr(own, "action_mode", told or "residual")
+        self._knows_mode = bool(told) or hasattr(own, "action_mode")
+        if self.action_mode == "steering":
+            self.steering = getattr(own, "steering", steering_in(actions))
         self._stated = Known.stated_by(own)
         check_age(name, self._stated.version, scenario)
         setups = self._stated.setups(self.action_mode, scenario, options.newest)
@@ -61,7 +71,7 @@ class Function(Policy):
         ):
             raise InputError(f"Policy {name!r} acts in {actions}, not in a Box. {ASK_FOR_WRAP}")
         if self.wrap is not None:
-            env = self._setup.env(scenario, self.wrap)
+            env = self._setup.env(scenario, self.wrap, self.steering)
             if any(layer.obs_rms.count < 1 for layer in normalisers(env)):
                 self.assumed += (
                     "Its NormalizeObservation has no statistics and gathers none in scoring, so "
@@ -99,7 +109,7 @@ class Predictor(Function):
     def __init__(self, name: str, own: Any, scenario: Scenario, options: Options) -> None:
         super().__init__(name, own, scenario, options)
         self._predict = Predict(own)
-        if not (options.action_mode or hasattr(own, "action_mode")):
+        if not self._knows_mode:
             self.assumed += (ASSUMED_MODE,)
 
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:
@@ -117,6 +127,7 @@ class Predict:
         parameters = inspect.signature(model.predict).parameters
         self._model, self.takes = model, set(parameters)
         self._takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        self._needs_batch = any(c.__module__.startswith("d3rlpy.") for c in type(model).__mro__)
         self.forget()
 
     def forget(self) -> None:
@@ -125,10 +136,14 @@ class Predict:
 
     def __call__(self, observation: Any, **more: Any) -> Any:
         """Return the deterministic action."""
+        if self._needs_batch:
+            return self._model.predict(np.asarray(observation)[None])[0]
         memory = {"state": self.state, "episode_start": np.array([self._first])}
         if not (self._takes_any and self.state is not None):
             memory = {key: value for key, value in memory.items() if key in self.takes}
-        result = self._model.predict(observation, deterministic=True, **memory, **more)
+        if "deterministic" in self.takes or self._takes_any:
+            more["deterministic"] = True
+        result = self._model.predict(observation, **memory, **more)
         self._first = False
         if not isinstance(result, tuple | list):
             return result[0] if np.ndim(result) > np.ndim(observation) > 0 else result
@@ -143,9 +158,11 @@ class Alias(Policy):
         self.original, self.name, self.wrap = policy, name, wrap or policy.wrap
         for key in (
             "action_mode",
+            "other_modes",
             "view",
             "version",
             "observes",
+            "steering",
             "weights_id",
             "assumed",
             "foreign",

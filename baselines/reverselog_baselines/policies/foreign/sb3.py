@@ -17,6 +17,7 @@ from reverselog_baselines.policies.foreign.fitting import (
     same_space,
     shape_of,
     some_observations,
+    steering_in,
     too_old,
 )
 from reverselog_baselines.policies.foreign.networks import digest_of
@@ -44,9 +45,11 @@ class SB3Model(Policy):
         if self.wrap is not None and training.moments:
             self.wrap = functools.partial(_with_moments, self.wrap, training.moments)
         self.action_mode = self._find_mode(model, training, options.action_mode)
+        if self.action_mode == "steering":
+            self.steering = steering_in(model.action_space) or training.steering
         self._setup = self._find_setup(model, training, scenario, options.newest)
         self._setup.give_to(self)
-        env = self._setup.env(scenario, self.wrap)
+        env = self._setup.env(scenario, self.wrap, self.steering)
         self._stages = self._stages_left(training, env, scenario)
         self._check_wrappers(training, env, scenario)
         self._check_spaces(model, env)
@@ -152,7 +155,7 @@ class SB3Model(Policy):
 
     def _first_observations(self, env: Any, scenario: Scenario) -> tuple[Any, Any]:
         """Return one observation as it is with ``wrap`` and without."""
-        bare = self._setup.env(scenario)
+        bare = self._setup.env(scenario, None, self.steering)
         return some_observations(env, 1)[0], some_observations(bare, 1)[0]
 
     def _check_wrappers(self, training: Training, env: Any, scenario: Scenario) -> None:

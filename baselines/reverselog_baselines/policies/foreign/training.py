@@ -28,7 +28,7 @@ class Training:
     Attributes:
         known: Whether its training env, or a description of it, was at hand.
         attached: Whether that env was given to it only after training.
-        action_mode, env: That env's arguments.
+        action_mode, steering, env: That env's arguments.
         stages: What its ``VecEnv`` wrappers did to observations.
         normalised: Whether the model shows that a ``VecNormalize``, now gone, scaled them.
         changing: The Gymnasium wrappers that changed observations or actions.
@@ -40,6 +40,7 @@ class Training:
     known: bool = False
     attached: bool = False
     action_mode: str | None = None
+    steering: dict[str, Any] | None = None
     env: Known = field(default_factory=Known)
     stages: list[Stage] = field(default_factory=list)
     normalised: bool = False
@@ -69,9 +70,9 @@ def training_in(envs: Any) -> Training:
     if getattr(core, "closed", False):  # its processes are gone
         return training
     training.known = True
-    training.action_mode, *arguments = (
+    training.action_mode, training.steering, *arguments = (
         core.get_attr(key, 0)[0] if core.has_attr(key) else None
-        for key in ("action_mode", *Known._fields)
+        for key in ("action_mode", "steering", *Known._fields)
     )
     training.env = Known(*arguments)
     if isinstance(core, DummyVecEnv):
@@ -91,7 +92,7 @@ def training_in(envs: Any) -> Training:
 
 
 def _sort_wrapper(training: Training, name: str, changes: bool) -> None:
-    if name not in _HARMLESS and not name.startswith("ReverseLog"):
+    if name not in _HARMLESS and not name.startswith(("ReverseLog", "TaskEnv")):
         (training.changing if changes else training.doubtful).append(name)
 
 

@@ -18,6 +18,7 @@ class Improver(BaseStock):
         self._env: ReverseLogEnv | None = None
 
     def start(self, env: ReverseLogEnv) -> None:
+        super().start(env)
         self._env = env
 
     def decide(self, view: View, signs: Signs) -> Choice:

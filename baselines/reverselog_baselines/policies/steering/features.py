@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_baselines.policies.steering.layout import soft
-from reverselog_baselines.policies.steering.surprises import note_batches, note_flows
+from reverselog_baselines.policies.steering.surprises import note_batches, note_flows, note_watched
 from reverselog_baselines.policies.steering.warranties import note_warranties
 from reverselog_baselines.policies.stocking.trading import Signs, foresee
+from reverselog_baselines.policies.stocking.watching import Lookout, corrected, empty_lookout, watch
 from reverselog_baselines.policies.stocking.worth import Demand, empty_demand
 from reverselog_baselines.policies.view import View
+from reverselog_env.engine.blueprint import Blueprint
 from reverselog_env.engine.model import NO_QUOTA, Model
 from reverselog_env.engine.scaling import total
 from reverselog_env.engine.state import warranty_ends
@@ -24,22 +26,27 @@ _LEAST_HOLDING = 5e-4  # of a new device, for a period on the shelf
 class Room(NamedTuple):
     """What working the features out needs besides the episode."""
 
-    constants: Array  # one set, to forecast with
+    timetable: Array  # [period]: the constants to forecast with
+    lookout: Lookout
     demand: Demand
     customers: Floats  # [warranty end]
     by_sale: Floats  # [2, period of sale]
 
 
-def empty_room(model: Model, constants: Array) -> Room:
+def empty_room(blueprint: Blueprint, timetable: Array) -> Room:
     """Return room for one episode at a time."""
+    model = blueprint.model
     by_sale = np.zeros((2, model.rules.sales_periods))
-    return Room(constants, empty_demand(model), np.zeros(warranty_ends(model)), by_sale)
+    customers = np.zeros(warranty_ends(model))
+    return Room(timetable, empty_lookout(blueprint), empty_demand(model), customers, by_sale)
 
 
 @shared_part
 def sense(model: Model, view: View, signs: Signs, room: Room, past: Record, out: Record) -> None:
     """Fill in ``out``, one record of ``FEATURE_SET``, and add the period to ``past``."""
-    foresee(model, view, signs, room.constants[0], room.demand)
+    lookout = room.lookout
+    watch(model, view, signs, room.timetable[view.period], past["watch"], lookout)
+    foresee(model, corrected(view, lookout), signs, lookout.constants[0], room.demand)
     spare = total(view.stock) - total(view.claims)
     claims = total(view.expected_claims[view.period + 1 : view.period + 2])
     peak = _note_positions(model, view.period, room.demand, max(spare, 0.0), out)
@@ -48,6 +55,7 @@ def sense(model: Model, view: View, signs: Signs, room: Room, past: Record, out:
     note_flows(model, view, signs, past, out)
     _note_odds(model, view, out)
     note_batches(model, view, room.by_sale, out)
+    note_watched(model, view, lookout, past["watch"], out)
     note_warranties(model, view, room.customers, spare, out)
 
 

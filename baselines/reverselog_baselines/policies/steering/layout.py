@@ -22,10 +22,17 @@ _SINGLE = (
 _SERIES = dict.fromkeys(("position", "drift", "spread"), len(HORIZONS)) | dict.fromkeys(
     ("young", "young_later"), BANDS
 )
+# What `watchful` knows. They come last, since agents of format 2 see only the others.
+_WATCHED = (
+    "batch_begun batch_unseen batch_claims batch_level outage_seen outage_left outage_held"
+).split()
 FEATURE_SET = np.dtype(
-    [(name, "f8") for name in _SINGLE] + [(name, "f8", (size,)) for name, size in _SERIES.items()]
+    [(name, "f8") for name in _SINGLE]
+    + [(name, "f8", (size,)) for name, size in _SERIES.items()]
+    + [(name, "f8") for name in _WATCHED]
 )
-FEATURES = (*_SINGLE, *(f"{name}_{n}" for name, size in _SERIES.items() for n in range(size)))
+FIRST_FEATURES = (*_SINGLE, *(f"{name}_{n}" for name, size in _SERIES.items() for n in range(size)))
+FEATURES = (*FIRST_FEATURES, *_WATCHED)
 
 
 @shared_part

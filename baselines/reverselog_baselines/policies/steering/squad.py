@@ -1,54 +1,107 @@
-"""Steering a batch of episodes, for training."""
+"""Steering a batch of episodes, as the steering ids do."""
 
-from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reverselog_baselines.policies.steering.dials import CHECKPOINTS, Dials
 from reverselog_baselines.policies.steering.features import Room, empty_room, sense
-from reverselog_baselines.policies.steering.layout import FEATURE_SET
 from reverselog_baselines.policies.steering.surprises import RECOLLECTION
 from reverselog_baselines.policies.stocking.squad import Squad, signs_in, view_at
+from reverselog_baselines.policies.stocking.timetable import as_table
+from reverselog_env.engine.batch import NO_ROWS
 from reverselog_env.engine.blueprint import Blueprint
 from reverselog_env.engine.model import Model
+from reverselog_env.engine.past import Memory
 from reverselog_env.engine.play import Exchange
-from reverselog_env.engine.state import Episodes
-from reverselog_env.support.arrays import Array, Floats
+from reverselog_env.engine.state import Episodes, clear
+from reverselog_env.engine.threads import share
+from reverselog_env.support.arrays import Array, Floats, Ints
 from reverselog_env.support.jit import call_bound, kernel
 
 
+class Panel(NamedTuple):
+    """What goes in and out of a step, by the env's episodes."""
+
+    actions: Floats
+    features: Array
+
+
 class SteeredSquad(Squad):
-    """Call ``look`` and then ``steer``, once in each period."""
+    """Each step turns the dials by the panel's actions, and leaves the next features there."""
 
-    def __init__(self, blueprint: Blueprint, constants: Mapping[str, float], count: int) -> None:
-        super().__init__(blueprint, count, CHECKPOINTS)
-        self.dials, self.everyone = Dials(blueprint, constants), np.arange(count)
-        self._past, self._features = np.zeros(count, RECOLLECTION), np.zeros(count, FEATURE_SET)
-        self._sensing = empty_room(blueprint.model, self.dials.at_rest)
+    def __init__(
+        self, blueprint: Blueprint, dials: Dials, panel: Panel, count: int, **place: Any
+    ) -> None:
+        super().__init__(blueprint, count, CHECKPOINTS, **place)
+        self.dials, self.panel = dials, panel
+        # Without the present period, which a fork adds for itself, and with it.
+        self._before, self._past = np.zeros(count, RECOLLECTION), np.zeros(count, RECOLLECTION)
+        self._sensing = [empty_room(blueprint, dials.at_rest) for _ in self.workspaces]
 
-    def start(self, keys: Array) -> None:
-        """Start an episode for each key."""
-        self.batch.reset(self.everyone, keys)
-        self._past[:] = 0
+    def remember(self, index: int) -> Memory:
+        return super().remember(index)._replace(notes=self._before[index : index + 1].copy())
 
-    def look(self) -> Floats:
-        """Return each episode's features."""
-        self.note_doubt(self.everyone)
-        state = (self.batch.model, self.batch.episodes, self.exchange)
-        call_bound(_sense_all, state, self._sensing, self._past, self._features)
-        return self._features.view(np.float64).reshape(len(self._features), -1).copy()
+    def reset(self, which: Ints, keys: Array, memory: Memory | None = None) -> None:
+        super().reset(which, keys, memory)
+        self._past[which] = 0 if memory is None or memory.notes is None else memory.notes
+        self._look(which)
 
-    def steer(self, actions: Floats) -> Floats:
-        """Play one period, and return the `smooth-regret` rewards."""
-        self.dials.turn(actions, self.constants)
-        return self.step(self.everyone)
+    def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
+        super().step(which)
+        self._look(which)
+
+    def decide(self, which: Ints) -> None:
+        actions = self.panel.actions[self._offset + which]
+        as_table(self.constants)[which] = self.dials.turn(actions, self.periods[which])
+        super().decide(which)
+
+    def _look(self, which: Ints) -> None:
+        state = (self.model, self.episodes, self.exchange, self._offset)
+        own = (self._before, self._past, self.panel.features)
+        share(
+            lambda thread, some: call_bound(_sense_all, state, own, self._sensing[thread], some),
+            which,
+            self._threads,
+        )
+
+
+class ShadowedSquad(SteeredSquad):
+    """Each reward is less that of a shadow: the same tape, played with the dials at rest."""
+
+    def __init__(
+        self, blueprint: Blueprint, dials: Dials, panel: Panel, count: int, **place: Any
+    ) -> None:
+        super().__init__(blueprint, dials, panel, count, **place)
+        own = {"control": self._control, "threads": self._threads}
+        self._shadow = Squad(blueprint, count, CHECKPOINTS, **own)
+
+    def reset(self, which: Ints, keys: Array, memory: Memory | None = None) -> None:
+        super().reset(which, keys, memory)
+        self._shadow.reset(which, keys, memory)
+
+    def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
+        self._shadow.constants[which] = self.dials.at_rest[self.periods[which]]
+        self._shadow.step(which)
+        super().step(which)
+        self.exchange.rewards[self._offset + which] -= self._shadow.exchange.rewards[which]
 
 
 @kernel
 def _sense_all(
-    state: tuple[Model, Episodes, Exchange], room: Room, past: Array, out: Array
+    state: tuple[Model, Episodes, Exchange, int],
+    own: tuple[Array, Array, Array],
+    room: Room,
+    which: Ints,
 ) -> None:
-    model, batch, exchange = state
-    for index in range(len(out)):
-        view, signs = view_at(model, batch, exchange, index), signs_in(batch.status[index])
-        sense(model, view, signs, room, past[index], out[index])
+    model, batch, exchange, offset = state
+    before, past, features = own
+    for index in which:
+        status, place = batch.status[index], offset + index
+        if status["period"] < model.rules.periods:
+            before[index] = past[index]
+            view = view_at(model, batch, exchange, index)
+            sense(model, view, signs_in(status), room, past[index], features[place])
+        else:
+            clear(features[place : place + 1].view(np.float64))
+            features[place]["passed"] = 1.0

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from reverselog_baselines.policies.steering.layout import soft
+from reverselog_baselines.policies.stocking.bad_batch import weigh_batch
 from reverselog_baselines.policies.stocking.trading import Signs
+from reverselog_baselines.policies.stocking.watching import NOTES, Lookout
 from reverselog_baselines.policies.view import View
 from reverselog_env.engine.model import Model
 from reverselog_env.engine.scaling import total
@@ -20,6 +22,7 @@ RECOLLECTION = np.dtype(
         *((name, "f8", (4,)) for name in ("today", "recent", "ever")),
         ("worst_gap", "f8"),
         ("since_gap", "f8"),
+        ("watch", NOTES),
     ]
 )
 _STEADYING = 10.0  # claims added to both sides of a ratio
@@ -86,3 +89,22 @@ def note_batches(model: Model, view: View, by_sale: Floats, out: Record) -> None
         if starts[first] > 0 and (seen - usual) / math.sqrt(usual + 1) > best:
             best = (seen - usual) / math.sqrt(usual + 1)
             out["batch_score"], out["batch_excess"] = soft(best), 4 * (seen - usual) / all_claimed
+
+
+@part
+def note_watched(model: Model, view: View, lookout: Lookout, notes: Record, out: Record) -> None:
+    """After ``watch``, show what it has found."""
+    rules, now, suspicion = model.rules, view.period, lookout.suspicion
+    out["batch_begun"] = out["batch_unseen"] = out["batch_claims"] = out["batch_level"] = 0.0
+    if rules.batch_periods:
+        if lookout.constants[0]["batch_sight"] <= 0:  # then `watch` has not weighed it
+            weigh_batch(model, view, suspicion)
+        out["batch_begun"] = total(suspicion.starts[: now + 1])
+        out["batch_unseen"] = total(suspicion.starts[now:])
+        expected = total(view.expected_claims[now + 1 :]) + 1
+        out["batch_claims"] = soft(4 * total(suspicion.added) / expected)
+        out["batch_level"] = 2 - 2 * total(suspicion.hazard) / max(total(view.first_hazard), 1e-300)
+    left = max(notes["outage_stop"] - now, 0)
+    out["outage_seen"] = notes["outage_stop"] > 0
+    out["outage_left"] = left / max(rules.outage_periods, 1)
+    out["outage_held"] = soft(notes["held"] * out["grain"]) if left else 0.0

@@ -1,15 +1,24 @@
-"""The inventory rule `base-stock`."""
+"""The inventory rules `base-stock` and `watchful`."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from reverselog_baselines.policies.base import Counts, InventoryRule
+from reverselog_baselines.policies.base import Counts, InventoryRule, MatchingRule
+from reverselog_baselines.policies.farsighted import Farsighted
 from reverselog_baselines.policies.stocking.store import constants_for
-from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, Signs, foresee, trade
+from reverselog_baselines.policies.stocking.timetable import by_period
+from reverselog_baselines.policies.stocking.trading import THRIFT, Signs
+from reverselog_baselines.policies.stocking.watching import (
+    NOTES,
+    Lookout,
+    choose_trade,
+    empty_lookout,
+    watch,
+)
 from reverselog_baselines.policies.stocking.worth import Demand, empty_demand, hazard_doubt
 from reverselog_baselines.policies.view import View, spare_in, view_of
-from reverselog_env import Scenario
+from reverselog_env import ReverseLogEnv, Scenario
 from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.engine.model import Model
 from reverselog_env.support.arrays import Array
@@ -23,11 +32,19 @@ class BaseStock(InventoryRule):
 
     def __init__(self, scenario: Scenario, constants: Mapping[str, float] | None = None) -> None:
         super().__init__(scenario)
-        self.constants = np.zeros(1, CONSTANT_SET)
-        for name, value in (constants_for(scenario) if constants is None else constants).items():
-            self.constants[name] = value
-        self._prior, self.demand = blueprint_of(scenario).prior, empty_demand(self.model)
+        constants = constants_for(scenario) if constants is None else constants
+        self.timetable = by_period(constants, scenario.periods)
+        self.constants = self.timetable[:1].copy()  # the present period's
+        self._notes, self._lookout = np.zeros(1, NOTES), empty_lookout(blueprint_of(scenario))
+        self._matching: Farsighted | None = None  # whose thrift is among the constants
+        self.demand = empty_demand(self.model)
         self._decided: tuple[Counts | None, Choice] = (None, (0, 0, 0))
+
+    def _pair_with(self, matching: MatchingRule) -> None:
+        self._matching = matching if isinstance(matching, Farsighted) else None
+
+    def start(self, env: ReverseLogEnv) -> None:
+        self._notes[:] = 0
 
     def order(self, counts: Counts) -> int:
         return self._decision(counts)[0]
@@ -42,25 +59,42 @@ class BaseStock(InventoryRule):
         if self._decided[0] is not counts:
             view = view_of(self.model, counts)
             recent = np.ravel(counts.get("recent", np.zeros(4))).tolist()
-            signs = Signs(self._doubt(counts), *map(float, recent))
+            signs = Signs(self._doubt(view), *map(float, recent))
             self._decided = (counts, self.decide(view, signs))
         return self._decided[1]
 
     def decide(self, view: View, signs: Signs) -> Choice:
         """Return what to order, keep and repair."""
-        spare = spare_in(view)
-        return call_bound(_decide, self.model, view, signs, spare, self.constants, self.demand)
+        self.constants[:] = self._constants_now(view, signs)
+        if self._matching is not None:
+            self._matching.outlook.thrift[:] = self.constants[list(THRIFT)].item()
+        own = (self.constants, self._notes, self._lookout, self.demand)
+        return call_bound(_decide, self.model, view, signs, spare_in(view), own)
 
-    def _doubt(self, counts: Counts) -> float:
+    def _constants_now(self, view: View, signs: Signs) -> Array:
+        return self.timetable[view.period : view.period + 1]
+
+    def _doubt(self, view: View) -> float:
         if not self.model.rules.learning:
             return 0.0
-        table = np.array([counts["failures"], counts["at_risk"]], np.float64)
-        return hazard_doubt(self._prior, *table.reshape(2, self.model.rules.max_age))
+        return hazard_doubt(self._lookout.suspicion.prior, view.failures, view.at_risk)
+
+
+class Watchful(BaseStock):
+    """`base-stock` that allows for a bad batch or an outage that shows, and follows a timetable."""
+
+    def __init__(self, scenario: Scenario, constants: Mapping[str, float] | None = None) -> None:
+        own = constants_for(scenario, "watchful") if constants is None else constants
+        super().__init__(scenario, own)
+
+    def _notice(self, counts: Counts) -> None:
+        self._decision(counts)
 
 
 @kernel
 def _decide(
-    model: Model, view: View, signs: Signs, spare: int, constants: Array, demand: Demand
+    model: Model, view: View, signs: Signs, spare: int, own: tuple[Array, Array, Lookout, Demand]
 ) -> Choice:
-    foresee(model, view, signs, constants[0], demand)
-    return trade(model, view, spare, constants[0], demand)
+    constants, notes, lookout, demand = own
+    watch(model, view, signs, constants[0], notes[0], lookout)
+    return choose_trade(model, view, signs, spare, lookout, demand)

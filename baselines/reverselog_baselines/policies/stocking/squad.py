@@ -1,5 +1,7 @@
 """`base-stock+farsighted` on a batch of episodes, each with constants of its own."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from reverselog_baselines.policies.farsighted import (
@@ -8,11 +10,18 @@ from reverselog_baselines.policies.farsighted import (
     choose_farsighted,
     empty_outlook,
 )
-from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, Signs, foresee, trade
+from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, Signs
+from reverselog_baselines.policies.stocking.watching import (
+    NOTES,
+    Lookout,
+    choose_trade,
+    empty_lookout,
+    watch,
+)
 from reverselog_baselines.policies.stocking.worth import Demand, empty_demand, hazard_doubt
 from reverselog_baselines.policies.view import View
 from reverselog_env.engine.actions import EXACT, Control
-from reverselog_env.engine.batch import Batch, empty_exchange
+from reverselog_env.engine.batch import NO_ROWS, Batch, empty_exchange
 from reverselog_env.engine.blueprint import Blueprint
 from reverselog_env.engine.forecast import Forecast
 from reverselog_env.engine.model import Model
@@ -22,8 +31,11 @@ from reverselog_env.engine.rewards import SMOOTH_REGRET
 from reverselog_env.engine.settlement import Trade
 from reverselog_env.engine.state import Episodes, warranty_ends
 from reverselog_env.engine.supply import purchases, shortage_to_order
+from reverselog_env.engine.threads import share
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import call_bound, kernel, part
+
+CONTROL = Control(EXACT, EXACT, SMOOTH_REGRET, 1)
 
 
 def matching_matters(blueprint: Blueprint) -> bool:
@@ -34,19 +46,41 @@ def matching_matters(blueprint: Blueprint) -> bool:
     return bool(can_expire and blueprint.hazards[1].any() and (rules.scrap or rules.fee > 0))
 
 
-class Squad:
-    """Room for ``count`` episodes. Set ``constants``, and ask for their ``regrets``."""
+class Room(NamedTuple):
+    """One thread's room for deciding."""
 
-    def __init__(self, blueprint: Blueprint, count: int, checkpoints: Ints = CHECKPOINTS) -> None:
-        model = blueprint.model
-        self.exchange = empty_exchange(count, len(Trade._fields))._replace(
+    demand: Demand
+    lookout: Lookout
+    outlook: Outlook
+    stock: Ints  # with what is bought today
+
+
+class Squad(Batch):
+    """Episodes that decide for themselves. Set ``constants``, then ``step`` or ask for ``regrets``.
+
+    ``place`` has the arguments of ``Batch`` for one that shares an env's exchange.
+    """
+
+    def __init__(
+        self, blueprint: Blueprint, count: int, checkpoints: Ints = CHECKPOINTS, **place: Any
+    ) -> None:
+        model, ends = blueprint.model, warranty_ends(blueprint.model)
+        exchange = place.pop("exchange", None) or empty_exchange(count, len(Trade._fields))
+        exchange = exchange._replace(
             forecasts=np.zeros((count, len(Forecast._fields), model.rules.periods)),
-            wanted=np.zeros((count, warranty_ends(model)), np.int32),
+            wanted=np.zeros((count, ends), np.int32),
         )
-        self.batch = Batch(blueprint, Control(EXACT, EXACT, SMOOTH_REGRET, 1), self.exchange, count)
-        self.constants = np.zeros(count, CONSTANT_SET)
-        outlook = empty_outlook(model, checkpoints)
-        self._room = (empty_demand(model), outlook, self.exchange.wanted[0].copy())
+        super().__init__(blueprint, place.pop("control", CONTROL), exchange, count, **place)
+        self.constants, self.notes = np.zeros(count, CONSTANT_SET), np.zeros(count, NOTES)
+        self._rooms = [
+            Room(
+                empty_demand(model),
+                empty_lookout(blueprint),
+                empty_outlook(model, checkpoints),
+                np.zeros(ends, np.int32),
+            )
+            for _ in self.workspaces
+        ]
         self._farsighted = matching_matters(blueprint)
 
     def regrets(self, keys: Array, fork: tuple[Memory, Ints, int] | None = None) -> Floats:
@@ -55,51 +89,69 @@ class Squad:
         A ``fork`` has the moment to start from, what each episode first orders, keeps and repairs,
         and the most periods to play.
         """
-        which, rules = np.arange(len(keys)), self.batch.model.rules
+        which, rules = np.arange(len(keys)), self.model.rules
         memory, opening, periods = fork or (None, None, rules.periods)
-        self.batch.reset(which, keys, memory)
+        self.reset(which, keys, memory)
         rewards = np.zeros(len(keys))
         for step in range(min(periods, self.exchange.standing["left"][0])):
-            self.note_doubt(which)
-            rewards += self.step(which, None if step else opening)
+            self.decide(which)
+            if opening is not None and not step:
+                self.exchange.actions[which, 1:] = opening
+            self._carry_out(which)
+            rewards += self.exchange.rewards[which]
         return -rules.reward_scale * rewards
 
-    def note_doubt(self, which: Ints) -> None:
+    def reset(self, which: Ints, keys: Array, memory: Memory | None = None) -> None:
+        super().reset(which, keys, memory)
+        self.notes[which] = 0 if memory is None or memory.notes is None else memory.notes["watch"]
+        self._note_doubt(which)
+
+    def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
+        self.decide(which)
+        self._carry_out(which)
+
+    def decide(self, which: Ints) -> None:
+        """Write the period's decisions into the exchange."""
+        state = (self.model, self.episodes, self.exchange, self._offset)
+        own = (self.constants, self.notes, self._farsighted)
+        share(
+            lambda thread, some: call_bound(_decide, state, own, self._rooms[thread], some),
+            which,
+            self._threads,
+        )
+
+    def _carry_out(self, which: Ints) -> None:
+        super().step(which)
+        self._note_doubt(which)
+
+    def _note_doubt(self, which: Ints) -> None:
         """Fill in the hazard's doubt, which the engine leaves at 0 unless it uses `bayes`."""
-        blueprint, episodes = self.batch.blueprint, self.batch.episodes
+        blueprint, episodes = self.blueprint, self.episodes
         for index in which if blueprint.estimator else ():
             table = (episodes.evidence.failures[index], episodes.evidence.at_risk[index])
             episodes.status["uncertainty"][index] = hazard_doubt(blueprint.prior, *table)
 
-    def step(self, which: Ints, trades: Ints | None = None) -> Floats:
-        """Play one period, and return its rewards. ``trades`` overrule the inventory rule."""
-        state = (self.batch.model, self.batch.episodes, self.exchange, self.constants)
-        call_bound(_decide, state, self._room, which, self._farsighted)
-        if trades is not None:
-            self.exchange.actions[which, 1:] = trades
-        self.batch.step(which)
-        return self.exchange.rewards[which]
-
 
 @kernel
 def _decide(
-    state: tuple[Model, Episodes, Exchange, Array],
-    room: tuple[Demand, Outlook, Ints],
+    state: tuple[Model, Episodes, Exchange, int],
+    own: tuple[Array, Array, bool],
+    room: Room,
     which: Ints,
-    farsighted: bool,
 ) -> None:
-    model, batch, exchange, constants = state
-    demand, outlook, stock = room
+    model, batch, exchange, offset = state
+    constants, notes, farsighted = own
+    demand, lookout, outlook, stock = room
     depot, rules = batch.depot, model.rules
     for index in which:
         status = batch.status[index]
         period, claims = status["period"], batch.journal[index, status["period"]]["claims"]
         view, signs = view_at(model, batch, exchange, index), signs_in(status)
-        foresee(model, view, signs, constants[index], demand)
+        watch(model, view, signs, constants[index], notes[index], lookout)
         spare = max(status["stock"] - claims, 0)
-        extra, keep, repair = trade(model, view, spare, constants[index], demand)
+        extra, keep, repair = choose_trade(model, view, signs, spare, lookout, demand)
         order = shortage_to_order(model, period, claims, status["stock"])
-        action = exchange.actions[index]
+        action = exchange.actions[offset + index]
         action[0], action[1], action[2], action[3] = order, extra, keep, repair
 
         wanted = exchange.wanted[index]
@@ -134,6 +186,8 @@ def view_at(model: Model, batch: Episodes, exchange: Exchange, index: int) -> Vi
         fleet.owners[index],
         fleet.holders[index],
         fleet.pipeline[index],
+        batch.evidence.failures[index],
+        batch.evidence.at_risk[index],
         forecast.claims,
         forecast.arrivals,
         forecast.seed_stock,

@@ -38,10 +38,11 @@ CONSTANTS = {
     "batch_doubt": "Relative spread added to claims, while a bad batch can still be unseen",
     "catch_up": "Share of the recent shortfall of arrivals that is expected to come",
 }
-# These stay at 0 unless the rule is steered.
+# These stay at 0 in `base-stock`. `watchful` tunes them, and steering turns them.
 THRIFT = ("thrift", "thrift_tilt", "thrift_base")  # as in the matching's `Outlook`
-STEERED_ONLY = ("selling_shift", "ordering_shift", *THRIFT)
-CONSTANT_SET = np.dtype([(name, "f8") for name in (*CONSTANTS, *STEERED_ONLY)])
+SIGHTS = ("batch_sight", "outage_sight")  # see `watching.py`
+FURTHER = ("selling_shift", "ordering_shift", *THRIFT, *SIGHTS)
+CONSTANT_SET = np.dtype([(name, "f8") for name in (*CONSTANTS, *FURTHER)])
 _STEADYING = 30.0  # claims added to both sides of the recent ratio
 _MOST_SPREADS = 8.0
 _FINEST = 16  # past this many, devices for cover are weighed several at a time
@@ -64,7 +65,7 @@ def foresee(model: Model, view: View, signs: Signs, constants: Record, demand: D
     shortfall = signs.arrivals_foreseen - signs.arrivals_seen
     late = constants["catch_up"] * max(shortfall - 2 * math.sqrt(signs.arrivals_foreseen), 0.0)
     rules, market, now = model.rules, model.market, view.period
-    unseen = total(market["bad_batch"][max(now + 1 - rules.batch_periods // 2, 0) :])
+    unseen = total(market["bad_batch"][first_unseen(model, now) :])
     doubt = math.hypot(signs.doubt, constants["batch_doubt"] * math.sqrt(unseen))
     expect_demand(model, view, doubt, constants["alarm"] * excess, late, demand)
     for period in range(now + 1, rules.periods if rules.outage_periods else 0):
@@ -74,6 +75,12 @@ def foresee(model: Model, view: View, signs: Signs, constants: Record, demand: D
             demand.mean[period] += (
                 constants["outage_cover"] * at_stake * (period < rules.periods - 1)
             )
+
+
+@part
+def first_unseen(model: Model, now: int) -> int:
+    """Return the first period whose bad batch would be too young to show."""
+    return max(now + 1 - model.rules.batch_periods // 2, 0)
 
 
 @part
@@ -212,5 +219,7 @@ def constants_that_matter(model: Model, matching_matters: bool) -> list[str]:
         "repair_margin": rules.choose,
         "alarm": market["bad_batch"].any(),
         "catch_up": market["outage"].any(),
+        "batch_sight": market["bad_batch"].any(),
+        "outage_sight": market["outage"].any(),
     }
-    return [name for name in (*CONSTANTS, *STEERED_ONLY) if matters.get(name, True)]
+    return [name for name in (*CONSTANTS, *FURTHER) if matters.get(name, True)]

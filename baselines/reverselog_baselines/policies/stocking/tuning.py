@@ -10,11 +10,12 @@ from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, constan
 from reverselog_baselines.seeds import TUNING_SEED, tape_keys
 from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import Blueprint, blueprint_of
+from reverselog_env.engine.model import Rules
 from reverselog_env.support.arrays import Floats
 
 # Where each constant's search starts, and the step with which it feels the slope.
 Search = dict[str, tuple[float, float]]
-_SEARCH: Search = {
+SEARCH: Search = {
     "selling_caution": (0.0, 0.2),
     "selling_margin": (0.5, 0.3),
     "buffer": (0.3, 0.3),
@@ -42,10 +43,16 @@ _STEP_IN_CLAIMS, _MOST_TAPES, _TAPES_AT_ONCE = 250, 1500, 16
 
 def first_guess(blueprint: Blueprint) -> dict[str, float]:
     """Return the constants that are tuned for a scenario, at the values that tuning starts from."""
-    return {name: start for name, (start, _) in _that_matter(blueprint, _SEARCH).items()}
+    return {name: start for name, (start, _) in that_matter(blueprint, SEARCH).items()}
 
 
-def _that_matter(blueprint: Blueprint, search: Search) -> Search:
+def work_of(rules: Rules) -> float:
+    """Return roughly what an episode takes to play, counted in claims served."""
+    return rules.periods * (rules.unit + _STEP_IN_CLAIMS * max(rules.periods / 100, 1))
+
+
+def that_matter(blueprint: Blueprint, search: Search) -> Search:
+    """Return the part of ``search`` that can change a decision."""
     names = constants_that_matter(blueprint.model, matching_matters(blueprint))
     return {name: search[name] for name in names if name in search}
 
@@ -62,12 +69,12 @@ def tune(
     is in proportion to ``effort``, and about the same in any scenario. ``more`` adds constants
     that usually stay at 0.
     """
-    blueprint = blueprint_of(_stand_in(scenario))
-    rules, search = blueprint.model.rules, _that_matter(blueprint, _SEARCH | (more or {}))
+    blueprint = blueprint_of(stand_in(scenario))
+    rules, search = blueprint.model.rules, that_matter(blueprint, SEARCH | (more or {}))
     names, (centre, steps) = list(search), np.array(list(search.values())).T
     lowest = np.where(np.isin(names, _NEVER_NEGATIVE), 0, -np.inf)
     moves = np.vstack((np.zeros(len(names)), np.diag(steps), -np.diag(steps)))
-    work = len(moves) * rules.periods * (rules.unit + _STEP_IN_CLAIMS * max(rules.periods / 100, 1))
+    work = len(moves) * work_of(rules)
     tapes = int(np.clip(effort * _WORK / work, 2, effort * _MOST_TAPES))
     at_once = min(tapes, _TAPES_AT_ONCE * (1 + 2000 // rules.devices))
     squad, curvatures = Squad(blueprint, at_once * len(moves)), []
@@ -99,7 +106,7 @@ def _play(squad: Squad, seeds: np.ndarray, candidates: int) -> Floats:
     return squad.regrets(tape_keys(seeds).repeat(candidates)).reshape(len(seeds), candidates)
 
 
-def _stand_in(scenario: Scenario) -> Scenario:
+def stand_in(scenario: Scenario) -> Scenario:
     """Return the scenario to tune on: quick to play, and without a replay's one real future."""
     changes: dict[str, object] = {"replay": None}
     if scenario.learning is not None:

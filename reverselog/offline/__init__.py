@@ -1,0 +1,1 @@
+"""Data sets for imitation and offline learning, in Minari's format."""
