@@ -31,6 +31,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # These need a user's files or a cluster, or minutes of work. They are only parsed.
 NOT_RUN = re.compile(r"train|reproduce|--scheduler|--jobs|runs/|my_|carrier|>")
+SCORED = ("benchmark", "sweep", "suite", "record", "datasets")  # with two episodes
 
 
 def blocks(page, language):
@@ -66,7 +67,7 @@ def test_command_lines(page):
         name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
         typer.main.get_command(app).commands[name].make_context(name, arguments.copy())
         if not NOT_RUN.search(line):
-            fewer = ["--episodes", "2"] if name in ("benchmark", "sweep", "suite", "record") else []
+            fewer = ["--episodes", "2"] if name in SCORED else []
             fewer *= "--verify" not in line
             with pytest.raises(SystemExit, match=r"^0$"):
                 main([name, *arguments, *fewer])
@@ -99,7 +100,8 @@ def test_the_readmes_training_is_the_example_that_is_run():
         ("architecture.md", [path.name for path in ROOT.glob("reverselog_env/engine/[!_]*.py")]),
         ("scenarios.md", [*Scenario.model_fields, *built_in_scenarios(), *LAWS]),
         ("baselines.md", [name for name, *_ in describe_policies()]),
-        ("training.md", [*Recipe.model_fields, *Pairing.model_fields, *DIALS, *recipe_names()]),
+        ("training.md", [*Recipe.model_fields, *Pairing.model_fields, *recipe_names()]),
+        ("tasks.md", [*DIALS]),
     ],
 )
 def test_the_manual_names_everything(page, names):

@@ -28,8 +28,9 @@ CASES = [
 ]
 
 
-def fingerprint(env_id, scenario, mode, reward):
-    env = gym.make(env_id, scenario=scenario, action_mode=mode, reward=reward)
+def fingerprint(env_id, scenario=None, mode=None, reward=None):
+    options = {"scenario": scenario, "action_mode": mode, "reward": reward} if mode else {}
+    env = gym.make(env_id, **options)
     names, observations, rewards = env.unwrapped.action_names, [env.reset(seed=2015)[0]], []
     for period in range(env.unwrapped.scenario.periods):
         action = np.float32((3 * period + 5 * np.arange(len(names))) % 11 - 5) / 9
@@ -50,9 +51,9 @@ def fingerprint(env_id, scenario, mode, reward):
     }
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", CASES + [(name,) for name in reverselog_env.ids.TASK_IDS])
 def test_a_seeded_episode_is_as_released(case):
-    path = Path(__file__).with_name(f"traces-{case[0][-2:]}.json")
+    path = Path(__file__).with_name(f"traces-{case[0][-2:] if case[1:] else 'tasks'}.json")
     pinned, now = json.loads(path.read_text())[" ".join(case)], fingerprint(*case)
     for key, value in pinned.items():
         assert now[key] == pytest.approx(value, abs=1e-4), key
