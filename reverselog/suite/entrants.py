@@ -98,7 +98,7 @@ def tried(policy: Policy, scenario: Scenario) -> tuple[Policy, float]:
         policy = placed_in(policy, setup_of(policy, scenario))
     doubts = Doubts()
     placed, trial = settle(policy, scenario, lambda p: outcomes_of(p, scenario, _TRIAL), True)
-    if found := doubts.about(policy, scenario, newest=True):
+    if found := doubts.about(policy, placed, scenario, newest=True):
         placed = Alias(placed, placed.name, None)
         placed.assumed += found
     return placed, float(trial["profit"][0])

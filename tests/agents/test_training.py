@@ -10,6 +10,7 @@ from generated import play_out
 from reverselog import run_suite
 from reverselog_agents import load_agent, train
 from reverselog_agents.stored.loading import SHIPPED
+from reverselog_agents.training.arenas import Arenas
 from reverselog_agents.training.recipes import load_recipe
 from reverselog_agents.training.run_folder import RunFolder
 from reverselog_agents.training.sb3 import TrainingEnv
@@ -108,7 +109,8 @@ def test_a_bad_recipe_is_refused_before_anything_is_written(tmp_path):
 
 
 def test_the_generalist_meets_a_new_scenario_in_each_episode():
-    env = TrainingEnv(Mix("weekly"), load_recipe("generalist", {"envs": 32}), seed=0)
+    recipe = load_recipe("generalist", {"envs": 32})
+    env = TrainingEnv(Mix("weekly"), recipe, Arenas(recipe, {"observation": ()}), seed=0)
     loss = ReverseLogEnv.observation_names.index("loss")
     seen = [env.reset()] + [env.step(np.zeros((32, 6)))[0] for _ in range(240)]
     assert len(np.unique(np.array(seen)[:, :, loss])) >= 6

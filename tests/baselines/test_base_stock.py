@@ -69,7 +69,7 @@ def test_it_plays_alike_in_both_versions():
 
 
 def test_every_built_in_scenario_has_stored_constants():
-    stored = json.loads(store.SHIPPED.read_text())["scenarios"]
+    stored = json.loads(store.SHIPPED["base-stock"].read_text())["scenarios"]
     assert [
         n for n in built_in_scenarios() if store.fingerprint(Scenario.load(n)) not in stored
     ] == []

@@ -18,6 +18,14 @@ class FirstEntries(torch.nn.Module):
         return 0.1 * seen[..., : 6 + (seen.shape[-1] > 44)]
 
 
+class Fitted:
+    def reset(self, env):
+        self.shape = env.action_space.shape
+
+    def __call__(self, observation):
+        return np.zeros(self.shape)
+
+
 def said(policy, **options):
     board = evaluate(policy, "tiny", episodes=2, reference=None, **options)
     return board.rows()[0].get("assumed") or ""
@@ -27,7 +35,7 @@ def on_the_suite(policy, **options):
     return run_suite(policy, tasks="default", episodes=2, **options)
 
 
-@pytest.mark.parametrize("policy", [in_either_version, FirstEntries()])
+@pytest.mark.parametrize("policy", [in_either_version, FirstEntries(), Fitted()])
 def test_the_version_that_was_assumed_is_named(policy, caplog):
     assert "version 0 is assumed" in said(policy)
     assert "version 0 is assumed" in caplog.text

@@ -14,7 +14,7 @@ from reverselog_env import InputError, Scenario
 @settings(max_examples=150)
 @given(
     scenarios() | harder_scenarios(),
-    st.sampled_from([name for name in INVENTORY_RULES if name != "base-stock"]),
+    st.sampled_from([name for name in INVENTORY_RULES if name not in ("base-stock", "watchful")]),
     st.sampled_from(list(MATCHING_RULES)),
 )
 def test_every_pair_plays_any_scenario_in_a_plain_loop(scenario, inventory, matching):

@@ -162,5 +162,5 @@ def test_the_first_observation_does_not_betray_the_hidden_law():
 def test_a_tape_that_outgrows_its_room_is_unchanged(monkeypatch):
     trace = random_play("default", 3)[0].trace().tolist()
     cramped = blueprint_of(Scenario.load("default"))._replace(capacity=10)
-    monkeypatch.setattr("reverselog_env.envs.single.blueprint_of", lambda _: cramped)
+    monkeypatch.setattr("reverselog_env.envs.rig.blueprint_of", lambda _: cramped)
     assert random_play("default", 3)[0].trace().tolist() == trace

@@ -28,7 +28,7 @@ def test_a_change_to_a_track_needs_a_new_version(name, version, digest):
 
 @pytest.mark.parametrize("name", TRACKS)
 def test_the_reference_needs_no_tuning(name):
-    track, stored = load_track(name), read_json(SHIPPED)["scenarios"]
+    track, stored = load_track(name), read_json(SHIPPED["base-stock"])["scenarios"]
     assert [task for task in track.tasks if fingerprint(track.scenario(task)) not in stored] == []
 
 

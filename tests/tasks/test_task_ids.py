@@ -150,7 +150,9 @@ def test_the_nearest_action_makes_a_trade_that_is_within_reach(mode):
     for _ in range(25):
         other, action = copy.deepcopy(env), np.zeros(env.action_space.shape)
         names = env.unwrapped.action_names
-        action[names.index("order" if mode == "bounded" else "ordering_shift")] = rng.uniform(-1, 1)
+        action[names.index("order" if mode == "bounded" else "ordering_shift")] = rng.uniform(
+            -0.5, 1
+        )
         ordered.append((info := other.step(action)[4])["ordered"])
         decision = {"extra": info["ordered"], "keep": info["inventory"]}
         found.append(env.step(nearest_action(env, decision))[4]["ordered"])

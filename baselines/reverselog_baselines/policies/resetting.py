@@ -13,6 +13,17 @@ def call_reset(reset: Callable[..., Any], env: Any, seed: int) -> None:
     >>> call_reset(lambda world, number: print(world, number), "env", 7)
     env 7
     """
+    bound = _bound(reset, env, seed)
+    reset(*bound.args, **bound.kwargs)
+
+
+def takes_env(reset: Callable[..., Any]) -> bool:
+    """Return whether ``call_reset`` would hand it the env."""
+    bound = _bound(reset, "env", 0)
+    return "env" in (*bound.args, *bound.kwargs.values())
+
+
+def _bound(reset: Callable[..., Any], env: Any, seed: int) -> inspect.BoundArguments:
     signature = inspect.signature(reset)
     given: dict[str, Any] = {}
     for place, (name, parameter) in enumerate(signature.parameters.items()):
@@ -26,4 +37,4 @@ def call_reset(reset: Callable[..., Any], env: Any, seed: int) -> None:
             given[name] = (value,) if parameter.kind is parameter.VAR_POSITIONAL else value
     bound = signature.bind_partial()
     bound.arguments.update(given)
-    reset(*bound.args, **bound.kwargs)
+    return bound

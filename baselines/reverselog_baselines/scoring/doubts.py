@@ -8,13 +8,16 @@ import logging
 import pickle
 import random
 import sys
+from typing import Any
 
 import numpy as np
 
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.policies.foreign.fitting import Known, either_version
+from reverselog_baselines.policies.foreign.plain import Alias, Function
+from reverselog_baselines.policies.resetting import takes_env
 from reverselog_baselines.scoring.episodes import outcomes
-from reverselog_baselines.scoring.settling import UNSCORED, plays, settle
+from reverselog_baselines.scoring.settling import UNSCORED, plays
 from reverselog_env import Scenario
 
 UNREPEATABLE = (
@@ -25,33 +28,55 @@ _log = logging.getLogger("reverselog")
 
 
 class Doubts:
-    """Made before policies play, and asked about each afterwards."""
+    """Made before policies play, and asked about each afterwards.
+
+    ``played`` is the policy as ``settle`` placed it, and ``newest`` is as for that function.
+    """
 
     def __init__(self) -> None:
         self._before = _global_generators()
 
-    def about(self, policy: Policy, scenario: Scenario, newest: bool = False) -> tuple[str, ...]:
-        """Return a sentence for each. ``newest`` is as for ``settle``."""
+    def about(
+        self, policy: Policy, played: Policy, scenario: Scenario, newest: bool = False
+    ) -> tuple[str, ...]:
+        """Return a sentence for each doubt."""
         found: tuple[str, ...] = ()
         if policy.runs_users_code() and self._before != _global_generators():
-            placed, once = settle(
-                policy, scenario, lambda p: outcomes(p, scenario, UNSCORED), newest
-            )
-            found += (UNREPEATABLE,) * bool(once != outcomes(placed, scenario, UNSCORED))
+            once, again = (outcomes(played, scenario, UNSCORED) for _ in range(2))
+            found += (UNREPEATABLE,) * bool(once != again)
         if policy.foreign and policy.version is None:
             setups = Known.stated_by(policy).setups(policy.action_mode, scenario, newest)
-            used = setups[0].version
-            # Most policies fail at once in the other version, so that one is tried first.
-            for other in (each for each in setups if each.version != used):
-                if all(plays(policy, s, scenario) for s in (other, other._replace(version=used))):
-                    return (*found, either_version(used))
+            others = [each for each in setups if each.version != setups[0].version]
+            if others and played.version == setups[0].version:
+                probe = _WithoutReset(policy, policy.name, None)
+                if _is_shown_the_env(policy) or any(plays(probe, s, scenario) for s in others):
+                    found += (either_version(setups[0].version),)
         return found
 
-    def say(self, name: str, policy: Policy, scenario: Scenario) -> tuple[str, ...]:
+    def say(self, name: str, policy: Policy, played: Policy, scenario: Scenario) -> tuple[str, ...]:
         """Warn of them, and return them after what was assumed from the start."""
-        if found := self.about(policy, scenario):
+        if found := self.about(policy, played, scenario):
             _log.warning("Warning: policy %r: %s", name, " ".join(found))
         return policy.assumed + found
+
+
+class _WithoutReset(Alias):
+    """A policy may count its resets as its episodes, so a probe leaves them out."""
+
+    def start_scored(self, env: Any, seed: int) -> None:
+        pass
+
+
+def _is_shown_the_env(policy: Any) -> bool:
+    """Such a policy can suit itself to either version."""
+    while isinstance(policy, Alias):
+        policy = policy.original
+    reset = getattr(policy._own if isinstance(policy, Function) else policy, "reset", None)
+    return (
+        reset is not None
+        and getattr(reset, "__func__", None) is not Policy.reset
+        and takes_env(reset)
+    )
 
 
 def _global_generators() -> bytes:

@@ -82,13 +82,16 @@ def evaluate(
     if reference is not None and reference not in players:
         players[reference] = make_policy(reference, scenario)
     say_assumed(players.items())
-    doubts = Doubts()
     with runner(jobs, scheduler) as run:
         cells = [(policy, scenario) for policy in players.values()]
-        results = dict(play_cells(cells, seeds, run, progress))
+        doubts, settled = Doubts(), dict[int, Policy]()
+        results = dict(play_cells(cells, seeds, run, progress, settled))
     played = {name: results[index] for index, name in enumerate(players)}
     agents = {name: player.weights_id for name, player in players.items() if player.weights_id}
-    said = {name: doubts.say(name, player, scenario) for name, player in players.items()}
+    said = {
+        name: doubts.say(name, players[name], settled[n], scenario)
+        for n, name in enumerate(players)
+    }
     assumed = {name: " ".join(sentences) for name, sentences in said.items() if sentences}
     return Scoreboard(
         scenario, seeds.start, names, played, agents, reference=reference, assumed=assumed
@@ -138,12 +141,19 @@ def name_policies(policies: Any, scenario: Scenario, options: Options) -> dict[s
 
 
 def play_cells(
-    cells: Sequence[tuple[Policy, Scenario]], seeds: range, run: Runner, progress: Progress | None
+    cells: Sequence[tuple[Policy, Scenario]],
+    seeds: range,
+    run: Runner,
+    progress: Progress | None,
+    settled: dict[int, Policy] | None = None,
 ) -> Iterator[tuple[int, Array]]:
-    """Play each policy on its scenario; yield a cell's index and outcomes once it is whole."""
+    """Play each policy on its scenario; yield a cell's index and outcomes once it is whole.
+
+    ``settled`` is filled with each cell's policy as it is played.
+    """
     results = [np.zeros(len(seeds), OUTCOME) for _ in cells]
     missing = [len(seeds)] * len(cells)
-    for cell, part, played in _play_parts(cells, seeds, run):
+    for cell, part, played in _play_parts(cells, seeds, run, {} if settled is None else settled):
         results[cell][part] = played
         missing[cell] -= len(played)
         if progress is not None:
@@ -154,7 +164,7 @@ def play_cells(
 
 
 def _play_parts(
-    cells: Sequence[tuple[Policy, Scenario]], seeds: range, run: Runner
+    cells: Sequence[tuple[Policy, Scenario]], seeds: range, run: Runner, settled: dict[int, Policy]
 ) -> Iterator[tuple[int, slice, Array]]:
     parts, tasks, seen = [], [], set()
     for cell, (policy, scenario) in enumerate(cells):
@@ -164,9 +174,11 @@ def _play_parts(
         head, size = (batch_size(scenario),) * 2 if in_batches(policy) else (1, size)
         start = head * (policy.name not in seen or is_unsettled(policy))
         seen.add(policy.name)
+        settled[cell] = policy
         if start:
             first = functools.partial(outcomes_of, scenario=scenario, seeds=seeds[:start])
             policy, played = settle(policy, scenario, first)
+            settled[cell] = policy
             yield cell, slice(0, start), played
         for offset in range(start, len(seeds), size):
             parts.append((cell, part := slice(offset, offset + size)))

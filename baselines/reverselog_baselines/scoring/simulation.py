@@ -94,8 +94,10 @@ def simulate(
     )
     say_assumed([(player.name, player)])
     doubts = Doubts()
-    run = settle(player, scenario, functools.partial(_watched, scenario=scenario, seed=seed))[1]
-    return replace(run, assumed=doubts.say(player.name, player, scenario))
+    played, run = settle(
+        player, scenario, functools.partial(_watched, scenario=scenario, seed=seed)
+    )
+    return replace(run, assumed=doubts.say(player.name, player, played, scenario))
 
 
 def _watched(player: Policy, scenario: Scenario, seed: int) -> Simulation:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.policies.foreign.plain import Options
 from reverselog_baselines.policies.registry import WHOLE_POLICIES, find_policy
 from reverselog_baselines.scoring.doubts import Doubts
@@ -81,11 +82,11 @@ def sweep(
     work = [(find_policy(name, scenarios[at], options), scenarios[at]) for at, name in missing]
     say_assumed({policy.name: policy for policy, _ in work}.items())
     folder.claim()
-    doubts = Doubts()
+    doubts, settled = Doubts(), dict[int, Policy]()
     with runner(jobs, scheduler) as run:
-        for index, played in play_cells(work, seeds, run, progress):
-            key = missing[index]
-            results[key] = played, " ".join(doubts.say(key[1], *work[index]))
+        for index, played in play_cells(work, seeds, run, progress, settled):
+            key, (policy, where) = missing[index], work[index]
+            results[key] = played, " ".join(doubts.say(key[1], policy, settled[index], where))
             folder.write(cells[key], *results[key])
 
     summary, details = [], []

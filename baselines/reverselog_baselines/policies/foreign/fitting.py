@@ -135,8 +135,8 @@ def too_old(name: str, scenario: Scenario) -> InputError:
 def either_version(used: int) -> str:
     """Return what is said of a policy that plays both versions of the env."""
     return (
-        f"It plays either version of the env, and version {used} is assumed; give it the attribute "
-        "version = 0 or 1 to settle that."
+        f"It may play either version of the env, and version {used} is assumed; give it the "
+        "attribute version = 0 or 1 to settle that."
     )
 
 
