@@ -30,7 +30,8 @@ def test_help_has_examples_and_loads_no_library(run):
         name = command.callback.__name__
         assert f"Example: reverselog {name}" in run(f"{name} --help").out
     assert run("--version").out.startswith("reverselog 0.")
-    code = "import sys, reverselog.cli; print({'numba', 'pandas', 'pydantic', 'matplotlib', 'torch'} & set(sys.modules))"
+    slow = {"numba", "pandas", "pydantic", "matplotlib", "torch"}
+    code = f"import sys, reverselog.cli; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

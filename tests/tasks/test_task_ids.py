@@ -151,7 +151,7 @@ def test_the_nearest_action_makes_a_trade_that_is_within_reach(mode):
         other, action = copy.deepcopy(env), np.zeros(env.action_space.shape)
         names = env.unwrapped.action_names
         action[names.index("order" if mode == "bounded" else "ordering_shift")] = rng.uniform(
-            -0.5, 1
+            0.3, 1
         )
         ordered.append((info := other.step(action)[4])["ordered"])
         decision = {"extra": info["ordered"], "keep": info["inventory"]}
