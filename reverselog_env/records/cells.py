@@ -109,10 +109,10 @@ class Column:
     transposed: bool = False  # in the user's editor, this is a row
 
     @classmethod
-    def of(cls, source: str, name: str, cells: Any, rows: Any) -> Self:
+    def of(cls, source: str, name: str, cells: Any, rows: Any, transposed: bool = False) -> Self:
         """Make a column from its ``cells``, which are all text."""
         codes, texts = pd.factorize(np.asarray(cells, dtype=object))
-        return cls(source, name, texts.tolist(), codes, np.asarray(rows))
+        return cls(source, name, texts.tolist(), codes, np.asarray(rows), transposed)
 
     @property
     def numbers(self) -> Floats | None:

@@ -130,10 +130,9 @@ def _infer_order(columns: Sequence[Column], readings: Sequence[Ints]) -> tuple[D
 
 def read_as_of(value: str | datetime.date, order: DateOrder | None) -> int:
     """Return the day of the ``as_of`` option."""
-    day_first, month_first = _readings(without_time(str(value)))
-    days = {"day-first": {day_first}, "month-first": {month_first}}.get(
-        order or "", {day_first, month_first}
-    ) - {NO_DATE, _NOT_A_DATE}
+    both = _readings(without_time(str(value)))
+    possible = both if order is None else [both[order == "month-first"]]
+    days = {day for day in possible if day > NO_DATE}
     if len(days) != 1:
         raise InputError(f"--as-of {str(value)!r} is not one clear date. Write it like 2024-01-31.")
     return days.pop()

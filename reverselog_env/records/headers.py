@@ -67,7 +67,6 @@ def find_header(sheets: Sequence[Sheet], columns: Mapping[str, str], with_sales:
             # Any rows above the periods of shipment are titles.
             for top in [row for row, cells in enumerate(rows[:10]) if _has_periods(cells)][:1]:
                 corner = next((at for at, cell in enumerate(rows[top]) if not parse_label(cell)), 0)
-                corner = corner if parse_label(rows[top][0]) else 0
                 yield from candidates(TransposedSheet(sheet, rows, top, corner), turned=True)
 
     searches = [
@@ -205,7 +204,7 @@ def _likeness(header: Header) -> tuple[int, int]:
 
 def _lacking(header: Header) -> str:
     """Name the shape that a header comes nearest to, and what would complete it."""
-    if header.wide and sum(map(bool, header.places.values())):
+    if header.wide and any(header.places.values()):
         role = "sold" if header.has("units") else "units"
         return (
             f"looks like a Nevada chart, but no column is recognised as {role!r}. Name it with "

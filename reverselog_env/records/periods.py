@@ -57,12 +57,9 @@ class Periods(NamedTuple):
     def last_over_by(self, day: int) -> int:
         """Return the last period that is over by the end of ``day``."""
         assert self.origin is not None and self.days is not None
-        number = (day - self.origin) // self.days
-        while self.start(number + 1) <= day + 1:
-            number += 1
-        while self.start(number + 1) > day + 1:
-            number -= 1
-        return number
+        if self.days not in _MONTHS_IN:
+            return (day + 1 - self.origin) // self.days - 1
+        return (_month_of(day + 1) - _month_of(self.origin)) // _MONTHS_IN[self.days] - 1
 
     def spell(self, number: int) -> str:
         """Return what to call a period."""
@@ -140,14 +137,10 @@ def read_periods(columns: Sequence[Column], order: DateOrder | None, notes: list
         return Periods(places, days, kind == "month name", None)
 
     assert days is not None
-    origin, step = int(places[0].min()), days
+    origin, step = int(places[0].min()), _MONTHS_IN.get(days, days)
     if days in _MONTHS_IN:
-        step = _MONTHS_IN[days]
-        offsets = [
-            np.array([_month_of(day) for day in part]) - _month_of(origin) for part in places
-        ]
-    else:
-        offsets = [part - origin for part in places]
+        places = [np.array([_month_of(day) for day in part]) for part in places]
+    offsets = [part - places[0].min() for part in places]
     for column, offset in zip(columns, offsets, strict=True):
         column.refuse(
             offset % step != 0,

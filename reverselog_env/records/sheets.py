@@ -6,7 +6,6 @@ import itertools
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +41,7 @@ class Sheet:
 
     def __init__(self, source: str, form: str, grid: list[list[str]]) -> None:
         self.source, self.form, self._grid = source, form, grid
+        self._numbers = np.arange(len(grid)) + 1
 
     def rows(self) -> Iterator[list[str]]:
         """Yield each row, empty ones too."""
@@ -49,10 +49,10 @@ class Sheet:
 
     def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
         """Return what lies below row ``header`` in the columns that ``names`` names."""
-        body = self._grid[header + 1 :]
-        numbers = np.arange(len(body)) + header + 2
+        body, numbers = self._grid[header + 1 :], self._numbers[header + 1 :]
+        cells = {place: [cell_at(row, place) for row in body] for place in names}
         return {
-            place: Column.of(self.source, name, [cell_at(row, place) for row in body], numbers)
+            place: Column.of(self.source, name, cells[place], numbers, self.transposed)
             for place, name in names.items()
         }
 
@@ -75,26 +75,15 @@ class TransposedSheet(Sheet):
     def __init__(self, sheet: Sheet, rows: list[list[str]], top: int, titles: int) -> None:
         self._above = sheet.heading(top)
         grid = [list(column) for column in itertools.zip_longest(*rows[top:], fillvalue="")]
-        if titles:
-            grid.insert(0, grid.pop(titles))
-        self._numbers = np.array(
-            [0, titles + 1, *(at + 1 for at in range(len(grid)) if at != titles)]
-        )
-        super().__init__(sheet.source, f"{sheet.form}, transposed", grid)
-        self.decimal_mark = sheet.decimal_mark
-
-    def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
-        columns = super().columns(header, names, hints)
-        return {
-            place: replace(column, rows=self._numbers[column.rows], transposed=True)
-            for place, column in columns.items()
-        }
+        order = [titles, *(at for at in range(len(grid)) if at != titles)]
+        super().__init__(sheet.source, f"{sheet.form}, transposed", [grid[at] for at in order])
+        self._numbers, self.decimal_mark = np.array(order) + 1, sheet.decimal_mark
 
     def heading(self, header: int) -> list[str]:
         return self._above
 
     def pick(self, numbers: Sequence[int]) -> Iterator[list[str]]:
-        return (self._grid[self._numbers.tolist().index(number) - 1] for number in numbers)
+        return (self._grid[self._numbers.tolist().index(number)] for number in numbers)
 
 
 class TextSheet(Sheet):

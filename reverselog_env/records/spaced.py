@@ -4,8 +4,6 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from reverselog_env.records.cells import Column
 from reverselog_env.records.sheets import RAGGED, Hints, Sheet, TextSheet
 
@@ -27,7 +25,8 @@ class SpacedSheet(Sheet):
         super().__init__(sheet.source, f"{sheet.encoding}, spaces", grid)
 
     def columns(self, header: int, names: dict[int, str], hints: Hints) -> dict[int, Column]:
-        titles = [match.span() for match in self._cell.finditer(self._lines[header])]
+        heading = self._lines[header]
+        titles = [match.span() for match in self._cell.finditer(heading)]
         starts, ends = ({span[side]: at for at, span in enumerate(titles)} for side in (0, 1))
         body = range(header + 1, len(self._lines))
         misfits = [""] * len(body)
@@ -35,12 +34,12 @@ class SpacedSheet(Sheet):
             cells = self._cell.finditer(self._lines[row])
             placed = {starts.get(c.start(), ends.get(c.end())): c[0].strip('"') for c in cells}
             # Under a header with no padding, cells line up only by chance.
-            by_chance = "  " not in self._lines[header] and {*placed} - {0}
+            by_chance = "  " not in heading and {*placed} - {0}
             if None in placed or by_chance or len(placed) < len(self._grid[row]):
                 misfits[row - body.start] = self._lines[row]
             else:
                 self._grid[row] = [placed.get(place, "") for place in range(len(titles))]
-        ragged = Column.of(self.source, self._lines[header].strip(), misfits, np.array(body) + 1)
+        ragged = Column.of(self.source, heading.strip(), misfits, self._numbers[body.start :])
         return super().columns(header, names, hints) | {RAGGED: ragged}
 
 

@@ -23,7 +23,7 @@ def place_by_age(table: Table, grid: Grid) -> Placed:
         "the period of shipment. If they are calendar periods, label the rows in the same way.",
     )
     grid.labels.in_sequence(age, ONE_EACH)
-    periods = Periods([grid.rows + 1], None, False, None)
+    periods = Periods([np.arange(table.size) + 1], None, False, None)
     if grid.shipments is not None:
         periods = read_periods([grid.shipments], table.options.date_order, table.notes)
     shipped = periods.numbers[0]

@@ -18,7 +18,7 @@ def place_by_calendar(table: Table, grid: Grid) -> Placed:
         returned = np.unwrap(returned, period=12).astype(np.int64)
     earliest, last = int(returned.min()) - 1, int(returned.max())
     if shipments is None:
-        shipped = earliest + grid.rows
+        shipped = earliest + np.arange(table.size)
     elif periods.yearless:
         shipped = earliest + (shipped - earliest) % 12
         shipped = years_on(shipped, grid.product, earliest) if last - earliest >= 12 else shipped

@@ -51,7 +51,7 @@ def _kind_of(table: Table, grid: Grid) -> ChartColumns:
     if columns[0].kind != "number":
         return "age" if columns[0].kind == "age" else "calendar"
     numbers = np.array([label.place for label in columns])
-    shipped = numbers.min() - 1 + grid.rows
+    shipped = numbers.min() - 1 + np.arange(table.size)
     if grid.shipments is not None:
         labels = grid.shipments.each(lambda text: parse_label(text) or columns[0], object)
         if (labels[:, 0] != "number").any():

@@ -1,6 +1,5 @@
 """The cells of a Nevada chart, before it is known what its columns mean."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from reverselog_env.records.times import Calendar
 from reverselog_env.support.arrays import Array, Ints
 
 ONE_EACH = "Give each period one column of returns."
-_DASHES = ("-", "–")  # a spreadsheet's way to show 0
+_EMPTY = MISSING - {"-", "–"}  # a dash is a spreadsheet's way to show 0
 
 
 class Grid(NamedTuple):
@@ -24,11 +23,6 @@ class Grid(NamedTuple):
     units: Ints
     returns: Ints
     filled: Array
-
-    @property
-    def rows(self) -> Ints:
-        """The rows' numbers from 0."""
-        return np.arange(len(self.units))
 
 
 class Placed(NamedTuple):
@@ -45,20 +39,16 @@ def read_grid(table: Table, product: Ints) -> Grid:
     """Read the quantities, with no returns for an empty cell."""
     header = table.header
     titles = [column.name for column in table.wide]
-    labels = Column.of(table.source, "header", titles, [header.row + 1] * len(titles))
-    labels = replace(labels, transposed=header.sheet.transposed)
+    rows = [header.row + 1] * len(titles)
+    labels = Column.of(table.source, "header", titles, rows, header.sheet.transposed)
     counts = [read_counts(column.or_zero(), table.decimal_mark) for column in table.wide]
-    filled = [column.each(_is_filled, bool) for column in table.wide]
+    filled = [column.each(lambda text: fold(text) not in _EMPTY, bool) for column in table.wide]
     shipments = table["sold"] if table.has("sold") else None
     if shipments is None:
         table.notes.append("No column gives the periods of shipment, so each row is the next one.")
     return Grid(
         labels, shipments, product, table.counts("units"), *map(np.column_stack, (counts, filled))
     )
-
-
-def _is_filled(text: str) -> bool:
-    return fold(text) in _DASHES or fold(text) not in MISSING
 
 
 def years_on(months: Ints, product: Ints, earliest: int) -> Ints:

@@ -26,11 +26,10 @@ def read_lots(table: Table) -> Reading:
         )
     times, calendar = read_sale_times(table, "failed", "last_seen")
     sold, returned = times["sold"], table.counts("returned")
-    table["failed"].reject(
-        (returned > 0) & (times["failed"] == NO_DATE), "is not the date of this row's returns."
-    )
+    dated = times["failed"] != NO_DATE
+    table["failed"].reject((returned > 0) & ~dated, "is not the date of this row's returns.")
     table["returned"].reject(
-        (times["failed"] != NO_DATE) & ~table["returned"].filled(),
+        dated & ~table["returned"].filled(),
         "does not say how many came back on this row's date. Enter the quantity.",
     )
     shipped = read_counts(table["units"].or_zero(), table.decimal_mark)
@@ -46,7 +45,6 @@ def read_lots(table: Table) -> Reading:
         "is fewer than the lot's returns. Correct it, or if the rows are not lots, give --columns "
         "returned=none.",
     )
-    dated = times["failed"] != NO_DATE
     spells = left.joined(lots.returns(head[dated], times["failed"][dated], returned[dated]))
     return follow(table, names, spells, calendar, "rows of lots, with a returned quantity")
 
