@@ -15,7 +15,8 @@ from reverselog.experiments.base import (
 from reverselog.experiments.catalogue import built_in_experiments, load_experiment
 from reverselog.experiments.charts import draw
 from reverselog.experiments.plots import draw_plots
-from reverselog.experiments.summary import Table, curve_rows, summarise, tables
+from reverselog.experiments.summary import curve_rows, summarise, tables
+from reverselog.forecasts.tables import TextTable
 from reverselog_baselines.seeds import check_seed
 from reverselog_env.rendering.style import save_figure
 from reverselog_env.support.errors import InputError
@@ -35,14 +36,12 @@ class Job(NamedTuple):
     figure: Path
     numbers: Path
 
-    def run(self, progress: Progress) -> list[Table]:
+    def run(self, progress: Progress) -> list[TextTable]:
         """Write the figure and the numbers, and return the numbers as tables."""
         experiment, results = self.experiment, self.work(progress)
         if isinstance(experiment, Comparison):
-            rows, medians = (
-                summarise(results, experiment.differences),
-                experiment.chart == "quartiles",
-            )
+            rows = summarise(results, experiment.differences)
+            medians = experiment.chart == "quartiles"
             picture = draw(experiment, results)
         else:
             rows, medians = summarise(results, ()), False
@@ -70,9 +69,8 @@ def plan(source: str | None, out: Path, options: Options) -> tuple[list[Job], li
     check_writable(out, folder=True)
     check_seed(options.seed)
     jobs, notes = [], []
-    for name, experiment in map(
-        load_experiment, built_in_experiments() if source is None else [source]
-    ):
+    sources = built_in_experiments() if source is None else [source]
+    for name, experiment in map(load_experiment, sources):
         missing = [f for f in sorted(experiment.files_needed()) if getattr(options, f) is None]
         if missing:
             needs = f"{name} needs {' and '.join(f'--{file} FILE' for file in missing)}."

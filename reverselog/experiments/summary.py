@@ -2,24 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from reverselog.experiments.base import Case, Cell, Measure, Results
+from reverselog.experiments.base import Cell, Measure, Results
+from reverselog.forecasts.tables import TextTable
 from reverselog_baselines.scoring.statistics import mean_interval
 from reverselog_env.support.arrays import Floats
 
 _STATISTICS = ("mean", "low", "high", "deviation", "lower_quartile", "median", "upper_quartile")
-
-
-class Table(NamedTuple):
-    """One measure, with a row per case. The first ``labels`` columns name the case."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    labels: int
 
 
 def summarise(results: Results, differences: Sequence[tuple[str, str]]) -> list[dict[str, Any]]:
@@ -65,7 +57,7 @@ def case_label(value: str | float) -> str:
     return value if isinstance(value, str) else f"{value:,.10g}"
 
 
-def tables(results: Results, rows: list[dict[str, Any]], medians: bool) -> Iterator[Table]:
+def tables(results: Results, rows: list[dict[str, Any]], medians: bool) -> Iterator[TextTable]:
     """Yield each measure's means with 95% intervals, or its medians with quartiles."""
     count = rows[0]["samples"]
     statistic = "median (quartiles)" if medians else "mean ± 95% interval"
@@ -75,12 +67,11 @@ def tables(results: Results, rows: list[dict[str, Any]], medians: bool) -> Itera
         axes, digits = list(own[0]["case"]), _digits(own, measure)
         lines: dict[tuple[str, ...], list[str]] = {}
         for row in own:
-            case: Case = row["case"]
-            labels = tuple(map(case_label, case.values()))
+            labels = tuple(map(case_label, row["case"].values()))
             lines.setdefault(labels, list(labels)).append(_entry(row, measure, digits, medians))
         header = [*axes, *dict.fromkeys(row["series"] for row in own)]
         title = measure.label + (" (%)" if measure.share else "") + note
-        yield Table(title, header, list(lines.values()), len(axes))
+        yield TextTable(header, list(lines.values()), title, len(axes))
 
 
 def _digits(rows: list[dict[str, Any]], measure: Measure) -> int:

@@ -16,12 +16,12 @@ _INTERVAL = f"{LEVEL:.0%} interval"
 
 
 class TextTable(NamedTuple):
-    """A table whose first ``left`` columns are text, and whose others are numbers."""
+    """A table whose first ``labels`` columns are text, and whose others are numbers."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     title: str
-    left: int = 1
+    labels: int = 1
 
 
 def report_tables(report: Report) -> Iterator[TextTable]:
@@ -56,7 +56,7 @@ def _hazard(report: Report) -> TextTable:
     )
     title += "" if clock.lead else f" ({report.warranty:,.10g} {clock.unit}s)"
     header = (f"Age ({report.ages})", "At risk", "Failures", "Hazard", "Failed by then", _INTERVAL)
-    return TextTable(header, rows, title, left=0)
+    return TextTable(header, rows, title, labels=0)
 
 
 def _parameters(report: Report) -> TextTable:
@@ -95,7 +95,7 @@ def _claims(report: Report, claims: ClaimsForecast) -> TextTable:
         header += ["Expected cost", _INTERVAL]
         rows = [[*row, *pair] for row, pair in zip(rows, cells(cost, ",.2f", ",.2f"), strict=True)]
         title += f", at {report.cost_per_claim:,.10g} a claim"
-    return TextTable(header, rows, title, left=0)
+    return TextTable(header, rows, title, labels=0)
 
 
 def _some_of(count: int) -> list[int]:
