@@ -10,13 +10,9 @@ Hazards are float64 arrays by age, in which index 0 is age 1.
 from reverselog_env.forecasting.claims import ClaimsForecast, expected_claims, forecast_claims
 from reverselog_env.forecasting.curves import hazard_to_cdf, ks_distance
 from reverselog_env.forecasting.experiment import synthetic_experiment
-from reverselog_env.forecasting.posterior import (
-    Prior,
-    draw_hazards,
-    fit_prior,
-    scratch_size,
-    update_posterior,
-)
+from reverselog_env.forecasting.filtering import Prior, scratch_size, update_posterior
+from reverselog_env.forecasting.posterior import draw_hazards
+from reverselog_env.forecasting.prior import fit_prior
 from reverselog_env.forecasting.registry import ESTIMATORS, estimate
 from reverselog_env.forecasting.types import Basis, Estimate, LifeTable
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.forecasting.level import too_few_failures
-from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, named_weights
+from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, named_weights, normalised
 from reverselog_env.support.arrays import Floats
 
 # Keeps hazards off 0 and 1, where one observation could make the likelihood zero.
@@ -63,7 +63,7 @@ def _fit(
     else:
         warnings = (f"{name} had not settled after {max_steps:,} steps.",)
     hazards = mixture.scales[:, None] * basis.hazards
-    weights = _normalised(_log_weights(mixture.shares, hazards, corrected))
+    weights = normalised(_log_weights(mixture.shares, hazards, corrected))
     hazard = np.minimum((weights * hazards).sum(axis=0), 1.0)
     return Estimate(hazard, named_weights(basis, mixture.shares), warnings)
 
@@ -84,8 +84,8 @@ def climb(table: LifeTable, basis: Basis, *, corrected: bool) -> Iterator[Mixtur
         yield mixture
         hazards = np.maximum(mixture.scales[:, None] * shapes, 1e-300)
         reaching = _log_weights(mixture.shares, hazards, corrected)
-        failed = failures * _normalised(reaching + np.log(hazards))
-        leaving = failed + censored * _normalised(reaching + np.log1p(-hazards))
+        failed = failures * normalised(reaching + np.log(hazards))
+        leaving = failed + censored * normalised(reaching + np.log1p(-hazards))
         present = np.cumsum(leaving[:, ::-1], axis=1)[:, ::-1]
         # Units that enter late are like the others at risk then, and are absent before.
         for age, units in zip(late[::-1], entering[::-1], strict=True):
@@ -106,11 +106,6 @@ def _log_weights(shares: Floats, hazards: Floats, corrected: bool) -> Floats:
         return log_shares
     surviving = np.log1p(-hazards)
     return log_shares + np.cumsum(surviving, axis=1) - surviving
-
-
-def _normalised(log_weights: Floats) -> Floats:
-    weights = np.exp(log_weights - log_weights.max(axis=0))
-    return weights / weights.sum(axis=0)
 
 
 def _best_scales(failed: Floats, survivors: Floats, shapes: Floats, caps: Floats) -> Floats:

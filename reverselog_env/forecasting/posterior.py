@@ -15,11 +15,9 @@ from reverselog_env.forecasting.filtering import (
     update_posterior,
 )
 from reverselog_env.forecasting.prior import fit_prior
-from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, named_weights
+from reverselog_env.forecasting.types import Basis, Estimate, LifeTable, named_weights, normalised
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import InputError
-
-__all__ = ["Prior", "bayes", "draw_hazards", "fit_prior", "scratch_size", "update_posterior"]
 
 # A product is forecast again and again from one basis, and fitting costs far more than updating.
 _remembered_prior = functools.lru_cache(maxsize=8)(fit_prior)
@@ -29,7 +27,7 @@ def bayes(table: LifeTable, basis: Basis) -> Estimate:
     """The posterior mean hazard, under a prior fitted to the basis."""
     prior = _remembered_prior(basis)
     hazard, belief = _update(prior, table)
-    weights = _probabilities(belief.log_weights[: len(basis.names)])
+    weights = normalised(belief.log_weights[: len(basis.names)])
     sampler = functools.partial(draw_hazards, prior, table)
     return Estimate(hazard, named_weights(basis, weights), _sampler=sampler)
 
@@ -43,7 +41,7 @@ def draw_hazards(prior: Prior, table: LifeTable, count: int, rng: np.random.Gene
     """Return ``count`` hazards drawn from the posterior, one a row."""
     _, belief = _update(prior, table)
     bands = len(prior.covariance)
-    cumulative = np.cumsum(_probabilities(belief.log_weights))
+    cumulative = np.cumsum(normalised(belief.log_weights))
     candidates = np.searchsorted(cumulative[:-1], rng.random(count))
     root = np.linalg.cholesky(belief.covariance.reshape(bands, bands) + 1e-12 * np.eye(bands))
     log_factors = belief.log_factors.reshape(-1, bands)[candidates]
@@ -66,8 +64,3 @@ def _update(prior: Prior, table: LifeTable) -> tuple[Floats, Belief]:
     hazard, scratch = np.empty(table.max_age), np.empty(scratch_size(prior))
     update_posterior(prior, table.failures, table.at_risk, hazard, scratch)
     return hazard, belief_in(prior, scratch)
-
-
-def _probabilities(log_weights: Floats) -> Floats:
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()

@@ -188,6 +188,12 @@ class Estimate:
         return self._sampler(count, rng)
 
 
+def normalised(log_weights: Floats) -> Floats:
+    """Turn log weights into shares that sum to 1 along the first axis."""
+    weights = np.exp(log_weights - log_weights.max(axis=0))
+    return weights / weights.sum(axis=0)
+
+
 def named_weights(basis: Basis, weights: Floats) -> dict[str, float]:
     """Return the positive weights by product, heaviest first."""
     order = np.argsort(-weights, kind="stable")
