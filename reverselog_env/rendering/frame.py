@@ -79,14 +79,11 @@ def _flows(axes: Any, moment: Moment) -> None:
 
 
 def _trades(axes: Any, moment: Moment) -> None:
+    extended, unit = moment.scenario.needs_version_1(), moment.scenario.period_name
     for column, colour in (("bought", ORANGE), ("sold", PURPLE)):
         _line(axes, moment, column, column, colour, drawstyle="steps-mid")
     for column, label, colour in (("short", "in a shortage", RED), ("salvaged", "salvaged", GREY)):
-        if (
-            column in moment.columns
-            and moment.scenario.needs_version_1()
-            and moment.trace[column].any()
-        ):
+        if extended and moment.trace[column].any():
             axes.fill_between(
                 moment.trace["period"],
                 moment.trace[column],
@@ -98,10 +95,7 @@ def _trades(axes: Any, moment: Moment) -> None:
             )
     if (last_order := moment.scenario.last_order) is not None:
         axes.axvline(last_order, color=ORANGE, linestyle=":", linewidth=1)
-    axes.set(
-        title="Trade" if moment.scenario.needs_version_1() else "Buying and selling",
-        ylabel=f"devices a {moment.scenario.period_name}",
-    )
+    axes.set(title="Trade" if extended else "Buying and selling", ylabel=f"devices a {unit}")
 
 
 def _prices(axes: Any, moment: Moment) -> None:

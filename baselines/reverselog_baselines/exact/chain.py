@@ -28,11 +28,6 @@ class Step(NamedTuple):
     moved: Ints
 
 
-def first_states(rules: Rules) -> States:
-    """Return the one state before launch."""
-    return States([UNSOLD], np.array([[rules.devices]]))
-
-
 def advance(rules: Rules, states: States, period: Period) -> tuple[States, list[Step]]:
     """Return the states at ``period``'s decision, and the steps that lead there from ``states``."""
     steps = []

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reverselog_baselines.exact.chain import States, advance, expectation, first_states
-from reverselog_baselines.exact.dynamics import Count, Dynamics
+from reverselog_baselines.exact.chain import States, advance, expectation
+from reverselog_baselines.exact.dynamics import UNSOLD, Count, Dynamics
 from reverselog_baselines.exact.scope import checked_periods
 from reverselog_env import Scenario
 from reverselog_env.support.arrays import Floats, Ints
@@ -91,7 +91,8 @@ def solve(scenario: str | os.PathLike[str] | Scenario) -> Solution:
 def _solve(scenario: Scenario) -> Solution:
     dynamics = Dynamics(scenario)
     rules, market = dynamics.model.rules, dynamics.model.market
-    states, history = first_states(rules), []
+    states = States([UNSOLD], np.array([[rules.devices]]))  # the one state before launch
+    history = []
     for period in checked_periods(scenario, dynamics):
         states, steps = advance(rules, states, period)
         history.append((states, steps))

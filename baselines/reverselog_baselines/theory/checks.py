@@ -10,14 +10,11 @@ from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import InputError
 
 
-def _range(low: float, high: float) -> str:
-    return f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-
-
 def check_number(name: str, value: float, low: float = 0, high: float = math.inf) -> None:
     """Refuse anything but a finite number from ``low`` to ``high``."""
     if not (isinstance(value, numbers.Real) and math.isfinite(value) and low <= value <= high):
-        raise InputError(f"{name} must be a number {_range(low, high)}, not {value!r:.80}.")
+        span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be a number {span}, not {value!r:.80}.")
 
 
 def check_count(name: str, value: int, low: int = 0) -> None:
