@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reverselog_env.engine.draws import (
-    ALL_BITS,
     Sampler,
-    bits_to_pick,
+    chance_within,
     empty_sampler,
     fill_life_sampler,
     pick,
@@ -44,6 +43,7 @@ class Draft(NamedTuple):
     cohort_stops: Ints  # where each cohort's events end
     slot_starts: Ints
     hazard: Floats
+    uniforms: Floats  # a block of one stream's numbers
     sifted: Ints  # those of a block of customers whom something may befall
     first_life: Sampler
     replacement_life: Sampler
@@ -58,6 +58,7 @@ def empty_draft(model: Model, capacity: int) -> Draft:
         private_zeros(len(model.cohorts), np.int64),
         private_zeros(2 * model.rules.periods + 1, np.int64),
         private_zeros(ages),
+        private_zeros(_BLOCK),
         private_zeros(_BLOCK, np.int64),
         empty_sampler(ages + 1),
         empty_sampler(ages + 1),
@@ -127,19 +128,20 @@ def _draw_first_events(
     """Add what next befalls each owner of a sold device: a regret return, a claim, or nothing."""
     owners, (_, sold, age, last, bad) = group
     regrets, can_regret = random_bits(stream, _REGRETS), age < model.rules.regret_window
-    failing = ALL_BITS if bad else bits_to_pick(draft.first_life, age, last - sold)
-    returning = bits_to_pick(world.regret_age, age, last - sold)
+    failing = 1.0 if bad else chance_within(draft.first_life, age, last - sold)
+    returning = chance_within(world.regret_age, age, last - sold)
     for first in range(0, owners, _BLOCK):
-        found = 0  # most customers are never heard from, which their random bits alone can show
-        for customer in range(first, min(first + _BLOCK, owners)):
-            heard = random_bits(stream, customer) <= failing
-            if can_regret:
-                heard |= random_bits(regrets, customer) <= returning
-            draft.sifted[np.uint64(found)] = customer
+        uniforms, sifted, found = draft.uniforms[: owners - first], draft.sifted, 0
+        for index in range(len(uniforms)):  # most are never heard from, which vector units can show
+            uniforms[index] = uniform(stream, first + index)
+            returns = can_regret and uniform(regrets, first + index) <= returning
+            sifted[index] = (uniforms[index] <= failing) | returns
+        for index in range(len(uniforms)):
+            heard, sifted[np.uint64(found)] = sifted[index], index
             found += heard
-        for index in range(found):
-            customer = draft.sifted[index]
-            slot = 2 * (sold + pick_past(draft.first_life, age, uniform(stream, customer)))
+        for index in sifted[:found]:
+            customer, chance = first + index, uniforms[np.uint64(index)]
+            slot = 2 * (sold + pick_past(draft.first_life, age, chance))
             if bad:
                 slot = min(slot, 2 * (sold + _fault_age(draft, age, stream, customer)))
             if can_regret:
@@ -188,11 +190,17 @@ def _replay_cohort(records: Array, draft: Draft, count: int, cohort: Cohort, str
 @part
 def _draw_repeats(draft: Draft, start: int, count: int, last: int, stream: Any) -> int:
     """Add the failure of each replacement, and of its replacement. Return -1 if out of room."""
-    failed = start
-    while failed < count < len(draft.events):
-        slot = np.int64(draft.events[np.uint64(failed)]["slot"])
-        period = (slot >> 1) + pick(draft.replacement_life, uniform(stream, failed - start))
-        _add_event(draft.events, count, 2 * period, slot >> 1, failed)
-        count += (period <= last) & (slot & 1 == 0)
-        failed += 1
-    return count if failed == count else -1
+    first = start
+    while first < count:
+        uniforms, failed = draft.uniforms[: count - first], draft.events[first:]
+        if count + len(uniforms) > len(draft.events):
+            return -1
+        for index in range(len(uniforms)):
+            uniforms[index] = uniform(stream, first - start + index)
+        for index in range(len(uniforms)):
+            slot = np.int64(failed[index]["slot"])
+            period = (slot >> 1) + pick(draft.replacement_life, uniforms[index])
+            _add_event(draft.events, count, 2 * period, slot >> 1, first + index)
+            count += (period <= last) & (slot & 1 == 0)
+        first += len(uniforms)
+    return count

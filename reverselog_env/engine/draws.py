@@ -14,7 +14,6 @@ from reverselog_env.support.jit import part
 
 GUIDE_SIZE = 1024
 _PAST_ONE, _UNDER_ONE = 2.0, 1.0 - 2.0**-53
-ALL_BITS = np.uint64(2**64 - 1)
 _MARGIN = 1e-9  # far more than any rounding
 
 
@@ -116,11 +115,10 @@ def pick_past(sampler: Sampler, reached: int, chance: float) -> Any:
 
 
 @part
-def bits_to_pick(sampler: Sampler, reached: int, most: int) -> Any:
-    """Return random bits above which ``pick_past`` is sure to give more than ``most``."""
+def chance_within(sampler: Sampler, reached: int, most: int) -> float:
+    """Return a quantile above which ``pick_past`` is sure to give more than ``most``."""
     below = sampler.cdf[reached]
-    share = (sampler.cdf[most] - below + _MARGIN) / max(1.0 - below, _MARGIN)
-    return np.uint64(share * 2.0**64) if share < 1 else ALL_BITS
+    return (sampler.cdf[most] - below + _MARGIN) / max(1.0 - below, _MARGIN)
 
 
 @part
