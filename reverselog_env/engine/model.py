@@ -12,6 +12,7 @@ from reverselog_env.scenarios.hidden import DrawnLaw
 from reverselog_env.scenarios.laws import Law
 from reverselog_env.scenarios.loading import PATH_KEYS
 from reverselog_env.support.arrays import Array, Floats
+from reverselog_env.support.jit import kernel
 
 EVERYTHING = NO_QUOTA = 2**40
 
@@ -109,9 +110,17 @@ def planning_hazards(scenario: Scenario) -> Floats:
 def claims_per_customer(first: Floats, again: Floats, warranty: int) -> float:
     """Return the mean number of claims up to age ``warranty``, for sizing and scaling."""
     claims, repeats = failure_chances(first[:warranty]), failure_chances(again[:warranty])
-    for age in range(1, len(claims)):
-        claims[age] += claims[:age] @ repeats[age - 1 :: -1]
+    _add_repeats(claims, repeats)
     return float(claims.sum())
+
+
+@kernel
+def _add_repeats(claims: Floats, repeats: Floats) -> None:
+    for age in range(1, len(claims)):
+        again = 0.0
+        for earlier in range(age):
+            again += claims[earlier] * repeats[age - 1 - earlier]
+        claims[age] += again
 
 
 def build_model(scenario: Scenario) -> Model:
@@ -241,7 +250,7 @@ def _cohorts(scenario: Scenario) -> Array:
         (sold, sold + warranty, share * class_share)
         for warranty, class_share in classes
         if class_share > 0
-        for sold, share in enumerate(scenario.sales.shares())
+        for sold, share in enumerate(scenario.sales.shares().tolist())
     ]
     return np.array(sorted(rows, key=lambda row: row[1]), COHORT)
 

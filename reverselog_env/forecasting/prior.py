@@ -10,6 +10,8 @@ Products count by their units, since those bought in handfuls are often trials t
 a poor guide to one that is sold in thousands.
 """
 
+import functools
+
 import numpy as np
 
 from reverselog_env.forecasting.filtering import (
@@ -21,6 +23,7 @@ from reverselog_env.forecasting.filtering import (
 )
 from reverselog_env.forecasting.types import Basis
 from reverselog_env.support.arrays import Floats, Ints
+from reverselog_env.support.jit import call_bound
 
 _BANDS = 7
 _EM_STEPS = 12
@@ -62,20 +65,22 @@ def fit_prior(basis: Basis) -> Prior:
     curves *= np.repeat(np.exp(log_rates) / band_means, widths, axis=1)
     curves = np.maximum(credible_rate(curves, failures, at_risk - failures / 2), _LEAST_RATE)
 
-    spread = log_rates - np.average(log_rates, 0, sizes)
-    room = _capped(_blend(doubt + (1 - _KEPT**2) * _moments(spread, sizes), centres, stock_share))
+    spread = log_rates - _mean(log_rates, sizes)
+    measured = doubt + (1 - _KEPT**2) * _moments(spread, sizes)
+    room = _capped((1 - stock_share) * measured + stock_share * _stock_covariance(centres))
     log_curves = np.log(curves) - np.repeat((1 - _KEPT) * spread, widths, axis=1)
-    outliers = np.average(log_curves, 0, sizes) + np.log(_OUTLIER_LEVELS)[:, None]
+    outliers = _mean(log_curves, sizes) + np.log(_OUTLIER_LEVELS)[:, None]
     rates = np.exp(np.vstack([log_curves, outliers]))
     weights = np.full(len(rates), _OUTLIER_WEIGHT)
     weights[: len(spread)] = (1 - _OUTLIER_WEIGHT * len(outliers)) * sizes / sizes.sum()
 
     # Widening a lognormal raises its mean. Undo that, so that the prior's mean is the basis's.
     widening = np.repeat(np.exp(np.diag(room) / 2), widths)
-    rates *= np.average(curves, 0, sizes) / (weights @ rates * widening)
+    rates *= _mean(curves, sizes) / (weights @ rates * widening)
     return Prior(np.ascontiguousarray(rates), np.log(weights), np.ascontiguousarray(room), edges)
 
 
+@functools.lru_cache(maxsize=256)
 def _band_edges(max_age: int) -> Ints:
     """Return bands that widen with age, since hazards change fastest just after the sale."""
     bands = min(_BANDS, max_age)
@@ -88,8 +93,8 @@ def _stock_covariance(centres: Floats) -> Floats:
     return _STOCK_LEVEL + drift + _STOCK_BAND * np.eye(len(centres))
 
 
-def _blend(measured: Floats, centres: Floats, stock_share: float) -> Floats:
-    return (1 - stock_share) * measured + stock_share * _stock_covariance(centres)
+def _mean(rows: Floats, sizes: Floats) -> Floats:
+    return (rows * sizes[:, None]).sum(axis=0) / sizes.sum()
 
 
 def _moments(spread: Floats, sizes: Floats) -> Floats:
@@ -116,19 +121,20 @@ def _fit_population(
     worked = np.add.reduceat((at_risk - failures / 2).sum(axis=0), edges[:-1])
     overall = (counts.sum() + 0.5) / worked.sum()
     mean = np.log((counts + 1) / (worked + 1 / overall))
-    covariance = _stock_covariance(centres)
+    stock = _stock_covariance(centres)
     log_rates, hazard = np.empty((products, bands)), np.empty(failures.shape[1])
+    population = Prior(np.empty((1, len(hazard))), np.zeros(1), stock.copy(), edges)
+    scratch, widths, seen = np.empty(scratch_size(population)), np.diff(edges), worked > 0
+    belief, doubts = belief_in(population, scratch), np.empty((products, bands * bands))
     for _ in range(_EM_STEPS):
-        mean = np.interp(centres, centres[worked > 0], mean[worked > 0])
-        rates = np.repeat(np.exp(mean), np.diff(edges))[None]
-        population = Prior(rates, np.zeros(1), covariance, edges)
-        scratch = np.empty(scratch_size(population))
-        belief = belief_in(population, scratch)
-        doubt = np.zeros((bands, bands))
-        for product in range(products):
-            update_posterior(population, failures[product], at_risk[product], hazard, scratch)
-            log_rates[product] = mean + belief.log_factors
-            doubt += belief.covariance.reshape(bands, bands) * sizes[product] / sizes.sum()
-        mean = np.average(log_rates, 0, sizes)
-        covariance = _blend(_moments(log_rates - mean, sizes) + doubt, centres, stock_share)
+        mean = mean if seen.all() else np.interp(centres, centres[seen], mean[seen])
+        population.rates[0] = np.exp(mean).repeat(widths)
+        for row in range(products):
+            call_bound(update_posterior, population, failures[row], at_risk[row], hazard, scratch)
+            log_rates[row], doubts[row] = belief.log_factors, belief.covariance
+        log_rates += mean
+        doubt = (doubts * sizes[:, None] / sizes.sum()).sum(axis=0).reshape(bands, bands)
+        mean = _mean(log_rates, sizes)
+        measured = _moments(log_rates - mean, sizes) + doubt
+        population.covariance[:] = (1 - stock_share) * measured + stock_share * stock
     return log_rates, doubt

@@ -26,11 +26,11 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, table: Any) -> Any:
+        fields = cls.model_fields
         for key, value in table.items() if isinstance(table, Mapping) else ():
-            if key not in cls.model_fields:
-                raise unknown_name("key", key, cls.model_fields)
-            is_flag = cls.model_fields[key].annotation in (bool, bool | None)
-            if isinstance(value, bool) and not is_flag:
+            if key not in fields:
+                raise unknown_name("key", key, fields)
+            if isinstance(value, bool) and fields[key].annotation not in (bool, bool | None):
                 raise ValueError(f"{key} cannot be {str(value).lower()}.")
         return table
 

@@ -1,5 +1,6 @@
 """Settings that vary over time: sales, prices and repair times."""
 
+import functools
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from reverselog_env.scenarios.limits import MAX_PERIODS
 from reverselog_env.support.arrays import Floats
 
 _SHAPE_DEFAULTS = {"shape": "linear", "periods": 26, "end": 1 / 3}
+_line = functools.lru_cache(maxsize=256)(np.linspace)  # building a scenario asks for each often
 
 
 class Sales(Settings):
@@ -44,14 +46,15 @@ class Sales(Settings):
         if self.weights is not None:
             return np.array(self.weights)
         assert self.periods is not None and self.end is not None
-        along = np.linspace(0, 1, self.periods)
+        along = _line(0, 1, self.periods)
         if self.shape == "linear":
             return 1 + (self.end - 1) * along
         return self.end ** (along if self.shape == "geometric" else (2 * along - 1) ** 2)
 
     def shares(self) -> Floats:
         """Return each period's share of sales, up to the last period that has any."""
-        rates = np.trim_zeros(self._rates(), "b")
+        rates = self._rates()
+        rates = rates[: rates.nonzero()[0][-1] + 1]
         return rates / rates.sum()
 
 
@@ -83,7 +86,7 @@ class PricePath(Settings):
         if self.values is not None:
             return np.array(self.values[:horizon])
         assert self.start is not None and self.end is not None
-        return np.linspace(self.start, self.end, horizon)
+        return _line(self.start, self.end, horizon).copy()
 
 
 class RandomLeadTime(Settings):

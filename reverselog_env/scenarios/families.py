@@ -1,5 +1,7 @@
 """Families: files that give ranges for a scenario's keys, from which each episode draws."""
 
+import bisect
+import itertools
 import math
 import os
 from collections.abc import Mapping
@@ -81,16 +83,13 @@ class _Corner:
     """In place of a random generator: one end of every range, and one entry of every list."""
 
     def __init__(self, upper: bool, entry: int) -> None:
-        self._upper, self._entry = upper, entry
+        self._upper, self.entry = upper, entry
 
     def integers(self, low: int, stop: int) -> int:
         return stop - 1 if self._upper else low
 
     def uniform(self, low: float, high: float) -> float:
         return low + (high - low) * abs(self._upper - _NEAR_AN_END)
-
-    def choice(self, count: int, p: Any) -> int:
-        return self._entry % count
 
 
 _Chance = np.random.Generator | _Corner
@@ -178,8 +177,7 @@ class Family:
         if not isinstance(value, Range):
             return value
         if value.one_of is not None:
-            shares = np.array(value.shares or [1] * len(value.one_of))
-            chosen = value.one_of[rng.choice(len(shares), p=shares / shares.sum())]
+            chosen = value.one_of[_choice(value.shares or (1,) * len(value.one_of), rng)]
             drawn = self._value(chosen, shared, rng)
         else:
             drawn = self._named(value.same_as, shared) if value.same_as else _number(value, rng)
@@ -195,6 +193,13 @@ class Family:
         if isinstance(name, str) and name not in shared:
             raise InputError(f"{self._source}: {unknown_name('shared draw', name, shared)}")
         return shared[name] if isinstance(name, str) else name
+
+
+def _choice(shares: tuple[float, ...], rng: _Chance) -> int:
+    if isinstance(rng, _Corner):
+        return rng.entry % len(shares)
+    totals = list(itertools.accumulate(shares))
+    return bisect.bisect(totals, rng.random() * totals[-1], hi=len(shares) - 1)
 
 
 def _number(value: Range, rng: _Chance) -> float:

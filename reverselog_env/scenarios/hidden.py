@@ -1,5 +1,6 @@
 """Settings for a failure law that policies must learn, and for real records."""
 
+import functools
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -59,6 +60,7 @@ class Learning(Settings):
             raise ValueError("two basis products have the same name.")
         return self
 
+    @functools.lru_cache(maxsize=8)  # noqa: B019 - a blueprint asks several times
     def basis_over(self, max_age: int) -> Basis:
         """Return the basis for ages 1 to ``max_age``."""
         names = tuple(product.name for product in self.basis)

@@ -165,11 +165,9 @@ class Keys(FirstKeys):
         """TOML has no null, so the word turns off a key that a base scenario sets."""
         if not isinstance(table, Mapping):
             return table
-        unset = [key for key, field in cls.model_fields.items() if field.default is None]
-        off = {
-            key: None for key in unset if isinstance(table.get(key), str) and table[key] == "none"
-        }
-        return {**table, **off}
+        words = [key for key, value in table.items() if isinstance(value, str) and value == "none"]
+        fields = cls.model_fields
+        return {**table, **{k: None for k in words if k in fields and fields[k].default is None}}
 
     def path(self, key: str) -> Floats:
         """Return ``cost``, ``price``, ``shortage_cost`` or ``salvage_price`` in each period."""
@@ -188,8 +186,9 @@ class Keys(FirstKeys):
 
     def needs_version_1(self) -> list[str]:
         """Return the keys whose values the v0 ids cannot play."""
-        added = (key for key in Keys.model_fields if key not in FirstKeys.model_fields)
-        keys = [key for key in added if getattr(self, key) != Keys.model_fields[key].default]
+        first = FirstKeys.model_fields
+        added = (pair for pair in Keys.model_fields.items() if pair[0] not in first)
+        keys = [key for key, field in added if getattr(self, key) != field.default]
         keys += [key for key in ("cost", "price") if (np.diff(self.path(key)) > 0).any()]
         return keys + ["out_of_warranty"] * (self.out_of_warranty == "choose")
 
@@ -216,7 +215,7 @@ class Keys(FirstKeys):
                 last_age = len(np.trim_zeros(failure_chances(hazards), "b"))
         if self.regret_share > 0:
             last_age = max(last_age, self.regret_window)
-        repair = max(len(np.trim_zeros(self.repair_chances(), "b")) - 1, 0) if last_age else 0
+        repair = max(self.repair_chances().nonzero()[0].tolist(), default=0) if last_age else 0
         if repair and self.repair_outage is not None:
             repair += self.repair_outage.periods
         natural = max(len(self.sales.shares()) + last_age + repair, 2)

@@ -1,6 +1,5 @@
 """Finding a scenario's TOML, and changing its keys."""
 
-import copy
 import os
 import tomllib
 from collections.abc import Mapping
@@ -138,7 +137,7 @@ def apply_overrides(
 
     A table changes only the entries that it names, unless it gives the setting another form.
     """
-    result = copy.deepcopy(dict(settings))
+    result = dict(settings)
     changes: list[tuple[list[str], Any]] = []
     for name_given, value in overrides.items():
         key = str(name_given)
@@ -151,14 +150,10 @@ def apply_overrides(
     changes.sort(key=lambda change: (len(change[0]), change[0][-1] not in _FORM_KEYS))
     for (*tables, key), value in changes:
         if tables and tables[0] in defaults:
-            result.setdefault(tables[0], copy.deepcopy(defaults[tables[0]]))
+            result.setdefault(tables[0], defaults[tables[0]])
         table = result
         for name in tables:
-            if not isinstance(entry := table.get(name), dict):
-                constant = name in PATH_KEYS and isinstance(entry, int | float)
-                table[name] = {"start": entry, "end": entry} if constant else {}
-                if name == "price_noise" and isinstance(entry, int | float):
-                    table[name] = {"spread": entry}
+            table[name] = _new_table(name, table.get(name))
             table = table[name]
         if tables and tables != ["records"] and key in _FORM_KEYS and table.get(key) != value:
             table.clear()
@@ -166,3 +161,12 @@ def apply_overrides(
             table.pop("weights" if tables == ["sales"] else "values", None)
         table[key] = dict(value) if isinstance(value, Mapping) else value
     return result
+
+
+def _new_table(name: str, entry: Any) -> dict[str, Any]:
+    """Return a table that says what ``entry`` does, and that can be changed without changing it."""
+    if isinstance(entry, int | float) and name in PATH_KEYS:
+        return {"start": entry, "end": entry}
+    if isinstance(entry, int | float) and name == "price_noise":
+        return {"spread": entry}
+    return dict(entry) if isinstance(entry, dict) else {}
