@@ -15,8 +15,16 @@ from reverselog_env.engine.forecast import empty_forecast, empty_renewal
 from reverselog_env.engine.ladder import RUNG, most_rungs
 from reverselog_env.engine.observation import LAYOUT
 from reverselog_env.engine.past import Memory, no_past, remember
-from reverselog_env.engine.play import ADVANCE, LOOK, STANDING, Exchange, Workspace, start
-from reverselog_env.engine.rack import Rack, play_slots, rack_of
+from reverselog_env.engine.play import (
+    ADVANCE,
+    LOOK,
+    STANDING,
+    Exchange,
+    Setup,
+    Workspace,
+    play,
+    start,
+)
 from reverselog_env.engine.settlement import empty_desk
 from reverselog_env.engine.state import JOURNAL, NO_TAPE, Episodes, allocate, episode_bytes
 from reverselog_env.engine.threads import share
@@ -25,10 +33,9 @@ from reverselog_env.scenarios.limits import check_batch_size
 from reverselog_env.support.arrays import Array, Ints, private_zeros
 from reverselog_env.support.jit import call_bound
 
-_REBUILT = ("racks", "periods")  # not pickled
+_REBUILT = ("setups", "periods")  # not pickled
 _FORK_STREAM = -(2**32)  # less the period, so that no seed makes a fork draw the real tape
 NO_ROWS = np.zeros((0, 3), np.int64)
-FIRST = np.zeros(1, np.int64)
 
 
 def empty_exchange(count: int, action_size: int) -> Exchange:
@@ -73,12 +80,16 @@ class Batch:
         return {name: value for name, value in vars(self).items() if name not in _REBUILT}
 
     @functools.cached_property
-    def racks(self) -> list[Rack]:
-        """Each thread's arrays, in a rack of one slot."""
+    def setups(self) -> list[Setup]:
+        """Each thread's arrays."""
         prior = NO_PRIOR if self.blueprint.estimator else self.blueprint.prior
         shared = (self._control, prior, self.exchange, self._offset)
-        setups = [(self.model, self.episodes, work, *shared) for work in self.workspaces]
-        return [call_bound(rack_of, setup, 1) for setup in setups]
+        return [(self.model, self.episodes, work, *shared) for work in self.workspaces]
+
+    @property
+    def steps_in_python(self) -> bool:
+        """Whether there is more to ``step`` than one call of ``play``."""
+        return self.blueprint.estimator is not None or type(self).step is not Batch.step
 
     def remember(self, index: int) -> Memory:
         """Return what a policy knows of one running episode, for other episodes to start from."""
@@ -152,12 +163,8 @@ class Batch:
         return self.episodes.status["period"]
 
     def _play(self, which: Ints, assign: Ints, sell: Ints, stages: int) -> None:
-        racks, rows = self.racks, (assign, sell)
-
-        def play_some(thread: int, some: Ints) -> None:
-            call_bound(play_slots, racks[thread], FIRST, rows, some, stages)
-
-        share(play_some, which, self._threads)
+        setups, rows = self.setups, (assign, sell)
+        share(lambda n, some: call_bound(play, setups[n], rows, some, stages), which, self._threads)
 
     def _workspace(self) -> Workspace:
         model, posterior = self.model, private_zeros(scratch_size(self.blueprint.prior))

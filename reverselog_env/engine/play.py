@@ -85,7 +85,7 @@ def start(
             episode.status["period"] = NO_TAPE
 
 
-@part
+@kernel
 def play(setup: Setup, rows: tuple[Ints, Ints], which: Ints, stages: int) -> None:
     """Settle the period of each episode in ``which``, open the next one, and observe that.
 

@@ -1,36 +1,67 @@
-"""Setups kept in compiled form, so that one call can play batches of different scenarios.
+"""Episodes of different scenarios, played in one compiled call."""
 
-A call also spares converting a setup's many arrays, which takes longer than a small step does.
-"""
+from typing import Any
 
-from collections.abc import MutableSequence
-
+import numpy as np
 from numba.typed import List
 
-from reverselog_env.engine.play import Setup, play
+from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.play import ADVANCE, LOOK, Setup, play
+from reverselog_env.engine.threads import share, useful_threads
 from reverselog_env.support.arrays import Ints
-from reverselog_env.support.jit import counting_kernel
+from reverselog_env.support.jit import call_bound, counting_kernel
 
-Rack = MutableSequence[Setup]
+ONLY = np.zeros(1, np.int64)
+
+
+class Rack:
+    """Slots that each hold a batch of one episode."""
+
+    def __init__(self, slots: int) -> None:
+        self.batches: dict[int, Batch] = {}
+        self._by_hand = np.zeros(slots, bool)
+        self._setups: list[Setup] | None = None  # one of Numba's lists, which cannot be pickled
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_setups": None}
+
+    def put(self, slot: int, batch: Batch) -> None:
+        """Put in a batch whose episode has started, since starting one can move its arrays."""
+        self.batches[slot], self._by_hand[slot] = batch, batch.steps_in_python
+        if self._setups is not None:
+            call_bound(_put, self._setups, slot, batch.setups[0])
+
+    def step(self, slots: Ints, threads: int | None) -> None:
+        """Play one period in each of ``slots``, by default on as many threads as they can feed."""
+        by_hand = self._by_hand[slots]
+        for slot in slots[by_hand].tolist():
+            self.batches[slot].step(ONLY)
+        if by_hand.all():
+            return
+        example = self.batches[slots[0]]
+        if self._setups is None:
+            self._setups = call_bound(_filled, example.setups[0], len(self._by_hand))
+            for slot, batch in self.batches.items():
+                self.put(slot, batch)
+        threads = threads or useful_threads(example.model, len(slots))
+        share(lambda _, some: call_bound(_play_slots, self._setups, some), slots[~by_hand], threads)
 
 
 @counting_kernel
-def rack_of(setup: Setup, slots: int) -> Rack:
-    """Return a rack with ``setup`` in every slot."""
-    rack: Rack = List()
+def _filled(setup: Setup, slots: int) -> list[Setup]:
+    setups: list[Setup] = List()
     for _ in range(slots):
-        rack.append(setup)
-    return rack
+        setups.append(setup)
+    return setups
 
 
 @counting_kernel
-def copy_slot(source: Rack, rack: Rack, slot: int) -> None:
-    """Put the first setup of ``source`` in a slot of ``rack``."""
-    rack[slot] = source[0]
+def _put(setups: list[Setup], slot: int, setup: Setup) -> None:
+    setups[slot] = setup
 
 
 @counting_kernel
-def play_slots(rack: Rack, slots: Ints, rows: tuple[Ints, Ints], which: Ints, stages: int) -> None:
-    """Call ``play`` with the setup in each of ``slots``."""
+def _play_slots(setups: list[Setup], slots: Ints) -> None:
+    rows, only = np.zeros((0, 3), np.int64), np.zeros(1, np.int64)
     for slot in slots:
-        play(rack[slot], rows, which, stages)
+        play(setups[slot], (rows, rows), only, ADVANCE | LOOK)

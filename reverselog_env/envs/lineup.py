@@ -4,6 +4,7 @@ import numpy as np
 
 from reverselog_env.engine.batch import Batch
 from reverselog_env.engine.past import Memory
+from reverselog_env.engine.rack import ONLY, Rack
 from reverselog_env.engine.threads import useful_threads
 from reverselog_env.envs.rig import Rig
 from reverselog_env.envs.sealing import start_episodes
@@ -20,7 +21,7 @@ class Lineup:
     """A batch holds one scenario, so this keeps several, over one exchange.
 
     The sub-envs that play a listed scenario share a batch, and step in one compiled call. One that
-    draws its scenario from a family has a batch of its own.
+    draws its scenario from a family has a batch of its own, and a rack steps those together.
     """
 
     def __init__(self, mix: Mix, rig: Rig, threads: int | None) -> None:
@@ -31,7 +32,7 @@ class Lineup:
         self._rig, self._threads = rig, threads
         self._mixes, self.all_alike = [mix] * count, mix.only is not None
         self._places = np.zeros(count, np.int64)  # in `shared`
-        self._own: dict[int, Batch] = {}
+        self._own = Rack(count)
         self._make_room(mix)
 
     def switch(self, which: Ints, mix: Mix) -> None:
@@ -66,8 +67,9 @@ class Lineup:
                 places[id(scenario)] = self._share(scenario, len(mix.members)) if listed else _ALONE
             self._places[index] = places[id(scenario)]
             if self._places[index] == _ALONE:
-                batch = self._own[index] = self._rig.batch(scenario, offset=index)
-                start_episodes(batch, scenario, np.zeros(1, np.int64), keys[row : row + 1])
+                batch = self._rig.batch(scenario, offset=index)
+                start_episodes(batch, scenario, ONLY, keys[row : row + 1])
+                self._own.put(index, batch)
         for place, (scenario, batch) in enumerate(self.shared):
             rows = self._places[which] == place
             start_episodes(batch, scenario, which[rows], keys[rows])
@@ -77,16 +79,15 @@ class Lineup:
         if self.all_alike:
             self.shared[0][1].step(which)
             return
-        places, only = self._places[which], np.zeros(1, np.int64)
+        places = self._places[which]
         for place, (_, batch) in enumerate(self.shared):
             batch.step(which[places == place])
-        for index in which[places == _ALONE].tolist():
-            self._own[index].step(only)
+        self._own.step(which[places == _ALONE], self._threads)
 
     def rule(self, name: str) -> Array:
         """Return one of the engine's numbers for each sub-env's present episode."""
         batches = (
-            self._own[index] if place == _ALONE else self.shared[place][1]
+            self._own.batches[index] if place == _ALONE else self.shared[place][1]
             for index, place in enumerate(self._places.tolist())
         )
         return np.array([getattr(batch.model.rules, name) for batch in batches])

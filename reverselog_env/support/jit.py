@@ -67,22 +67,17 @@ def shared_part(function: Function) -> Function:
     return cast(Function, register_jitable(**_PART_OPTIONS | {"forceinline": False})(function))
 
 
-def bind(function: Function, *example: Any) -> Function:
-    """Return a kernel compiled for arguments like ``example``, which skips checking their types.
+def call_bound(function: Any, *arguments: Any) -> Any:
+    """Call a kernel without checking the types of its arguments, once it is compiled for them.
 
-    The check costs several times what a step does. Later arguments must have the same types,
-    dtypes and layouts, and so must every later example for this kernel.
+    The check costs several times what a step does. Every such call of one kernel must have the same
+    types, dtypes and layouts.
     """
     if numba.config.DISABLE_JIT:
-        return function
+        return function(*arguments)
     if function not in _BOUND:
-        _BOUND[function] = cast(Any, function).compile(tuple(map(numba.typeof, example)))
-    return cast(Function, _BOUND[function])
-
-
-def call_bound(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a kernel whose arguments always have the same types."""
-    return bind(function, *arguments)(*arguments)
+        _BOUND[function] = function.compile(tuple(map(numba.typeof, arguments)))
+    return _BOUND[function](*arguments)
 
 
 def sum_part(function: Function) -> Function:

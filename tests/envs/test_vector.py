@@ -1,4 +1,5 @@
 import copy
+import pickle
 import subprocess
 import sys
 
@@ -201,3 +202,24 @@ def test_workers_are_safe_after_threads_and_torch_have_run(start):
     processes.reset()
     assert_same(processes.step(actions)[0], expected)
     processes.close()
+
+
+def test_a_family_on_threads_plays_as_single_envs_do_and_so_does_its_copy():
+    family = {
+        "base": "new-product",
+        "ranges": {
+            "devices": {"between": [50, 900]},
+            "horizon": {"between": [6, 14]},
+            "sales.periods": {"between": [2, 5]},
+            "learning.estimator": {"one_of": ["bayes", "km"], "shares": [3, 1]},
+        },
+    }
+    options = {"scenario": [family, "tiny"], "reward": "smooth-regret"}
+    envs = gym.make_vec("ReverseLog-v1", 12, threads=3, **options)
+    singles = gym.make_vec("ReverseLog-v1", 12, "sync", **options)
+    envs.reset(seed=4), singles.reset(seed=4), envs.action_space.seed(0)
+    for step in range(40):
+        envs = pickle.loads(pickle.dumps(envs)) if step == 17 else envs
+        actions = envs.action_space.sample()
+        for own, expected in zip(envs.step(actions)[:4], singles.step(actions)[:4], strict=True):
+            np.testing.assert_array_equal(own, expected)
