@@ -23,8 +23,7 @@ from reverselog_env.engine.settlement import Decision, Desk, settle
 from reverselog_env.engine.signals import note_surprises, observe_signals
 from reverselog_env.engine.state import NO_TAPE, NOT_STARTED, Episodes, Tape, arrays_at, clear
 from reverselog_env.engine.tape import Fates, draw_tape
-from reverselog_env.forecasting import Prior
-from reverselog_env.forecasting.filtering import update_belief
+from reverselog_env.forecasting import Prior, update_posterior
 from reverselog_env.support.arrays import Array, Floats, Ints, Record
 from reverselog_env.support.jit import kernel, part
 
@@ -164,8 +163,9 @@ def _clear(model: Model, episode: Episodes) -> None:
 @part
 def _learn(model: Model, episode: Episodes, prior: Prior, scratch: Floats) -> None:
     evidence, hazard = episode.evidence, episode.fleet.hazard
-    table = (evidence.failures, evidence.at_risk)
-    episode.status["uncertainty"] = update_belief(prior, table, hazard[0], scratch, True)
+    episode.status["uncertainty"] = update_posterior(
+        prior, evidence.failures, evidence.at_risk, hazard[0], scratch
+    )
     if model.rules.learns_replacements:
         _copy(hazard[0], hazard[1])
 

@@ -6,7 +6,6 @@ from typing import Any
 from reverselog_env.engine.draws import uniform
 from reverselog_env.engine.model import Model
 from reverselog_env.support.arrays import Array, Floats, Record
-from reverselog_env.support.elementary import exp_in_place
 from reverselog_env.support.jit import part
 
 
@@ -44,15 +43,12 @@ def expect_prices(model: Model, today: Record, now: int, prices: Floats) -> None
     rules = model.rules
     gap, waiting = price_gap(model, today, now), 0.0 if today["successor"] else 1.0
     prices[now] = today["price"]
-    later, markets = prices[now + 1 : len(prices) if rules.noisy else 0], model.market[now + 1 :]
-    for ahead in range(len(later)):
-        later[ahead] = gap = gap * rules.price_persistence
-    exp_in_place(later, True)
-    for ahead in range(len(later)):
-        market = markets[ahead]
+    for period in range(now + 1, len(prices) if rules.noisy else 0):
+        market = model.market[period]
+        gap *= rules.price_persistence
         waiting *= 1 - market["successor"]
         path = market["price"] * (1 - rules.price_drop * (1 - waiting))
-        later[ahead] = _within_limits(market, path * later[ahead])
+        prices[period] = _within_limits(market, path * math.exp(gap))
 
 
 @part
