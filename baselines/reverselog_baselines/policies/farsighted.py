@@ -35,6 +35,7 @@ CHECKPOINTS = np.unique(np.round(1.35 ** np.arange(18)).astype(np.int64))
 # standard deviations further off (Siegmund's correction).
 _OVERSHOOT = 0.5826
 _MOST_SWAPS = 200
+_SURE = 6.3  # the error function of more than this is 1 to the last bit
 
 
 class Outlook(NamedTuple):
@@ -173,11 +174,11 @@ def _find_needs(view: View, needed: Floats) -> None:
 def _plan(stock: Ints, claims: Ints, outlook: Outlook, worth: Floats, chosen: Ints) -> None:
     """Fill ``chosen`` with the devices to ship. ``worth`` is room for each cut's chance."""
     choose_devices(stock, claims, chosen)
-    spare, waiting = 0, 0
+    spare, waiting, older, younger = 0, 0, 0, 0
     for end in range(len(stock)):
         spare += stock[end] - chosen[end]
         waiting += claims[end]
-    older, younger = 0, len(stock)
+        younger = end if chosen[end] else younger  # no swap reaches past the youngest shipped
     factor, tilt, base = outlook.thrift[0], outlook.thrift[1], outlook.thrift[2]
     for _ in range(_MOST_SWAPS):
         old = 0
@@ -230,6 +231,10 @@ def _crossed(outlook: Outlook, side: int, cut: int, point: int, barrier: float) 
     """Return the chance that one side's net demand has passed ``barrier`` by a checkpoint."""
     mean, variance = outlook.mean[side, cut, point], max(outlook.variance[side, cut, point], 1e-9)
     scale, ahead = math.sqrt(2 * variance), outlook.ahead[point]
+    # A walk that drifts away from the barrier is likeliest to reach it on the way, not at the end.
+    gap = barrier - mean if mean > -barrier else 2 * math.sqrt(-mean * barrier)
+    if abs(gap) > _SURE * scale:
+        return 1.0 if gap < 0 else 0.0
     at_the_end = math.erfc((barrier - mean) / scale) / 2
     if ahead == 1:
         return at_the_end
