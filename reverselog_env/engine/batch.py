@@ -86,11 +86,6 @@ class Batch:
         shared = (self._control, prior, self.exchange, self._offset)
         return [(self.model, self.episodes, work, *shared) for work in self.workspaces]
 
-    @property
-    def steps_in_python(self) -> bool:
-        """Whether there is more to ``step`` than one call of ``play``."""
-        return self.blueprint.estimator is not None or type(self).step is not Batch.step
-
     def remember(self, index: int) -> Memory:
         """Return what a policy knows of one running episode, for other episodes to start from."""
         return remember(self.model, self.episodes, index)

@@ -19,7 +19,7 @@ class Rack:
 
     def __init__(self, slots: int) -> None:
         self.batches: dict[int, Batch] = {}
-        self._by_hand = np.zeros(slots, bool)
+        self._by_hand = np.zeros(slots, bool)  # where a step is more than one call of `play`
         self._setups: list[Setup] | None = None  # one of Numba's lists, which cannot be pickled
 
     def __getstate__(self) -> dict[str, Any]:
@@ -27,7 +27,8 @@ class Rack:
 
     def put(self, slot: int, batch: Batch) -> None:
         """Put in a batch whose episode has started, since starting one can move its arrays."""
-        self.batches[slot], self._by_hand[slot] = batch, batch.steps_in_python
+        self.batches[slot] = batch
+        self._by_hand[slot] = bool(batch.blueprint.estimator) or type(batch) is not Batch
         if self._setups is not None:
             call_bound(_put, self._setups, slot, batch.setups[0])
 

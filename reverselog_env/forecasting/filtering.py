@@ -107,7 +107,9 @@ def rate_to_hazard(rate):  # type: ignore[no-untyped-def]
 
 
 @part
-def _take_in_band(prior: Prior, belief: Belief, failures: Floats, worked: Floats, band: int) -> None:
+def _take_in_band(
+    prior: Prior, belief: Belief, failures: Floats, worked: Floats, band: int
+) -> None:
     bands = prior.covariance.shape[0]
     # Unsigned ages spare the compiled loops a test for negative indices.
     start, stop = np.uint64(prior.band_edges[band]), np.uint64(prior.band_edges[band + 1])

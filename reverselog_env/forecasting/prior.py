@@ -10,8 +10,6 @@ Products count by their units, since those bought in handfuls are often trials t
 a poor guide to one that is sold in thousands.
 """
 
-import functools
-
 import numpy as np
 
 from reverselog_env.forecasting.filtering import (
@@ -80,7 +78,6 @@ def fit_prior(basis: Basis) -> Prior:
     return Prior(np.ascontiguousarray(rates), np.log(weights), np.ascontiguousarray(room), edges)
 
 
-@functools.lru_cache(maxsize=256)
 def _band_edges(max_age: int) -> Ints:
     """Return bands that widen with age, since hazards change fastest just after the sale."""
     bands = min(_BANDS, max_age)
