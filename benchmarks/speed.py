@@ -2,7 +2,7 @@
 
 python benchmarks/speed.py [PART ...]
 
-The parts are stepping, scenarios, training, carrier and scale. Rivals are timed in turns, so that a
+The parts are stepping, threads, training, carrier and scale. Rivals are timed in turns, so that a
 busy machine slows them alike, and each figure is the median over the turns.
 """
 
@@ -17,14 +17,16 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import gymnasium as gym
 import pandas as pd
+from stepping import BATCH, Rate, batched, single
 
 from reverselog_baselines import make_policy
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_env import Scenario
+from reverselog_env.ids import TASK_MODES, TASKS, task_id
 
-TURNS = 15
+TURNS = 5
+INVENTORY_PEER = "gym_invmgmt:GymInvMgmt/Serial-v0"
 TARGET = 640  # validation regret on default
 
 
@@ -34,64 +36,44 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def stepper(env_id: str, steps: int, **options: object) -> Callable[[], float]:
-    """Return a function that measures steps a second, with sampled actions and resets."""
-    env = gym.make(env_id, **options)
-    env.reset(seed=0)
-
-    def run() -> None:
-        for _ in range(steps):
-            _, _, terminated, truncated, _ = env.step(env.action_space.sample())
-            if terminated or truncated:
-                env.reset()
-
-    return lambda: steps / seconds(run)
-
-
-def vector_stepper(scenario: str, threads: int, version: int = 1) -> Callable[[], float]:
-    """As `stepper`, over one whole episode of each sub-env. The resetting step is not counted."""
-    envs = gym.make_vec(f"ReverseLog-v{version}", 1024, scenario=scenario, threads=threads)
-    envs.reset(seed=0)
-    periods = envs.scenario.periods
-
-    def run() -> None:
-        for _ in range(periods + 1):
-            envs.step(envs.action_space.sample())
-
-    return lambda: 1024 * periods / seconds(run)
+def in_turns(rivals: dict[object, Rate]) -> pd.DataFrame:
+    """Return steps a second, with a row for each turn."""
+    return pd.DataFrame([{name: rate() for name, rate in rivals.items()} for _ in range(TURNS)])
 
 
 def stepping() -> None:
-    cartpole = stepper("CartPole-v1", 16_000)
-    rivals = {
-        "gym.make, v0": stepper("ReverseLog-v0", 8100),
-        "gym.make, v1": stepper("ReverseLog-v1", 8100),
-        "make_vec 1,024, v0, one thread": vector_stepper("default", 1, version=0),
-        "make_vec 1,024, v0, two threads": vector_stepper("default", 2, version=0),
-        "make_vec 1,024, v1, one thread": vector_stepper("default", 1),
-        "make_vec 1,024, v1, two threads": vector_stepper("default", 2),
-    }
-    if importlib.util.find_spec("gym_invmgmt"):
-        rivals["gym-invmgmt, Serial-v0"] = stepper("gym_invmgmt:GymInvMgmt/Serial-v0", 1000)
-    for name, rival in rivals.items():
-        turns = [(rival(), cartpole()) for _ in range(TURNS)]
-        ratios, rate = (
-            sorted(own / other for own, other in turns),
-            statistics.median(t[0] for t in turns),
-        )
+    """Each task beside the peers: single beside single, and batch beside batch."""
+    rivals = {}
+    for task, periods in TASKS.items():
+        for mode in TASK_MODES:
+            env_id = task_id(task, mode)
+            rivals[task, f"{mode}, single"] = single(env_id, 10 * periods)
+            rivals[task, f"{mode}, batch"] = batched(env_id, periods + 1, threads=1)
+    peers = {("CartPole-v1", "single"): single("CartPole-v1", 10_000)}
+    peers["CartPole-v1", "batch"] = batched("CartPole-v1", 2000)
+    if importlib.util.find_spec("gym_invmgmt"):  # it has no batched form, so Gymnasium loops
+        peers["gym-invmgmt", "single"] = single(INVENTORY_PEER, 600)
+        peers["gym-invmgmt", "batch"] = batched(INVENTORY_PEER, 31, vectorization_mode="sync")
+    turns = in_turns(rivals | peers)
+    print(f"Thousands of steps a second on one thread, with {BATCH} envs in a batch")
+    for group in (rivals, peers):
+        medians = pd.Series({key: turns[key].median() / 1000 for key in group})
+        print(medians.unstack(sort=False).round(1).to_string())
+    for task in TASKS:
+        shares = turns[task, "steering, batch"] / turns[task, "bounded, batch"]
+        print(f"{task}: steering makes {shares.median():.2f} x the bounded batch's steps")
+
+
+def threads() -> None:
+    """This is timed by the clock on the wall, so it needs two idle cores."""
+    for name, steps in (("launch", TASKS["launch"] + 1), ("wide", 100)):
+        options = {"scenario": name, "reward": "smooth-regret", "clock": time.perf_counter}
+        turns = in_turns({n: batched("ReverseLog-v1", steps, threads=n, **options) for n in (1, 2)})
+        ratios = turns[2] / turns[1]
         print(
-            f"{name}: {statistics.median(ratios):.2f} x CartPole-v1 "
-            f"({ratios[0]:.2f} to {ratios[-1]:.2f}), {rate:,.0f} steps a second"
+            f"{name}: two threads make {ratios.median():.2f} x the steps of one "
+            f"({ratios.min():.2f} to {ratios.max():.2f}), {turns[2].median():,.0f} a second"
         )
-
-
-def scenarios() -> None:
-    launch, simpler = (vector_stepper(name, 1) for name in ("launch", "new-product"))
-    turns = [(launch(), simpler()) for _ in range(5)]
-    ratio, rate = statistics.median(a / b for a, b in turns), statistics.median(b for _, b in turns)
-    print(
-        f"launch: {ratio:.2f} x new-product, which makes {rate:,.0f} steps a second on one thread"
-    )
 
 
 def training() -> None:
@@ -169,8 +151,6 @@ def _scale() -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part for part in (scale, stepping, scenarios, carrier, training, _scale)
-    }
+    parts = {part.__name__: part for part in (scale, stepping, threads, carrier, training, _scale)}
     for part in sys.argv[1:] or list(parts)[:-1]:
         parts[part]()
