@@ -11,7 +11,17 @@ from reverselog.cli.console import note, print_json, print_lines, print_table, p
 
 _CHECKING = "Checking a result"
 _DOES_NOT_HOLD = 1
-_ONLY_TO_PLAY = ("track", "seed", "tasks", "episodes", "out", "report", "name", "training_steps")
+_ONLY_TO_PLAY = (
+    "track",
+    "suite_version",
+    "seed",
+    "tasks",
+    "episodes",
+    "out",
+    "report",
+    "name",
+    "training_steps",
+)
 _ONLY_TO_VERIFY = ("sample", "allow_import")
 
 
@@ -30,6 +40,9 @@ def suite(
         int,
         typer.Option(metavar="S", help="0 is the published tapes, and any other is fresh ones."),
     ] = 0,
+    suite_version: Annotated[
+        int | None, typer.Option(metavar="N", help="The track's version.", show_default="latest")
+    ] = None,
     tasks: Annotated[str | None, typer.Option(metavar="A,B", help="Play only these tasks.")] = None,
     episodes: Annotated[
         int | None, typer.Option(metavar="N", help="Play only each task's first episodes.")
@@ -60,6 +73,12 @@ def suite(
             rich_help_panel=_CHECKING,
         ),
     ] = None,
+    compare: Annotated[
+        tuple[Path, Path] | None,
+        typer.Option(
+            metavar="A B", help="Set two result files side by side.", rich_help_panel=_CHECKING
+        ),
+    ] = None,
     sample: Annotated[
         int | None,
         typer.Option(metavar="N", help="Replay only N episodes.", rich_help_panel=_CHECKING),
@@ -77,13 +96,24 @@ def suite(
 
     Example: reverselog suite core --policy ce+oof --out result.json
     """
-    from reverselog import run_suite, verify_result
+    from reverselog import SuiteResult, run_suite, verify_result
     from reverselog_env import InputError
 
-    for key in _ONLY_TO_PLAY if verify else _ONLY_TO_VERIFY:
+    other = "--compare" if compare else "--verify"
+    unfit = (*_ONLY_TO_PLAY, *_ONLY_TO_VERIFY, "verify", "policy") if compare else _ONLY_TO_PLAY
+    for key in unfit if verify or compare else _ONLY_TO_VERIFY:
         if getattr(context.get_parameter_source(key), "name", "") == "COMMANDLINE":
             flag = "A track" if key == "track" else f"--{key.replace('_', '-')}"
-            raise InputError(f"{flag} {'does not go with' if verify else 'needs'} --verify.")
+            raise InputError(
+                f"{flag} {'does not go with' if verify or compare else 'needs'} {other}."
+            )
+    if compare is not None:
+        paired = SuiteResult.load(compare[0]).compare(SuiteResult.load(compare[1]))
+        if as_json:
+            print_json(paired.to_dict())
+        else:
+            print_table(*paired.table(), title=paired.title())
+        return
     entered = _entered(policy, track) if policy else None
     common: dict[str, Any] = {"action_mode": action_mode, "wrap": wrap, "jobs": jobs}
     common |= {"allow_pickle": allow_pickle, "scheduler": scheduler}
@@ -109,6 +139,7 @@ def suite(
         result = run_suite(
             entered,
             track,
+            suite_version=suite_version,
             seed=seed,
             tasks=None if tasks is None else options.listed(tasks),
             episodes=episodes,

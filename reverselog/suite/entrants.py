@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from reverselog.suite.rules import broken_rule
 from reverselog.suite.stored import Identity
 from reverselog.suite.tracks import Track
 from reverselog_agents import Agent
@@ -12,6 +13,7 @@ from reverselog_baselines.policies.foreign.fitting import Known, Setup
 from reverselog_baselines.policies.foreign.importing import name_of
 from reverselog_baselines.policies.foreign.plain import Alias, Options, with_wrap
 from reverselog_baselines.policies.registry import find_policy
+from reverselog_baselines.scoring.blinding import shown
 from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.evaluation import is_one, outcomes_of
 from reverselog_baselines.scoring.settling import placed_in, settle
@@ -33,6 +35,11 @@ class Playing(NamedTuple):
         """Return ``policy`` ready to play, in version 1 if it can choose."""
         options = Options.checked(*self)._replace(newest=True)
         return with_wrap(find_policy(policy, scenario, options), options.wrap)
+
+    def make_for(self, policy: Any, track: Track, task: str) -> Policy:
+        """As ``make``, from only what the track lets a policy know of the task."""
+        made = self.make(policy, scenario := track.shown(task))
+        return made if scenario is track.scenario(task) else shown(made, scenario)
 
 
 class Entrant(NamedTuple):
@@ -69,7 +76,7 @@ def enter(given: Any, track: Track, task: str, playing: Playing, steps: int | No
     """Make the policy and try it once, so that a fault shows before the time is spent."""
     scenario = track.scenario(task)
     try:
-        made = playing.make(given, scenario)
+        made = playing.make_for(given, track, task)
         policy, trial = tried(made, scenario)
     except InputError as error:
         raise InputError(f"Task {task}: {error}") from None
@@ -82,6 +89,7 @@ def enter(given: Any, track: Track, task: str, playing: Playing, steps: int | No
         env=setup_of(policy, scenario),
         training_steps=_training_steps(made) if steps is None else steps,
         assumed=" ".join(policy.assumed),
+        broken_rule=broken_rule(original(made), track),
     )
     return Entrant(task, policy, identity, trial)
 
@@ -106,16 +114,17 @@ def tried(policy: Policy, scenario: Scenario) -> tuple[Policy, float]:
 
 def weights_of(policy: Policy) -> str:
     """Return a hash of a trained policy's weights, or nothing."""
-    digest = getattr(_original(policy), "weights_digest", None)
+    digest = getattr(original(policy), "weights_digest", None)
     return digest() if digest else policy.weights_id.rpartition(" ")[2]
 
 
 def _training_steps(policy: Policy) -> int | None:
-    if isinstance(original := _original(policy), Agent):
-        steps = original.card.get("recipe", {}).get("steps")
-        return steps and steps * len(original.card.get("trained_seeds", [0]))
-    return getattr(original, "training_steps", None)
+    if isinstance(own := original(policy), Agent):
+        steps = own.card.get("recipe", {}).get("steps")
+        return steps and steps * len(own.card.get("trained_seeds", [0]))
+    return getattr(own, "training_steps", None)
 
 
-def _original(policy: Policy) -> Policy:
-    return _original(policy.original) if isinstance(policy, Alias) else policy
+def original(policy: Policy) -> Policy:
+    """Return the policy beneath its aliases."""
+    return original(policy.original) if isinstance(policy, Alias) else policy

@@ -2,22 +2,33 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from reverselog.suite.score import LEAST_RATIO, Regrets, Score, geometric_mean, task_scores
+from reverselog.suite.comparing import Comparison
+from reverselog.suite.score import (
+    LEAST_RATIO,
+    Score,
+    geometric_mean,
+    interval_text,
+    ratio,
+    task_scores,
+)
 from reverselog.suite.stored import Identity, Played, Run
 from reverselog.suite.tracks import REFERENCE, load_track
 from reverselog_baselines.scoring.statistics import mean_interval
 from reverselog_baselines.scoring.tables import aligned
 from reverselog_env import InputError
 from reverselog_env.scenarios.base import validate
+from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import unknown_name
 from reverselog_env.support.files import check_format, read_json, write_text
 
-FORMAT = 1
+FORMAT = 2  # format 1 has no floors, and no broken rules
+_GUESSES_SHOWN = 3
 
 
 class SuiteResult:
@@ -25,31 +36,21 @@ class SuiteResult:
 
     Attributes:
         relative_regret, relative_regret_ci: The score over the tasks played, and its 95% interval.
-        tasks: For each, its ``name``, ``regret``, ``reference_regret`` and ``relative_regret``, and
-            intervals under ``regret_ci`` and ``relative_regret_ci``.
+        tasks: For each, its ``name``, ``regret``, ``reference_regret`` and ``relative_regret``;
+            intervals under ``regret_ci`` and ``relative_regret_ci``; and the ``floor`` below which
+            no policy's relative regret can go.
         parts: The score of each half of ``transfer``, by its name.
         played: Each episode's outcome, and what was played.
     """
 
     def __init__(self, played: Played) -> None:
-        self.track = load_track(played.track)
-        if played.suite_version != self.track.version:
-            raise InputError(
-                f"It is for version {played.suite_version} of {self.track.name}, and this release "
-                f"has version {self.track.version}."
-            )
+        self.track = load_track(played.track, played.suite_version)
         self.seeds = self.track.seeds(played.seed, played.episodes)
         for name in played.outcomes.keys() - self.track.tasks:
             raise unknown_name(f"task of {self.track.name}", name, self.track.tasks)
         in_order = {name: played.outcomes[name] for name in self.track.choose(played.outcomes)}
         self.played = played = played.model_copy(update={"outcomes": in_order})
-        self._regrets = {
-            name: Regrets(
-                np.array([run.episodes.regret for run in task.runs]),
-                np.array(task.reference_regret),
-            )
-            for name, task in played.outcomes.items()
-        }
+        self._regrets = {name: task.regrets() for name, task in in_order.items()}
         scores = task_scores(self._regrets, played.one_policy)
         self._whole = _figures(geometric_mean(list(scores.values())))
         self.relative_regret, self.relative_regret_ci = self._whole.values()
@@ -69,7 +70,29 @@ class SuiteResult:
             "run_regrets": runs.mean(axis=1).tolist(),
             "reference_regret": float(reference.mean()),
             **_figures(score),
+            "floor": self._floor(name),
         }
+
+    def _floor(self, name: str) -> float | None:
+        floors = self.played.outcomes[name].floor_regret
+        if floors is None and self.played.seed == 0:
+            floors = self.track.published_floors()[name][: self.played.episodes]
+        return floors and float(np.mean(floors) / max(self._regrets[name].reference.mean(), 1e-9))
+
+    def compare(self, other: "SuiteResult") -> Comparison:
+        """Return this result's regret over ``other``'s, paired by episode."""
+        return Comparison(self.played, other.played)
+
+    def to_matrix(self) -> Floats:
+        """Return relative regret with a row for each training seed and a column for each task.
+
+        That is the form which rliable takes. Lower is better here, and higher there.
+        """
+        if len({len(row["run_regrets"]) for row in self.tasks}) > 1:
+            raise InputError("A matrix needs as many training seeds on every task.")
+        return np.column_stack(
+            [ratio(r.mean(axis=1), ref.mean()) for r, ref in self._regrets.values()]
+        )
 
     def runs(self) -> list[Run]:
         """Return every run of every task."""
@@ -119,6 +142,7 @@ class SuiteResult:
                 track.one_policy and not (played.one_policy and len(line_ups) == 1)
             ),
         }
+        reasons |= {policy.broken_rule: True for policy in self.policies() if policy.broken_rule}
         return [reason for reason, holds in reasons.items() if holds]
 
     def title(self) -> str:
@@ -142,6 +166,7 @@ class SuiteResult:
                 row["name"],
                 f"{row['relative_regret']:.3f}",
                 interval_text(row["relative_regret_ci"], 3),
+                "" if row.get("floor") is None else f"{row['floor']:.3f}",
                 *(
                     f"{row[key]:,.1f}" if key in row else ""
                     for key in ("regret", "reference_regret")
@@ -149,17 +174,17 @@ class SuiteResult:
             ]
             for row in (*self.tasks, *self.totals())
         ]
-        return ["task", "relative regret", "95% interval", "regret", "reference"], rows
+        return ["task", "relative regret", "95% interval", "floor", "regret", "reference"], rows
 
     def notes(self) -> list[str]:
         """Return the lines under the table."""
         notes = [f"Relative regret is regret over that of {REFERENCE}, so below 1 is better."]
+        notes.append("No policy can expect to go below the floor.")
         if floored := [row["name"] for row in self.tasks if row["relative_regret"] <= LEAST_RATIO]:
             notes.append(f"It counts as {LEAST_RATIO} where it is less: {', '.join(floored)}.")
         if reasons := self.unranked():
             notes.append(f"This result is not ranked, since {' and '.join(reasons)}.")
-        guesses = (f"{p.name}: {p.assumed}" for p in self.policies() if p.assumed)
-        return notes + list(dict.fromkeys(guesses))
+        return notes + guesses(self.policies())
 
     def policies(self) -> list[Identity]:
         """Return each distinct policy that played."""
@@ -211,10 +236,13 @@ class SuiteResult:
             raise InputError(f"{source}: {error}") from None
 
 
-def interval_text(interval: list[Any], digits: int) -> str:
-    """Return an interval as people read it, or nothing if there is none."""
-    low, high = interval
-    return "" if low is None else f"{low:.{digits}f} to {high:.{digits}f}"
+def guesses(policies: Iterable[Identity]) -> list[str]:
+    """Return what was assumed, in a few lines. A policy that broke a rule has had its line."""
+    kept = (each for each in policies if each.assumed and not each.broken_rule)
+    lines = list(dict.fromkeys(f"{each.name}: {each.assumed}" for each in kept))
+    if len(lines) <= _GUESSES_SHOWN:
+        return lines
+    return [lines[0], f"The result file has {len(lines) - 1} more such notes, under outcomes."]
 
 
 def _figures(score: Score) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Scoring a policy on a track."""
 
+import logging
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,13 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from reverselog.suite.entrants import Entrant, Playing, enter, runs_by_task
-from reverselog.suite.result import SuiteResult
+from reverselog.suite.result import SuiteResult, guesses
 from reverselog.suite.resuming import Unfinished, fingerprint
-from reverselog.suite.stored import Episodes, Played, Run, TaskOutcomes, same_money
+from reverselog.suite.stored import (
+    DIGITS,
+    Episodes,
+    Identity,
+    Played,
+    Run,
+    TaskOutcomes,
+    same_money,
+)
 from reverselog.suite.tracks import REFERENCE, Track, load_track
 from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.scoring.evaluation import Progress, play_cells
-from reverselog_baselines.scoring.naming import say_assumed
+from reverselog_baselines.scoring.floors import least_regrets
 from reverselog_baselines.scoring.workers import Runner, runner
 from reverselog_env import InputError
 from reverselog_env.support.files import check_writable
@@ -22,12 +31,14 @@ from reverselog_env.support.versions import installed_versions
 
 _LIBRARIES = {"torch": "torch", "stable_baselines3": "stable-baselines3"}
 _NAMES_SHOWN = 3
+_log = logging.getLogger("reverselog")
 
 
 def run_suite(
     policy: Any,
     track: str = "core",
     *,
+    suite_version: int | None = None,
     seed: int = 0,
     tasks: Iterable[str] | None = None,
     episodes: int | None = None,
@@ -48,6 +59,7 @@ def run_suite(
         policy: Anything that ``make_policy`` takes, or a list with one for each training seed. On
             ``core`` it may be a dict from a task to either, and then those tasks are played.
         track: ``"core"`` or ``"transfer"``.
+        suite_version: An earlier version of the track. By default it is the latest.
         seed: 0 plays the published tapes. Any other plays fresh ones, and the reference too.
         tasks, episodes: Play only these tasks, or only each one's first episodes.
         out: The result file. Finished tasks are kept beside it, so a killed run can be resumed.
@@ -61,7 +73,7 @@ def run_suite(
         >>> result.tasks[0]["name"], result.relative_regret > 1
         ('last-buy', True)
     """
-    chosen = load_track(track)
+    chosen = load_track(track, suite_version)
     seeds = chosen.seeds(seed, chosen.episodes if episodes is None else episodes)
     if not (
         training_steps is None or (isinstance(training_steps, Integral) and training_steps >= 0)
@@ -76,11 +88,14 @@ def run_suite(
             for task, runs in given.items()
             for each in runs
         ]
-        distinct = {(each.policy.name, each.policy.assumed): each.policy for each in entrants}
-        say_assumed((each.name, each) for each in distinct.values())
+        _warn([each.identity for each in entrants])
         everyone = entrants + _references_to_play(chosen, entrants, shipped)
-        unfinished = Unfinished(file, fingerprint(track, seeds, everyone))
+        unfinished = Unfinished(file, fingerprint(f"{track} {chosen.version}", seeds, everyone))
         finished = _play(everyone, chosen, seeds, unfinished, run, progress)
+    outcomes = _by_task(finished, len(entrants), shipped)
+    for task, own in outcomes.items() if seed else ():
+        floors = least_regrets(chosen.scenario(task), seeds).round(DIGITS).tolist()
+        outcomes[task] = own.model_copy(update={"floor_regret": tuple(floors)})
     played = Played(
         track=track,
         suite_version=chosen.version,
@@ -89,13 +104,13 @@ def run_suite(
         episodes=len(seeds),
         one_policy=not isinstance(policy, Mapping),
         versions=_versions(entrants),
-        outcomes=_by_task(finished, len(entrants), shipped),
+        outcomes=outcomes,
     )
     result = SuiteResult(played)
     if file is not None:
         result.save(file)
     if page is not None:
-        from reverselog.reports.suite import write_suite_report
+        from reverselog.suite.report import write_suite_report
 
         write_suite_report(page, result, file)
     unfinished.remove()
@@ -108,6 +123,14 @@ def shipped_references(track: Track, seed: int) -> dict[str, Episodes]:
         return {}
     outcomes = SuiteResult.load(track.reference_file).played.outcomes
     return {task: each.runs[0].episodes for task, each in outcomes.items()}
+
+
+def _warn(policies: Sequence[Identity]) -> None:
+    """Say what is amiss before the time is spent."""
+    for each in {each.broken_rule: each for each in policies if each.broken_rule}.values():
+        _log.warning("Warning: %s will not be ranked, since %s.", each.name, each.broken_rule)
+    for line in guesses(policies):
+        _log.warning("Warning: %s", line)
 
 
 def _outputs(out: Any, report: Any, policies: Sequence[Any]) -> tuple[Path | None, Path | None]:

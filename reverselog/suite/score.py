@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,6 +67,12 @@ def geometric_mean(scores: Sequence[Score]) -> Score:
     """Return the score over several tasks."""
     values, resampled = (np.exp(np.log(each).mean(axis=0)) for each in zip(*scores, strict=True))
     return Score(float(values), resampled)
+
+
+def interval_text(interval: list[Any], digits: int) -> str:
+    """Return an interval as people read it, or nothing if there is none."""
+    low, high = interval
+    return "" if low is None else f"{low:.{digits}f} to {high:.{digits}f}"
 
 
 def _weights(count: int, picks: int, stream: int) -> Floats:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from reverselog.suite.score import Regrets
 from reverselog_baselines.policies.foreign.fitting import Setup
 from reverselog_env.scenarios.base import Settings
 from reverselog_env.support.arrays import Array
@@ -23,6 +24,7 @@ class Identity(Settings):
         env: The env that it was played in.
         training_steps: The env steps that it was trained for, if that is known.
         assumed: What was guessed about how to play it.
+        broken_rule: Why its training keeps it from a rank.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Identity(Settings):
     env: Setup
     training_steps: int | None = Field(ge=0)
     assumed: str
+    broken_rule: str = ""
 
 
 class Episodes(Settings):
@@ -63,10 +66,16 @@ class Run(Settings):
 
 
 class TaskOutcomes(Settings):
-    """Every run on one task, and the reference's regrets on the same tapes."""
+    """Every run on one task, and the reference's and the least regrets on the same tapes."""
 
     runs: tuple[Run, ...] = Field(min_length=1)
     reference_regret: Money
+    floor_regret: Money | None = None  # left out where it is the published one
+
+    def regrets(self, episodes: int | None = None) -> Regrets:
+        """Return those of all the episodes, or of the first ones."""
+        runs = np.array([run.episodes.regret[:episodes] for run in self.runs])
+        return Regrets(runs, np.array(self.reference_regret[:episodes]))
 
 
 class Played(Settings):
@@ -84,7 +93,7 @@ class Played(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name, task in self.outcomes.items():
-            columns = [task.reference_regret]
+            columns = [task.reference_regret, task.floor_regret or task.reference_regret]
             columns += [
                 each for run in task.runs for each in (run.episodes.profit, run.episodes.regret)
             ]

@@ -5,15 +5,17 @@ from collections.abc import Iterable
 from numbers import Integral
 from pathlib import Path
 
+from reverselog_baselines.scoring.blinding import blinded
+from reverselog_baselines.scoring.evaluation import STRONGEST
 from reverselog_baselines.seeds import SCORING_SEEDS, check_seed
 from reverselog_env import InputError, Scenario
 from reverselog_env.scenarios.base import Settings, validate
 from reverselog_env.support.errors import unknown_name
-from reverselog_env.support.files import check_format, configs_folder, read_toml
+from reverselog_env.support.files import check_format, configs_folder, read_json, read_toml
 
 FORMAT = 1
-TRACKS = ("core", "transfer")
-REFERENCE = "base-stock+farsighted"
+TRACKS = {"core": 1, "transfer": 2}  # and their latest versions
+REFERENCE = STRONGEST
 
 
 class Track(Settings):
@@ -24,6 +26,7 @@ class Track(Settings):
     description: str
     episodes: int
     one_policy: bool
+    family: str | None = None  # the only one that may be trained on
     parts: dict[str, tuple[str, ...]]
 
     @property
@@ -34,12 +37,21 @@ class Track(Settings):
     @property
     def reference_file(self) -> Path:
         """The reference's own result, which ships with the package."""
-        return _folder() / f"{self.name}-reference.json"
+        return _folder() / f"{self.name}-{self.version}-reference.json"
+
+    def published_floors(self) -> dict[str, list[float]]:
+        """Return each task's least regret in each of the published episodes."""
+        return _floors(self.name)
 
     def scenario(self, task: str) -> Scenario:
         """Return the task's scenario: one of the track's own files, or a built-in one."""
         own = _folder() / self.name / f"{task}.toml"
         return _scenario(own if own.is_file() else task)
+
+    def shown(self, task: str) -> Scenario:
+        """Return the scenario as a policy is handed it."""
+        is_blind = self.name == "transfer" and self.version >= 2
+        return blinded(self.scenario(task)) if is_blind else self.scenario(task)
 
     def choose(self, tasks: Iterable[str]) -> tuple[str, ...]:
         """Return the tasks, or whole parts, that are named, in the track's order."""
@@ -67,17 +79,28 @@ class Track(Settings):
         return range(block * self.episodes, block * self.episodes + episodes)
 
 
-def load_track(name: str) -> Track:
-    """Return ``"core"`` or ``"transfer"``."""
+def load_track(name: str, version: int | None = None) -> Track:
+    """Return ``"core"`` or ``"transfer"``, by default in its latest version."""
     if not isinstance(name, str) or name not in TRACKS:
         raise unknown_name("track", name, TRACKS)
+    if version not in (None, *range(1, TRACKS[name] + 1)):
+        raise InputError(
+            f"This release has no version {version} of {name}: its latest is {TRACKS[name]}."
+        )
     table = read_toml(path := _folder() / f"{name}.toml")
     check_format(table.pop("format", None), FORMAT, path)
-    return validate(Track, table | {"name": name}, str(path))
+    return validate(Track, table | {"name": name, "version": version or TRACKS[name]}, str(path))
 
 
 def _folder() -> Path:
     return configs_folder() / "suites"
+
+
+@functools.cache
+def _floors(track: str) -> dict[str, list[float]]:
+    stored = read_json(path := _folder() / f"{track}-floors.json")
+    check_format(stored["format"], FORMAT, path)
+    return stored["floor_regret"]
 
 
 @functools.cache

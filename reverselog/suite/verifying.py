@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reverselog.suite.entrants import Playing, runs_by_task, setup_of, weights_of
+from reverselog.suite.entrants import Playing, original, runs_by_task, setup_of, weights_of
 from reverselog.suite.result import SuiteResult
+from reverselog.suite.rules import broken_rule
 from reverselog.suite.running import shipped_references
 from reverselog.suite.stored import Episodes, Identity, Run, same_money
 from reverselog.suite.tracks import REFERENCE
@@ -25,6 +26,7 @@ from reverselog_baselines.policies.foreign.importing import imports_refused
 from reverselog_baselines.policies.foreign.plain import Options
 from reverselog_baselines.scoring.doubts import UNREPEATABLE
 from reverselog_baselines.scoring.evaluation import Progress, play_cells
+from reverselog_baselines.scoring.floors import least_regrets
 from reverselog_baselines.scoring.settling import placed_in
 from reverselog_baselines.scoring.workers import runner
 from reverselog_env import InputError, Scenario
@@ -98,7 +100,10 @@ def verify_result(
     shipped = shipped_references(result.track, result.played.seed)
     claims = list(_claims(result, shipped))
     total = len(claims) * len(result.seeds)
-    faults = [*_differences("", stored, result.summary()), *_against_shipped(result, shipped)]
+    due = result.summary()
+    if stored["format"] == 1:
+        due["tasks"] = [{k: v for k, v in row.items() if k != "floor"} for row in due["tasks"]]
+    faults = [*_differences("", stored, due), *_against_shipped(result, shipped), *_floors(result)]
     if faults:
         return Verdict(tuple(faults), 0, total)
 
@@ -110,6 +115,11 @@ def verify_result(
             cells = [(maker.make(c), result.track.scenario(c.task)) for c in chosen]
             for claim, (made, scenario) in zip(chosen, cells, strict=True):
                 faults += _other_policy(claim, made, scenario)
+                # Format 1 had no such check, so its files make no claim.
+                if claim.run is not None and stored["format"] > 1:
+                    found = broken_rule(original(made), result.track)
+                    if found and not claim.run.policy.broken_rule:
+                        faults.append(f"{claim.task}: the file does not say that {found}.")
             if faults:
                 break
             # A network's rounding can depend on its batch, so it plays the whole of its task.
@@ -166,7 +176,7 @@ class _Maker:
     def make(self, claim: _Claim) -> Policy:
         scenario = self._track.scenario(claim.task)
         if claim.run is None:
-            made = Playing().make(REFERENCE, scenario)
+            made = Playing().make_for(REFERENCE, self._track, claim.task)
             return placed_in(made, setup_of(made, scenario))
         identity = claim.run.policy
         playing = self._playing._replace(
@@ -174,14 +184,16 @@ class _Maker:
         )
         try:
             if self._given is None:
-                made = self._named(identity, playing, scenario)
+                made = self._named(identity, playing, claim.task)
             else:
-                made = playing.make(self._given[claim.task][claim.number], scenario)
+                made = playing.make_for(
+                    self._given[claim.task][claim.number], self._track, claim.task
+                )
         except InputError as error:
             raise InputError(f"{self._path}: task {claim.task}: {error}") from None
         return placed_in(made, setup_of(made, scenario, Known(*identity.env[1:])))
 
-    def _named(self, identity: Identity, playing: Playing, scenario: Scenario) -> Policy:
+    def _named(self, identity: Identity, playing: Playing, task: str) -> Policy:
         if identity.source is None:
             raise InputError(
                 f"{identity.name!r} was scored as an object in Python, so the file cannot name it. "
@@ -193,7 +205,7 @@ class _Maker:
             source = beside if os.path.exists(beside) else source  # noqa: PTH110
         playing = playing._replace(wrap=playing.wrap or identity.wrap)
         with contextlib.nullcontext() if self._allow_import else imports_refused(_ASK_FOR_IMPORT):
-            return playing.make(source, scenario)
+            return playing.make_for(source, self._track, task)
 
 
 def _differences(place: str, stored: Any, due: Any) -> Iterator[str]:
@@ -222,6 +234,14 @@ def _against_shipped(result: SuiteResult, shipped: dict[str, Episodes]) -> Itera
         bounds = [run.episodes.bound for run in task.runs]
         if not same_money(bounds, shipped[name].bound[:count]).all():
             yield f"{name}: profit and regret do not add up to the published bounds."
+
+
+def _floors(result: SuiteResult) -> Iterator[str]:
+    for name, task in result.played.outcomes.items():
+        if task.floor_regret is not None:
+            due = least_regrets(result.track.scenario(name), result.seeds)
+            if not same_money(task.floor_regret, due).all():
+                yield f"{name}: the floors are not those of its tapes."
 
 
 def _other_policy(claim: _Claim, made: Policy, scenario: Scenario) -> Iterator[str]:

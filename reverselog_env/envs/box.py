@@ -14,6 +14,7 @@ _ONE = np.ones((), np.float32)
 class UnitBox(spaces.Box):
     """``Box(-1, 1)`` with a quick ``sample``: Box's own takes longer than a step does."""
 
+    scenarios: str | None = None  # the name of what its env plays
     steering: dict[str, Any] | None = None  # in a steering id, what the entries mean
 
     def __init__(self, *shape: int, action_mode: str | None = None) -> None:

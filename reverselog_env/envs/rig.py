@@ -11,6 +11,7 @@ from reverselog_env.engine.scaling import LIMIT
 from reverselog_env.engine.settlement import Trade
 from reverselog_env.envs.box import UnitBox
 from reverselog_env.scenarios import Scenario
+from reverselog_env.scenarios.mixes import Mix
 from reverselog_env.support.arrays import Array
 
 
@@ -37,9 +38,11 @@ class Rig:
         """Return room for the episodes from ``offset`` on."""
         return Batch(self.blueprint(scenario), self.control, self.exchange, count, threads, offset)
 
-    def action_space(self) -> UnitBox:
+    def action_space(self, mix: Mix) -> UnitBox:
         """Return one episode's Box of actions."""
-        return UnitBox(self.actions.shape[1], action_mode=self.action_mode)
+        space = UnitBox(self.actions.shape[1], action_mode=self.action_mode)
+        space.scenarios = mix.name
+        return space
 
     def observation_space(self) -> spaces.Box:
         """Return one episode's Box of observations, which is the same in every scenario."""

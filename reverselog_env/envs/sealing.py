@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from gymnasium.utils import seeding
@@ -17,9 +17,6 @@ from reverselog_env.engine.batch import Batch
 from reverselog_env.envs.settings import episode_key
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array, Ints
-
-if TYPE_CHECKING:
-    from reverselog_env.envs.single import ReverseLogEnv
 
 
 @dataclass
@@ -33,11 +30,21 @@ class Seal:
     copies: int = 0
 
 
+class Sealable(Protocol):
+    """A single env."""
+
+    _seal: Seal | None
+
+    @property
+    def scenario(self) -> Scenario:
+        """What it plays."""
+
+
 _SEALS: ContextVar[tuple[Seal, ...]] = ContextVar("seals", default=())
 
 
 @contextmanager
-def sealed(env: "ReverseLogEnv", seed: int) -> Iterator[Seal]:
+def sealed(env: Sealable, seed: int) -> Iterator[Seal]:
     """Guard the episode that ``env.reset(seed=seed)`` is about to start.
 
     Until the block ends, a copy of ``env`` is a fork, and no other env can draw its tape.

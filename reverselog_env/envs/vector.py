@@ -83,7 +83,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         self._origin: Memory | None = None  # of forks
         self._started, self._step_limit = False, max_episode_steps
         self._unplayed = np.zeros(self.num_envs, np.int64)  # the periods that the limit cuts off
-        self.single_action_space = rig.action_space()
+        self.single_action_space = rig.action_space(mix)
         self.action_space = UnitBox(self.num_envs, len(self.action_names))
         self.single_observation_space = rig.observation_space()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)

@@ -31,6 +31,10 @@ class DrawnLaw(Settings):
         return self
 
 
+# What stands for a hidden law where nothing may be known of it but its basis.
+BELIEVED = DrawnLaw(scale=(0.5, 2))
+
+
 class BasisProduct(Settings):
     """An earlier product. ``at_risk`` gives the units behind each hazard, if it is an estimate."""
 

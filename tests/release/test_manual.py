@@ -46,7 +46,8 @@ def unnamed(page, names):
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    for name in ("examples", "leaderboard"):
+        (tmp_path / name).symlink_to(ROOT / name)
 
 
 @pages
@@ -68,7 +69,7 @@ def test_command_lines(page):
         typer.main.get_command(app).commands[name].make_context(name, arguments.copy())
         if not NOT_RUN.search(line):
             fewer = ["--episodes", "2"] if name in SCORED else []
-            fewer *= "--verify" not in line
+            fewer *= "--verify" not in line and "--compare" not in line
             with pytest.raises(SystemExit, match=r"^0$"):
                 main([name, *arguments, *fewer])
 

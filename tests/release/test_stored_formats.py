@@ -13,7 +13,7 @@ from reverselog_baselines import Scoreboard, evaluate, sweep
 from reverselog_env import Scenario
 from reverselog_env.support.files import read_json
 
-STORED, STEERING = (Path(__file__).with_name(name) for name in ("format-1", "format-2"))
+STORED, STEERING, TASKS = (Path(__file__).with_name(f"format-{number}") for number in (1, 2, 3))
 
 
 @pytest.mark.parametrize("name", ["scenario.toml", "replay.toml"])
@@ -40,9 +40,19 @@ def test_a_steering_agent_repeats_its_episodes():
         assert board.outcomes["stored"]["profit"] == pytest.approx(profits, abs=1e-3)
 
 
-@pytest.mark.parametrize(("stored", "steps"), [(STORED, 3000), (STEERING, 28_000)])
+@pytest.mark.parametrize("mode", ["bounded", "steering"])
+def test_an_agent_of_the_task_ids_repeats_its_episodes(mode):
+    for name, profits in read_json(TASKS / "profits.json")[mode].items():
+        board = evaluate({"stored": load_agent(TASKS / mode)}, name, episodes=2, reference=None)
+        assert board.outcomes["stored"]["profit"] == pytest.approx(profits, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("stored", "steps"),
+    [(STORED / "agent", 3000), (STEERING / "agent", 28_000), (TASKS / "steering", 7000)],
+)
 def test_an_agents_training_goes_on(tmp_path, stored, steps):
-    folder = shutil.copytree(stored / "agent", tmp_path / "agent")
+    folder = shutil.copytree(stored, tmp_path / "agent")
     assert pd.read_csv(folder / "curve.csv")["steps"].iloc[-1] < steps
     train(out=folder, steps=steps, resume=True)
     assert pd.read_csv(folder / "curve.csv")["steps"].iloc[-1] >= steps

@@ -1,4 +1,4 @@
-"""The suite's files and a recorded data set, of format 1. Never rewrite these fixtures."""
+"""The suite's files and a recorded data set. Never rewrite these fixtures."""
 
 import json
 from pathlib import Path
@@ -6,18 +6,25 @@ from pathlib import Path
 import minari
 import pytest
 
-from reverselog import SuiteResult
+from reverselog import SuiteResult, verify_result
 from reverselog.suite.resuming import Unfinished
 
 STORED = Path(__file__).with_name("format-1")
 
 
-def test_a_suite_result_gives_its_figures_again():
-    stored = json.loads((STORED / "suite.json").read_text())
-    result = SuiteResult.load(STORED / "suite.json")
+@pytest.mark.parametrize("folder", [STORED, STORED.with_name("format-2")])
+def test_a_suite_result_gives_its_figures_again(folder):
+    stored = json.loads((folder / "suite.json").read_text())
+    result = SuiteResult.load(folder / "suite.json")
     assert result.relative_regret_ci == pytest.approx(stored["relative_regret_ci"])
     for row, old in zip(result.tasks, stored["tasks"], strict=True):
         assert all(row[key] == pytest.approx(value) for key, value in old.items())
+
+
+def test_a_result_of_transfers_first_version_still_verifies():
+    path = Path(__file__).parents[2] / "leaderboard" / "transfer-1" / "agent.json"
+    assert json.loads(path.read_text())["format"] == 1
+    assert verify_result(path, sample=3)
 
 
 def test_an_unfinished_run_gives_back_its_tasks():

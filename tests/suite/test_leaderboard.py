@@ -8,7 +8,6 @@ import pytest
 
 from reverselog import SuiteResult, run_suite, verify_result
 from reverselog.suite.tracks import TRACKS, load_track
-from reverselog_baselines.policies.registry import INVENTORY_RULES, MATCHING_RULES
 
 FOLDER = Path(__file__).parents[2] / "leaderboard"
 GENERATOR = runpy.run_path(str(FOLDER / "generate.py"))
@@ -18,15 +17,9 @@ def test_the_page_is_current():
     assert GENERATOR["PAGE"].read_text(encoding="utf-8") == GENERATOR["page"](), "make leaderboard"
 
 
-def test_the_page_names_the_rules_that_no_entry_uses():
-    reference = SuiteResult.load(load_track("core").reference_file)
-    missing = GENERATOR["not_entered"]([reference])
-    assert {*INVENTORY_RULES, *MATCHING_RULES} - {*missing} == {"base-stock", "farsighted"}
-
-
-@pytest.mark.parametrize("track", TRACKS)
-def test_the_shipped_reference_holds_on_every_task(track):
-    path = load_track(track).reference_file
+@pytest.mark.parametrize(("track", "version"), [("transfer", 1), *TRACKS.items()])
+def test_the_shipped_reference_holds_on_every_task(track, version):
+    path = load_track(track, version).reference_file
     result = SuiteResult.load(path)
     assert (result.relative_regret, result.unranked()) == (1, [])
     verdict = verify_result(path, sample=len(result.tasks))

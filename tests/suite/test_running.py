@@ -237,7 +237,7 @@ def test_bad_input_is_named(capsys, line, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "format 2 is unknown"),
+        ({"format": 3}, "format 3 is unknown"),
         ({"suite_version": 2}, "version 2 of core"),
         ({"episodes": 2}, "every list needs 2 episodes"),
         ({"track": "transfer"}, "Unknown task of transfer"),

@@ -17,10 +17,11 @@ TRANSFER = load_track("transfer")
 
 
 @pytest.mark.parametrize(
-    ("name", "version", "digest"), [("core", 1, "8cc0730792e3"), ("transfer", 1, "8bf668b62d0c")]
+    ("name", "version", "digest"),
+    [("core", 1, "8cc0730792e3"), ("transfer", 1, "8bf668b62d0c"), ("transfer", 2, "8bf668b62d0c")],
 )
 def test_a_change_to_a_track_needs_a_new_version(name, version, digest):
-    track = load_track(name)
+    track = load_track(name, version)
     tasks = [(task, fingerprint(track.scenario(task))) for task in track.tasks]
     found = hashlib.sha256(repr((track.episodes, tasks)).encode()).hexdigest()[:12]
     assert (track.version, found) == (version, digest)
@@ -29,7 +30,8 @@ def test_a_change_to_a_track_needs_a_new_version(name, version, digest):
 @pytest.mark.parametrize("name", TRACKS)
 def test_the_reference_needs_no_tuning(name):
     track, stored = load_track(name), read_json(SHIPPED["base-stock"])["scenarios"]
-    assert [task for task in track.tasks if fingerprint(track.scenario(task)) not in stored] == []
+    for scenario_of in (track.scenario, track.shown):
+        assert [task for task in track.tasks if fingerprint(scenario_of(task)) not in stored] == []
 
 
 def rounded(value):

@@ -14,6 +14,7 @@ from reverselog_agents.stored.ranges import outside
 from reverselog_baselines import Policy
 from reverselog_env import InputError, Scenario
 from reverselog_env.ids import ENV_IDS, TASK_IDS
+from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import require_extra
 from reverselog_env.support.files import check_format, read_json
@@ -35,6 +36,12 @@ def read_card(folder: Path) -> dict[str, Any]:
     card = read_json(folder / CARD)
     check_format(card.get("format"), FORMAT, folder / CARD)
     return card
+
+
+def _trained_on(card: Mapping[str, Any]) -> str:
+    if "scenarios" not in card:
+        return str(card["scenario"].get("name", "default"))
+    return "wide" if card["scenarios"] == as_data(Mix("wide")) else "a list or another family"
 
 
 class Agent(Policy):
@@ -65,7 +72,7 @@ class Agent(Policy):
         self._actor = Actor.load(folder / ACTOR, len(self._inputs), len(self._outputs))
         digest = hashlib.sha256(b"".join(layer.tobytes() for layer in self._actor.weights))
         self.weights_id = f"{folder.resolve().name} {digest.hexdigest()[:12]}"
-        self._warned = False
+        self._warned, self.trained_on = False, _trained_on(self.card)
 
     def for_scenario(self, scenario: Scenario) -> Self:
         if self.version == 0 and (keys := scenario.needs_version_1()):
@@ -115,11 +122,14 @@ class Agent(Policy):
     def unpickle_model(self) -> Any:
         """Return the Stable-Baselines3 model. Unpickling can run code, so trust the folder."""
         require_extra("agents", "stable_baselines3", "Loading the model")
-        from reverselog_agents.training.models import ALGORITHMS
+        import stable_baselines3
 
         if not (self._folder / ARCHIVE).is_file():
             raise InputError(
                 f"{self._folder}: has no {ARCHIVE}. Only a Stable-Baselines3 run writes one, "
                 "and shipped agents keep only arrays."
             )
-        return ALGORITHMS[self.card["recipe"]["algo"]].load(self._folder / ARCHIVE, device="cpu")
+        kind = getattr(stable_baselines3, self.card["recipe"]["algo"].upper())
+        model = kind.load(self._folder / ARCHIVE, device="cpu")
+        model.seed = None  # its envs had seeds of their own
+        return model

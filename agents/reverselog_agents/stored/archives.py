@@ -11,15 +11,18 @@ import torch
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from reverselog_agents.stored.agent import ARCHIVE, CARD
-from reverselog_agents.stored.loading import load_agent
+from reverselog_agents.stored.agent import ARCHIVE, CARD, Agent
 from reverselog_agents.stored.zoo import ZooRun
 from reverselog_baselines import Policy
 from reverselog_baselines.policies.foreign.fitting import Known
 from reverselog_baselines.policies.foreign.plain import Options
 from reverselog_baselines.policies.foreign.sb3 import SB3Model
 from reverselog_baselines.policies.foreign.stages import Normalise
-from reverselog_baselines.policies.foreign.training import Training, shows_normalisation
+from reverselog_baselines.policies.foreign.training import (
+    Training,
+    env_seeds_in,
+    shows_normalisation,
+)
 from reverselog_env import InputError, Scenario
 
 # Acting needs none of these, and they are the likeliest not to unpickle in another Python.
@@ -45,7 +48,10 @@ def archive_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
             training = Training(stages=[Normalise(source)] if source.norm_obs else [])
             assumed.append(f"It is assumed to have been normalised as {statistics} says.")
     training.steps = saved.get("num_timesteps") or None
+    training.env_seeds = env_seeds_in(saved)
     policy = SB3Model(str(path), model, training, scenario, options)
+    if (agent := _agent_beside(archive)) is not None:  # whose envs had seeds of their own
+        policy.trained_on, policy.training_env_seeds = agent.trained_on, ()
     policy.assumed += tuple(assumed)
     digest = hashlib.sha256(b"".join(each.read_bytes() for each in (archive, statistics) if each))
     policy.weights_id = f"{archive.name} {digest.hexdigest()[:12]}"
@@ -91,18 +97,18 @@ def _load(archive: Path) -> tuple[Any, dict[str, Any]]:
         raise InputError(f"{archive}: needs a module that cannot be imported ({error}).") from None
     except Exception as error:  # a pickle can raise anything
         raise InputError(f"{archive}: not a whole Stable-Baselines3 archive ({error!r}).") from None
-    told = _card_beside(archive) | saved  # its owner may have set these on the model
+    agent = _agent_beside(archive)
+    told = {key: getattr(agent, key) for key in ("action_mode", "view", "version") if agent}
+    told |= saved  # its owner may have set these on the model
     for key in told.keys() & {"action_mode", *Known._fields}:
         setattr(model, key, told[key])
     return model, saved
 
 
-def _card_beside(archive: Path) -> dict[str, Any]:
-    """Return the mode, view and version of an archive that ``reverselog train`` wrote."""
-    if archive.name != ARCHIVE or not archive.with_name(CARD).exists():
-        return {}
-    agent = load_agent(archive.absolute().parent)
-    return {"action_mode": agent.action_mode, "view": agent.view, "version": agent.version}
+def _agent_beside(archive: Path) -> Agent | None:
+    """Return the agent of an archive that ``reverselog train`` wrote."""
+    is_ours = archive.name == ARCHIVE and archive.with_name(CARD).exists()
+    return Agent(archive.parent, archive.name) if is_ours else None
 
 
 def _no_learning(progress: float) -> float:

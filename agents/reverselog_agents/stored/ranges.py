@@ -7,7 +7,7 @@ import numpy as np
 from reverselog_env import Scenario
 from reverselog_env.engine.model import planning_hazards
 from reverselog_env.forecasting.posterior import prior_hazard
-from reverselog_env.scenarios.hidden import DrawnLaw
+from reverselog_env.scenarios.hidden import BELIEVED, DrawnLaw
 from reverselog_env.support.arrays import Floats
 
 Ranges = Mapping[str, Sequence[float]]
@@ -49,7 +49,7 @@ def measures(scenario: Scenario) -> dict[str, float]:
         "shortage_cost (over the first cost)": shortage[0] / money,
         "fee (over the first cost)": scenario.fee / money,
     }
-    if isinstance(scenario.failure, DrawnLaw):
+    if isinstance(scenario.failure, DrawnLaw) and scenario.failure != BELIEVED:
         lowest, highest = scenario.failure.scale
         found |= {"failure.scale (its lower end)": lowest, "failure.scale (its upper end)": highest}
     if scenario.replay is not None:

@@ -97,9 +97,10 @@ def export_actor(model: Any, recipe: Recipe) -> Actor:
     def array(tensor: Any) -> Floats:
         return tensor.detach().numpy().copy()
 
+    inputs = layers[0].in_features
     return Actor(
-        array(front.centre),
-        array(front.scale),
+        array(getattr(front, "centre", torch.zeros(inputs))),
+        array(getattr(front, "scale", torch.ones(inputs))),
         tuple(array(layer.weight.T) for layer in layers),
         tuple(array(layer.bias) for layer in layers),
         recipe.activation,

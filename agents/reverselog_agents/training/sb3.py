@@ -39,6 +39,7 @@ class TrainingEnv(VecEnvWrapper):
         self._rows = [slice(i, min(i + size, recipe.envs)) for i in range(0, recipe.envs, size)]
         self._groups = [self._new_group(rows) for rows in self._rows]
         self.venv, self.class_attributes = self._groups[0][0], {}
+        vars(self.venv.action_space)["scenarios"] = mix.name  # and not one group's draw
         VecEnv.__init__(self, recipe.envs, self.venv.observation_space, self.venv.action_space)
 
     def _new_group(self, rows: slice) -> tuple[SB3VecEnv, float]:

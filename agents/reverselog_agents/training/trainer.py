@@ -44,7 +44,7 @@ def run_training(
         _log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
         run.draw_curve()
         return
-    card = _card(mix, recipe, seed, run.card() if resume else {})
+    card = new_card(mix, recipe, seed, run.card() if resume else {})
     arenas = Arenas(recipe, card)
     validation = Validation(mix, recipe.validation_episodes, arenas)
     sizes = len(card["observation"]), len(card["action"])
@@ -76,7 +76,7 @@ def run_training(
         torch.set_num_threads(threads)
 
 
-def _card(mix: Mix, recipe: Recipe, seed: int, earlier: Mapping[str, Any]) -> dict[str, Any]:
+def new_card(mix: Mix, recipe: Recipe, seed: int, earlier: Mapping[str, Any]) -> dict[str, Any]:
     """Return the agent's card. A resumed run keeps the spaces of its ``earlier`` one."""
     met = mix.examples()
     card = {key: earlier[key] for key in _SPACES if key in earlier} or _spaces(mix, recipe)

@@ -32,6 +32,9 @@ class Policy(ABC):
     version: int | None = None  # of the env; None is the lowest that plays the scenario
     observes: str | None = None  # "vector" or "counts"; None is the action mode's own
     steering: Mapping[str, Any] | None = None  # a steering id's `constants` and `dials`
+    shown: Scenario | None = None  # what its env says that it plays, if not the truth
+    trained_on: str | None = None  # the name of a scenario or a family, if that is known
+    training_env_seeds: tuple[int, ...] = ()  # those that are known
     weights_id = ""  # tells trained agents apart, where one name can stand for several
     wrap: Wrap | None = None  # from that env to the one that it acts in
     assumed: tuple[str, ...] = ()  # a sentence for each guess about how it should be played

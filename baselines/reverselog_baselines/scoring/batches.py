@@ -11,6 +11,7 @@ from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.scoring.episodes import reraise
 from reverselog_baselines.scoring.outcomes import MONEY, OUTCOME, TOTALS
 from reverselog_baselines.tasks.envs import vector_env
+from reverselog_baselines.tasks.rigs import constants_in
 from reverselog_env import Scenario
 from reverselog_env.support.arrays import Array
 
@@ -37,12 +38,15 @@ def batch_size(scenario: Scenario) -> int:
 def batch_outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:
     """Return an ``OUTCOME`` record per seed."""
     threads = None if multiprocessing.parent_process() is None else 1  # a worker has one core
-    options = policy.env_options(scenario)
+    options, steers = policy.env_options(scenario), policy.action_mode == "steering"
+    if policy.shown and isinstance(options.get("constants", ""), str) and steers:
+        options["constants"] = constants_in(policy.shown, options.get("constants", "base-stock"))
     envs = vector_env(len(seeds), scenario, policy.action_mode, threads=threads, **options)
     flows = np.zeros((len(TOTALS), len(seeds), scenario.periods))
     period = 0
     try:
-        policy.check_fit(envs)
+        seen = policy.shown and vector_env(1, policy.shown, policy.action_mode, **options)
+        policy.check_fit(seen or envs)
         observations, _ = envs.reset(seed=list(seeds))
         for period in range(scenario.periods):
             observations, *_, infos = envs.step(policy(observations))

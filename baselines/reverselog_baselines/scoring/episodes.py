@@ -11,6 +11,7 @@ from reverselog_baselines.policies.foreign.wrapping import wrapped
 from reverselog_baselines.scoring.outcomes import MONEY, OUTCOME, TOTALS
 from reverselog_baselines.tasks.envs import single_env
 from reverselog_env import InputError, ReverseLogEnv, Scenario
+from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.envs.sealing import sealed
 from reverselog_env.support.arrays import Array
 
@@ -28,8 +29,15 @@ class Ending(NamedTuple):
 
 def env_for(policy: Policy, scenario: Scenario) -> ReverseLogEnv:
     """Return the env that ``policy`` acts in, before any wrappers."""
-    options = policy.env_options(scenario)
-    return single_env(scenario, policy.action_mode, observation=policy.observes, **options)
+    # The other rewards know the future, and a wrapper could show them to the policy.
+    options = policy.env_options(scenario) | {"reward": "profit"}
+    env = single_env(
+        policy.shown or scenario, policy.action_mode, observation=policy.observes, **options
+    )
+    if policy.shown is not None:
+        # Only a reset reads the world. Forks draw from what is believed.
+        env._batch.blueprint = env._batch.blueprint._replace(world=blueprint_of(scenario).world)
+    return env
 
 
 def outcomes(policy: Policy, scenario: Scenario, seeds: range) -> Array:

@@ -17,7 +17,7 @@ from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_baselines.scoring.naming import say_assumed
 from reverselog_baselines.scoring.outcomes import OUTCOME
-from reverselog_baselines.scoring.scoreboard import REFERENCE, Scoreboard
+from reverselog_baselines.scoring.scoreboard import THESIS_RULES, Scoreboard
 from reverselog_baselines.scoring.settling import is_unsettled, settle
 from reverselog_baselines.scoring.workers import Runner, runner
 from reverselog_baselines.seeds import check_seed
@@ -27,7 +27,7 @@ from reverselog_env.support.arrays import Array
 
 Progress = Callable[[int, int], None]
 
-BASELINES = ("ce+random", "ce+oof", REFERENCE, "cb+best-fit", "cb+farsighted", "zero")
+BASELINES = ("ce+random", "ce+oof", THESIS_RULES, "cb+best-fit", "cb+farsighted", "zero")
 STRONGEST = "base-stock+farsighted"
 MAX_EPISODES = 1_000_000
 _DEVICES_PER_TASK = 125_000
@@ -41,7 +41,7 @@ def evaluate(
     *,
     episodes: int = 100,
     seed: int = 0,
-    reference: str | None = REFERENCE,
+    reference: str | None = THESIS_RULES,
     action_mode: str | None = None,
     wrap: Wrap | str | None = None,
     allow_pickle: bool = False,
@@ -125,17 +125,17 @@ def name_policies(policies: Any, scenario: Scenario, options: Options) -> dict[s
     for label, policy in entries:
         player = find_policy(policy, scenario, options)
         name = player.name if label is None else str(label)
-        if name == REFERENCE != player.name:
-            raise InputError(f"The name {REFERENCE!r} is kept for the reference baseline.")
+        if name == THESIS_RULES != player.name:
+            raise InputError(f"The name {THESIS_RULES!r} is kept for the reference baseline.")
         spare_names = (f"{name} ({number})" for number in itertools.count(2))
         players[next(n for n in itertools.chain([name], spare_names) if n not in players)] = player
     if options.wrap is None or any(player.foreign for player in players.values()):
         return players
     # With no policy of the user's own, the wrappers can only be meant for the built-in ones.
-    if players.keys() == {REFERENCE}:
-        raise InputError(f"wrap does not apply to {REFERENCE!r}, the reference baseline.")
+    if players.keys() == {THESIS_RULES}:
+        raise InputError(f"wrap does not apply to {THESIS_RULES!r}, the reference baseline.")
     return {
-        name: player if name == REFERENCE else with_wrap(player, options.wrap)
+        name: player if name == THESIS_RULES else with_wrap(player, options.wrap)
         for name, player in players.items()
     }
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 2
-REFERENCE = "cb+oof"
+THESIS_RULES = "cb+oof"
 _CLAIRVOYANT = "It is clairvoyant: it read the future, which no real policy can."
 
 
@@ -48,7 +48,7 @@ class Scoreboard:
     outcomes: Mapping[str, Array]
     agents: Mapping[str, str]
     versions: Mapping[str, str] = field(default_factory=installed_versions)
-    reference: str | None = REFERENCE
+    reference: str | None = THESIS_RULES
     assumed: Mapping[str, str] = field(default_factory=dict)
 
     @property

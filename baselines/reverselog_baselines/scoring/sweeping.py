@@ -14,7 +14,7 @@ from reverselog_baselines.policies.registry import WHOLE_POLICIES, find_policy
 from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.evaluation import Progress, play_cells, scoring_seeds
 from reverselog_baselines.scoring.naming import say_assumed
-from reverselog_baselines.scoring.scoreboard import REFERENCE, Scoreboard, flatten
+from reverselog_baselines.scoring.scoreboard import THESIS_RULES, Scoreboard, flatten
 from reverselog_baselines.scoring.sweep_folder import Cell, SweepFolder
 from reverselog_baselines.scoring.workers import runner
 from reverselog_env import InputError, Scenario
@@ -70,7 +70,7 @@ def sweep(
     options, points = Options.checked(action_mode, wrap, allow_pickle), grid_points(grid)
     scenarios = [Scenario.load(base, **point) for point in points]
     folder = SweepFolder(None if out is None else Path(out), base, seeds)
-    players = tuple(dict.fromkeys((*names, REFERENCE)))
+    players = tuple(dict.fromkeys((*names, THESIS_RULES)))
     cells = {
         (point, name): _cell(name, scenarios[point], options, wrap)
         for point, name in itertools.product(range(len(points)), players)

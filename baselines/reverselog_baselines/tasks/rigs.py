@@ -65,8 +65,8 @@ class SteeringRig(Rig):
             offset=offset,
         )
 
-    def action_space(self) -> UnitBox:
-        space = super().action_space()
+    def action_space(self, mix: Mix) -> UnitBox:
+        space = super().action_space(mix)
         space.steering = self.steering
         return space
 

@@ -163,6 +163,7 @@ class Alias(Policy):
             "version",
             "observes",
             "steering",
+            "shown",
             "weights_id",
             "assumed",
             "foreign",

@@ -42,6 +42,8 @@ class SB3Model(Policy):
         self, name: str, model: Any, training: Training, scenario: Scenario, options: Options
     ) -> None:
         self.name, self.wrap, self.training_steps = name, options.wrap, training.steps
+        self.trained_on = getattr(model.action_space, "scenarios", None)
+        self.training_env_seeds = training.env_seeds
         if self.wrap is not None and training.moments:
             self.wrap = functools.partial(_with_moments, self.wrap, training.moments)
         self.action_mode = self._find_mode(model, training, options.action_mode)

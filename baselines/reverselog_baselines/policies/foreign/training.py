@@ -33,7 +33,7 @@ class Training:
         normalised: Whether the model shows that a ``VecNormalize``, now gone, scaled them.
         changing: The Gymnasium wrappers that changed observations or actions.
         doubtful: The wrappers that may have.
-        steps: The env steps that it learned from.
+        steps, env_seeds: The env steps that it learned from, and its envs' first seeds.
         moments: The statistics of each ``NormalizeObservation``, from the outside in.
     """
 
@@ -47,6 +47,7 @@ class Training:
     changing: list[str] = field(default_factory=list)
     doubtful: list[str] = field(default_factory=list)
     steps: int | None = None
+    env_seeds: tuple[int, ...] = ()
     moments: list[Any] = field(default_factory=list)
 
 
@@ -58,9 +59,17 @@ def training_of(model: Any) -> Training:
     training.steps = saved.get("num_timesteps") or None
     # Loading with an env, or setting one, makes a model forget its last observation.
     training.attached = bool(envs and saved.get("num_timesteps") and saved.get("_last_obs") is None)
+    training.env_seeds = env_seeds_in(saved) or (() if training.attached else training.env_seeds)
     if saved.get("_vec_normalize_env") is None:
         training.normalised = shows_normalisation(saved)
     return training
+
+
+def env_seeds_in(saved: Mapping[str, Any]) -> tuple[int, ...]:
+    """Return the seeds that a model with these attributes gave its envs, if it has trained."""
+    if saved.get("seed") is None or not saved.get("num_timesteps"):
+        return ()
+    return tuple(range(saved["seed"], saved["seed"] + (saved.get("n_envs") or 1)))
 
 
 def training_in(envs: Any) -> Training:
@@ -75,6 +84,8 @@ def training_in(envs: Any) -> Training:
         for key in ("action_mode", "steering", *Known._fields)
     )
     training.env = Known(*arguments)
+    if isinstance(core, DummyVecEnv | SubprocVecEnv):
+        training.env_seeds = tuple(seed for seed in core.get_attr("np_random_seed") if seed >= 0)
     if isinstance(core, DummyVecEnv):
         training.moments = [layer.obs_rms for layer in normalisers(core.envs[0])]
         for layer in layers(core.envs[0]):

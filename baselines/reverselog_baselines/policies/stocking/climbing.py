@@ -23,19 +23,20 @@ from reverselog_env.support.arrays import Floats
 # As in the search for `base-stock`, whose constants are searched again.
 _FURTHER: tuning.Search = {
     "selling_shift": (0.0, 0.3),
-    "ordering_shift": (0.0, 0.3),
-    "thrift": (0.0, 0.25),
+    "ordering_shift": (0.0, 0.4),
+    "thrift": (0.0, 0.35),
     "thrift_tilt": (0.0, 0.5),
     "thrift_base": (0.0, 0.08),
+    "skew": (0.0, 0.5),
     **dict.fromkeys(SIGHTS, (1.0, 0.1)),
 }
 _TIMED = ("selling_shift", "selling_margin", "ordering_shift", "buffer", "thrift", "thrift_base")
 _KNOTS = 6
-_ROUNDS, _AVERAGED = 40, 20
+_ROUNDS = 40  # at an effort of 1. More effort goes equally to rounds and to tapes
 _NUDGE = 0.7  # in steps
-_GAIN = 0.25  # steps, for a slope of one standard error
+_GAIN = 0.28  # steps, for a slope of one standard error
 _MOST_MOVE = 0.6
-_SHRINKING = 0.03  # each round, so that what makes no difference does not wander
+_SHRINKING = 0.7  # over all rounds, so that what makes no difference does not wander
 _FIRST_SEED = TUNING_SEED + 2**32
 _WORK = 2e6  # in a round, counted in claims served
 _MOST_TAPES, _TAPES_AT_ONCE = 400, 64
@@ -62,10 +63,12 @@ def tune(
         [_table(dict.fromkeys(steps, 0.0) | {k: v}, rules) for k, v in steps.items()]
     )
     begins, base = effects.any(axis=2).argmax(axis=1), _table(first, rules)
-    tapes = int(np.clip(effort * _WORK / (2 * tuning.work_of(rules)), 4, effort * _MOST_TAPES))
+    more = math.sqrt(effort)
+    tapes = int(np.clip(more * _WORK / (2 * tuning.work_of(rules)), 4, more * _MOST_TAPES))
+    rounds = max(round(more * _ROUNDS), 2)
     squad = Squad(blueprint, 2 * min(tapes, _TAPES_AT_ONCE))
     rng, path = np.random.default_rng(0), [np.zeros(len(steps))]
-    for number in range(_ROUNDS):
+    for number in range(rounds):
         signs = rng.choice((-1.0, 1.0), (tapes, len(steps)))
         pairs = path[-1] + _NUDGE * np.stack((signs, -signs), axis=1)
         gains = _gains(squad, _FIRST_SEED + number * tapes, base, effects, pairs)
@@ -73,12 +76,12 @@ def tune(
         slopes = signs * np.cumsum(gains[::-1], axis=0)[::-1][begins].T
         scores = slopes.mean(axis=0) / (np.sqrt(np.square(slopes).mean(axis=0) / tapes) + 1e-12)
         move = np.clip(_GAIN * scores, -_MOST_MOVE, _MOST_MOVE)
-        path.append((1 - _SHRINKING) * path[-1] + move * math.sqrt(1 - number / _ROUNDS))
+        path.append((1 - _SHRINKING / rounds) * path[-1] + move * math.sqrt(1 - number / rounds))
         if progress is not None:
-            progress(number + 1, _ROUNDS)
-    found = np.mean(path[-_AVERAGED:], axis=0)
+            progress(number + 1, rounds)
+    found = np.mean(path[2 * rounds // 3 :], axis=0)
     trials = np.tile((found, path[0]), (3 * tapes, 1, 1))
-    found *= _gains(squad, _FIRST_SEED + _ROUNDS * tapes, base, effects, trials).sum() > 0
+    found *= _gains(squad, _FIRST_SEED + rounds * tapes, base, effects, trials).sum() > 0
     moves = zip(steps.items(), found.tolist(), strict=True)
     return {key: round(first[key] + step * moved, 3) for (key, step), moved in moves}
 
@@ -88,7 +91,8 @@ def _knots(rules: Rules) -> list[int]:
     knots = np.linspace(0, rules.periods - 1, _KNOTS)
     if 0 < rules.last_order < rules.periods - 1 - rules.order_lead:
         after = knots[knots > rules.last_order + rules.periods / _KNOTS / 2]
-        knots = np.append(np.linspace(0, rules.last_order - 1, 4), (rules.last_order, *after))
+        before = (rules.last_order - 1) * np.array([0, 0.4, 0.7, 0.9, 1])
+        knots = np.append(before, (rules.last_order, *after))
     return np.unique(knots.round()).astype(int).tolist()
 
 

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import json
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -31,7 +32,9 @@ _GENERAL = {
     "unforeseen": 0.7,
     "outage_cover": 0.4,
 }
-GENERAL = {"base-stock": _GENERAL, "watchful": _GENERAL | dict.fromkeys(SIGHTS, 1.0)}
+# These did better still there, and on simulated fleets whose failures are rare and doubtful.
+_WATCHFUL = {"selling_caution": 0.3, "selling_margin": 0.0, "selling_shift": 0.3, "skew": 2.0}
+GENERAL = {"base-stock": _GENERAL, "watchful": _GENERAL | _WATCHFUL | dict.fromkeys(SIGHTS, 1.0)}
 _QUIET_SECONDS = 2
 _QUICK_PERIODS, _QUICK_DEVICES = 200, 100_000  # far past either, tuning takes minutes
 
@@ -77,6 +80,9 @@ def constants_for(scenario: Scenario, rule: str = "base-stock") -> dict[str, flo
 
 def tune(scenario: Scenario, rule: str, effort: float = 1.0) -> dict[str, float]:
     """Search for the constants of `base-stock` or `watchful`."""
+    if rule == "watchful" and scenario.replay is not None:
+        # A basis says too little of one real product to tune on. The general set allows for that.
+        return dict(GENERAL[rule])
     start = constants_for(scenario) if rule == "watchful" else None
     with _progress(f"{rule} for {printable(scenario.name)}") as progress:
         if start is None:
@@ -96,7 +102,7 @@ def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
 
     def progress(done: int, total: int) -> None:
         nonlocal shown
-        if time.monotonic() - started > _QUIET_SECONDS:
+        if time.monotonic() - started > _QUIET_SECONDS and done % math.ceil(total / 8) == 0:
             start = "" if shown else f"Tuning {name}, once: round"
             print(start, f"{done}/{total}", end="", file=sys.stderr, flush=True)
             shown = True

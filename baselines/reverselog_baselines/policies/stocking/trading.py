@@ -41,7 +41,7 @@ CONSTANTS = {
 # These stay at 0 in `base-stock`. `watchful` tunes them, and steering turns them.
 THRIFT = ("thrift", "thrift_tilt", "thrift_base")  # as in the matching's `Outlook`
 SIGHTS = ("batch_sight", "outage_sight")  # see `watching.py`
-FURTHER = ("selling_shift", "ordering_shift", *THRIFT, *SIGHTS)
+FURTHER = ("selling_shift", "ordering_shift", *THRIFT, *SIGHTS, "skew")
 CONSTANT_SET = np.dtype([(name, "f8") for name in (*CONSTANTS, *FURTHER)])
 _STEADYING = 30.0  # claims added to both sides of the recent ratio
 _MOST_SPREADS = 8.0
@@ -219,6 +219,7 @@ def constants_that_matter(model: Model, matching_matters: bool) -> list[str]:
         "repair_margin": rules.choose,
         "alarm": market["bad_batch"].any(),
         "catch_up": market["outage"].any(),
+        "skew": rules.learning,
         "batch_sight": market["bad_batch"].any(),
         "outage_sight": market["outage"].any(),
     }

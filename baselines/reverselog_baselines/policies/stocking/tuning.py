@@ -1,5 +1,6 @@
 """Finding the constants of `base-stock` for a scenario, on seeds kept for tuning."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -11,6 +12,7 @@ from reverselog_baselines.seeds import TUNING_SEED, tape_keys
 from reverselog_env import Scenario
 from reverselog_env.engine.blueprint import Blueprint, blueprint_of
 from reverselog_env.engine.model import Rules
+from reverselog_env.scenarios.hidden import BELIEVED
 from reverselog_env.support.arrays import Floats
 
 # Where each constant's search starts, and the step with which it feels the slope.
@@ -37,6 +39,7 @@ _NEVER_NEGATIVE = ("buffer", "holding", "batch_doubt", "unforeseen")
 # Later rounds move less, which averages their noise away.
 _GAINS = (1.5, 1.5, 1.0, 1.0, 1.0, 0.7, 0.5, 0.35)
 _MOST_DEVICES = 200_000
+_LEAST_SIZE = 0.05  # of the largest basis product
 _WORK = 8e6  # in a round, counted in claims served
 _STEP_IN_CLAIMS, _MOST_TAPES, _TAPES_AT_ONCE = 250, 1500, 16
 
@@ -112,7 +115,10 @@ def stand_in(scenario: Scenario) -> Scenario:
     if scenario.learning is not None:
         changes["learning.estimator"] = "bayes"
         if scenario.replay is not None:
-            changes["failure"] = {"law": "drawn", "scale": [0.5, 2]}
+            # Laws are drawn from every product alike, so those of a few units are left out.
+            sizes = scenario.learning.basis_over(scenario.max_age).sizes
+            kept = itertools.compress(scenario.learning.basis, sizes >= _LEAST_SIZE * sizes.max())
+            changes |= {"failure": BELIEVED, "learning.basis": list(kept)}
     if (share := _MOST_DEVICES / scenario.devices) < 1:
         for key in ("devices", "initial_stock", "resale_quota"):
             if (count := getattr(scenario, key)) is not None:

@@ -66,6 +66,11 @@ def watch(
     for period in range(view.period, model.rules.periods):
         room.claims[period] = view.expected_claims[period]
         room.arrivals[period] = view.expected_arrivals[period]
+    if constants["skew"]:
+        # A doubtful rate is skewed, and most often lies below its mean. At 1, this is its median.
+        usual = (1 + signs.doubt**2) ** (-constants["skew"] / 2)
+        for period in range(view.period + 1, model.rules.periods):
+            _add_claims(model, period, (usual - 1) * room.claims[period], room)
     if model.rules.batch_periods and constants["batch_sight"] > 0:
         weigh_batch(model, view, room.suspicion)
         _allow_for_batch(model, view.period, room)
@@ -92,14 +97,19 @@ def choose_trade(
 
 
 @part
+def _add_claims(model: Model, period: int, change: float, room: Lookout) -> None:
+    rules = model.rules
+    room.claims[period] += change
+    for lead in range(rules.min_lead, min(rules.max_lead + 1, rules.periods - period)):
+        room.arrivals[period + lead] += model.repair[lead]["chance"] * change
+
+
+@part
 def _allow_for_batch(model: Model, now: int, room: Lookout) -> None:
     rules, constants, suspicion = model.rules, room.constants[0], room.suspicion
     sight = min(constants["batch_sight"], _MOST_SIGHT)
     for period in range(now + 1, rules.periods):
-        change = max(sight * suspicion.added[period], -room.claims[period])
-        room.claims[period] += change
-        for lead in range(rules.min_lead, min(rules.max_lead + 1, rules.periods - period)):
-            room.arrivals[period + lead] += model.repair[lead]["chance"] * change
+        _add_claims(model, period, max(sight * suspicion.added[period], -room.claims[period]), room)
     trust, before = min(sight, 1.0), total(model.market["bad_batch"][first_unseen(model, now) :])
     unseen = total(suspicion.starts[now:]) / max(before, 1e-300)
     constants["alarm"] *= 1 - trust * total(suspicion.starts[: now + 1])

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from reverselog.reports.charts import relative_regret_chart
 from reverselog.reports.markup import escaped, image, paragraphs, table, versions, write_page
-from reverselog.suite.result import SuiteResult, interval_text
+from reverselog.suite.result import SuiteResult
+from reverselog.suite.score import interval_text
 from reverselog.suite.tracks import REFERENCE
 from reverselog_env.ids import env_id
 from reverselog_env.rendering.style import styled
