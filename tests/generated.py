@@ -107,6 +107,9 @@ def harder_scenarios(draw):
             "price": path(30, 120 if "resale_quota" in settings else 70),
         }
         settings["salvage_price"] = path(0, 30)
+    if rng.random() < 0.5:
+        rates = {"inventory": 1.5, "scrapped": 6, "short": 25, "uncovered": 0.1, "sold_expired": 10}
+        settings["charges"] = {count: rate for count, rate in rates.items() if rng.random() < 0.7}
     return Scenario.load(base, **settings)
 
 

@@ -75,12 +75,12 @@ class PlainSimulator:
         before = self.held()
         for end, count in sell:
             for _ in range(count):
-                self.take(end)
+                row["sold_expired"] += self.take(end).warranty_end < self.period
         keep = 0 if self.period == len(self.tape.sales) - 1 else keep
         excess = 0 if keep is None else self.held() - keep
         for end in sorted(self.stock):
             while excess > 0 and self.stock[end]:
-                self.take(end)
+                row["sold_expired"] += self.take(end).warranty_end < self.period
                 excess -= 1
         row["inventory"], row["sold"] = self.held(), before - self.held()
         quota = self.scenario.resale_quota
@@ -89,6 +89,8 @@ class PlainSimulator:
             row["salvaged"] += salvaged
             row["cash"] += (self.salvage if salvaged else self.price)[self.period]
         row["cash"] -= row["fees"]
+        for count, money in self.scenario.charges or ():
+            row["cash"] -= money * row[count]
         self.period += 1
         return row
 

@@ -9,19 +9,7 @@ from reverselog.cli import options
 from reverselog.cli.console import note, print_json, print_table, progress
 
 _FORMAT = 1
-_TOTALS = (
-    "sales",
-    "claims",
-    "arrivals",
-    "bought",
-    "sold",
-    "out_of_warranty",
-    "uncovered",
-    "ordered",
-    "short",
-    "salvaged",
-    "scrapped",
-)
+_LEVELS = ("period", "inventory", "level")  # the trace's other counts are flows, which add up
 
 
 def simulate(
@@ -65,7 +53,7 @@ def simulate(
         policy, loaded, seed=seed, action_mode=action_mode, wrap=wrap, allow_pickle=allow_pickle
     )
     money = {"profit": run.profit, "bound": run.bound, "regret": run.regret}
-    totals = {name: int(run.trace[name].sum()) for name in _TOTALS if name in run.trace}
+    totals = run.trace.select_dtypes("int64").drop(columns=list(_LEVELS)).sum().to_dict()
     if trace is not None:
         write_csv(trace, run.trace)
     if plot is not None:

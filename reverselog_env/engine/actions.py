@@ -57,7 +57,8 @@ def read_trade(model: Model, episode: Episodes, control: Control, action: Floats
     """Return what the action's first entries say to order, keep and repair."""
     if control.inventory == EXACT:
         return Trade(int(action[0]), int(action[1]), int(action[2]), int(action[3]))
-    entry = episode.journal[episode.status["period"]]
+    period = episode.status["period"]
+    entry = episode.journal[period]
     spare = max(episode.status["stock"] - entry["claims"], 0)
     if control.inventory == FIXED:
         extra, keep, repair = _shift_the_plan(model, episode, spare, (0.0, 0.0, 0.0))
@@ -73,10 +74,10 @@ def read_trade(model: Model, episode: Episodes, control: Control, action: Floats
         extra, keep, repair = _shift_the_plan(model, episode, spare, shifts)
     else:
         extra = whole_units(min(model.rules.unit * max(_stretch(action[0]), 0.0), _most(model)))
-        _, at_once, _ = purchases(model.rules, entry["period"], 0, 0, 0, extra)
+        _, at_once, _ = purchases(model.rules, period, 0, 0, 0, extra)
         keep = _unsold_share(spare, action[1]) + at_once
         repair = whole_units(entry["out_of_warranty"] * (1.0 + _clip(action[2])) / 2)
-    order = shortage_to_order(model, entry["period"], entry["claims"], episode.status["stock"])
+    order = shortage_to_order(model, period, entry["claims"], episode.status["stock"])
     room = max(MOST_STOCK - stock_and_orders(model, episode), 0) if extra else 0
     return Trade(order, min(extra, room), keep, repair)
 

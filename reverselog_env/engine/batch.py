@@ -12,6 +12,7 @@ from reverselog_env.engine.blueprint import NO_PRIOR, Blueprint
 from reverselog_env.engine.customers import UNSORTED, empty_draft
 from reverselog_env.engine.draws import random_bits
 from reverselog_env.engine.forecast import empty_forecast, empty_renewal
+from reverselog_env.engine.journal import JOURNAL
 from reverselog_env.engine.ladder import RUNG, most_rungs
 from reverselog_env.engine.observation import LAYOUT
 from reverselog_env.engine.past import Memory, no_past, remember
@@ -26,7 +27,7 @@ from reverselog_env.engine.play import (
     start,
 )
 from reverselog_env.engine.settlement import empty_desk
-from reverselog_env.engine.state import JOURNAL, NO_TAPE, Episodes, allocate, episode_bytes
+from reverselog_env.engine.state import NO_TAPE, Episodes, allocate, episode_bytes
 from reverselog_env.engine.threads import share
 from reverselog_env.forecasting import LifeTable, estimate, scratch_size
 from reverselog_env.scenarios.limits import check_batch_size
@@ -74,7 +75,7 @@ class Batch:
         self.episodes = allocate(self.model, blueprint.hazards, count, self._capacity)
         self._drafts = [empty_draft(self.model, self._capacity) for _ in range(self._threads)]
         self.workspaces = [self._workspace() for _ in range(self._threads)]
-        self.beginning = Memory(no_past(self.model), None)
+        self.beginning = blueprint.opening or Memory(no_past(self.model), None)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in _REBUILT}
@@ -98,17 +99,18 @@ class Batch:
         self.draw(which, keys, memory)
         if self._control.version:
             self.exchange.observations[self._offset + which] = self.blueprint.fixed_signals
-        if memory is None or memory.state is None:
+        if (memory or self.beginning).state is None:
             self._advance(which, NO_ROWS, NO_ROWS)
         else:
             self._play(which, NO_ROWS, NO_ROWS, LOOK)
 
     def draw(self, which: Ints, keys: Array, memory: Memory | None, evenly: bool = False) -> None:
         """Draw the tapes, as ``reset`` does first. Forks' shocks can be spread ``evenly``."""
-        if memory is None:
+        if memory is not None:
+            keys = random_bits(keys, _FORK_STREAM - memory.past.period)
+        if (memory := memory or self.blueprint.opening) is None:
             world, fates = self.blueprint.world, true_fates(self.blueprint, which, keys)
         else:
-            keys = random_bits(keys, _FORK_STREAM - memory.past.period)
             world = believed_world(self.blueprint)
             fates = believed_fates(self.blueprint, memory, which, keys, evenly)
         memory = memory or self.beginning

@@ -14,6 +14,8 @@ from reverselog_env.engine.model import (
     planning_hazards,
 )
 from reverselog_env.engine.observation import LAYOUT
+from reverselog_env.engine.opening import opening
+from reverselog_env.engine.past import Memory
 from reverselog_env.engine.signals import fixed_signals
 from reverselog_env.forecasting import Basis, Prior, fit_prior
 from reverselog_env.scenarios import Scenario
@@ -34,6 +36,7 @@ class Blueprint(NamedTuple):
     estimator: str | None  # one that runs in Python, between the two stages of a step
     fixed_signals: Array  # an observation with the entries that never change
     capacity: int  # room for nearly every tape's events
+    opening: Memory | None  # where a scenario starts from today
 
 
 @functools.lru_cache(maxsize=32)
@@ -41,15 +44,17 @@ def blueprint_of(scenario: Scenario) -> Blueprint:
     """Return ``scenario`` as the engine needs it."""
     model, world, learning = build_model(scenario), build_world(scenario), scenario.learning
     basis = learning.basis_over(scenario.max_age) if learning else None
+    hazards = planning_hazards(scenario)
     return Blueprint(
         model,
         world,
-        planning_hazards(scenario),
+        hazards,
         basis,
         fit_prior(basis) if basis else NO_PRIOR,
         learning.estimator if learning and learning.estimator != "bayes" else None,
         _fixed_observation(model, scenario),
         _capacity(model, world),
+        opening(scenario, model, hazards) if scenario.today else None,
     )
 
 

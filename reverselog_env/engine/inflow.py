@@ -13,10 +13,10 @@ def open_period(model: Model, episode: Episodes) -> None:
     """Play the current period up to the moment at which the policy observes."""
     period = episode.status["period"]
     entry = episode.journal[period]
-    entry["period"] = period
+    entry["period"] = period - model.rules.start
     market = model.market[period]
     entry["cost"], entry["price"] = market["cost"], episode.tape.schedule[period]["price"]
-    entry["shortage_cost"], entry["salvage_price"] = market["shortage_cost"], market["salvage"]
+    entry["shortage_cost"], entry["salvage_price"] = market["shortage_price"], market["salvage"]
     take_delivery(model, episode)
     _end_warranties(model, episode, period)
     _receive_repairs(model, episode, period)

@@ -50,6 +50,15 @@ def copied(ladder: Ladder, rungs: Array) -> Ladder:
 
 
 @part
+def hold(ladder: Ladder, cost: float) -> Ladder:
+    """Step back past the ``cost`` of keeping each unit from one period to the next."""
+    rungs, bottom, top, floor, value = ladder
+    for index in range(np.uint64(bottom), np.uint64(top if cost else bottom)):
+        rungs[index]["worth"] -= cost
+    return Ladder(rungs, bottom, top, floor - cost, value)
+
+
+@part
 def allow_sales(ladder: Ladder, price: float, quota: int, salvage: float) -> Ladder:
     """Step back past the chance to sell ``quota`` units at ``price``, and more at ``salvage``."""
     rungs, bottom, top, floor, value = ladder

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reverselog_env.engine.draws import Sampler, make_sampler
+from reverselog_env.engine.journal import JOURNAL
 from reverselog_env.forecasting.curves import failure_chances
 from reverselog_env.scenarios import Scenario
 from reverselog_env.scenarios.chances import PriceNoise, start_chances
 from reverselog_env.scenarios.hidden import DrawnLaw
+from reverselog_env.scenarios.keys import Charges
 from reverselog_env.scenarios.laws import Law
 from reverselog_env.scenarios.loading import PATH_KEYS
 from reverselog_env.support.arrays import Array, Floats
@@ -19,6 +21,7 @@ EVERYTHING = NO_QUOTA = 2**40
 MARKET = np.dtype(
     [
         *((name, "f8") for name in ("cost", "price", "shortage_cost", "salvage")),
+        ("shortage_price", "f8"),  # the shortage's cost without its charge
         ("ceiling", "f8"),  # the most that a random price can be
         ("look_ahead", "i8"),  # the last period in which a shortage costs at least this price
         ("sales_to_come", "f8"),  # the share of all sales that falls after this period
@@ -28,16 +31,19 @@ MARKET = np.dtype(
     ]
 )
 # Customers who buy in one period with one length of warranty, in order of its end.
-COHORT = np.dtype([("sold", "i8"), ("end", "i8"), ("share", "f8")])
+COHORT = np.dtype([("sold", "i8"), ("end", "i8"), ("share", "f8"), ("extended", "i8")])
 # By periods since a device was sent: the chance that it arrives then, the part of that chance which
 # is the maker's, and the chance that it is still out.
 REPAIR = np.dtype([("chance", "f8"), ("maker", "f8"), ("pending", "f8")])
+# The money for each unit of a count, which is a column of the journal.
+CHARGE = np.dtype([("column", "i8"), ("money", "f8")])
 
 
 class Rules(NamedTuple):
     """The scenario's numbers."""
 
     periods: int
+    start: int  # the period in which an episode starts; those before it are a depot's past
     sales_periods: int
     devices: int
     max_age: int
@@ -49,6 +55,9 @@ class Rules(NamedTuple):
     initial_stock: int
     seed_stock: float
     fee: float  # 0 where devices are scrapped instead
+    holding: float  # these three are charges: on stock, scrapping and selling without warranty
+    scrap_charge: float
+    expired_charge: float
     loss: float
     scrap: bool
     choose: bool
@@ -81,6 +90,7 @@ class Model(NamedTuple):
     cohorts: Array
     repair: Array
     regret_hazard: Floats  # by age from 1
+    charges: Array
 
 
 class World(NamedTuple):
@@ -125,7 +135,8 @@ def _add_repeats(claims: Floats, repeats: Floats) -> None:
 
 def build_model(scenario: Scenario) -> Model:
     """Return what policies may know of ``scenario``."""
-    periods = scenario.periods
+    start, today = scenario.start, scenario.today
+    periods = start + scenario.periods
     hazards = planning_hazards(scenario)
     repair = _repair(scenario, periods)
     leads = np.flatnonzero(repair["chance"])
@@ -135,12 +146,17 @@ def build_model(scenario: Scenario) -> Model:
     )
     learning = scenario.learning is not None
     constant = bool((hazards == hazards[0, 0]).all())
-    unit, money = max(claims / periods, 1.0), max(float(market["cost"][0]), 0.01)
-    last_order = periods if scenario.last_order is None else scenario.last_order
+    launch_cost = (today and today.launch_cost) or market["cost"][0]
+    unit, money = max(claims / periods, 1.0), max(float(launch_cost), 0.01)
+    last_order = periods if scenario.last_order is None else start + scenario.last_order
+    charges = scenario.charges or Charges()
+    plain = set(scenario.needs_version_1()) <= {"bad_batch", "repair_outage", "charges", "today"}
+    plain &= not (charges.inventory or charges.short or (today and today.orders))
     noise = scenario.price_noise or PriceNoise()
     batch, outage = scenario.bad_batch, scenario.repair_outage
     rules = Rules(
         periods=periods,
+        start=start,
         sales_periods=len(scenario.sales.shares()),
         devices=scenario.devices,
         max_age=scenario.max_age,
@@ -152,13 +168,16 @@ def build_model(scenario: Scenario) -> Model:
         initial_stock=scenario.initial_stock,
         seed_stock=float(scenario.seed_stock),
         fee=0.0 if scenario.out_of_warranty == "scrap" else float(scenario.fee),
+        holding=float(charges.inventory),
+        scrap_charge=float(charges.scrapped),
+        expired_charge=float(charges.sold_expired),
         loss=float(scenario.loss),
         scrap=scenario.out_of_warranty == "scrap",
         choose=scenario.out_of_warranty == "choose",
         order_lead=scenario.order_lead_time,
         last_order=min(last_order, periods - 1 - scenario.order_lead_time),
         quota=NO_QUOTA if scenario.resale_quota is None else scenario.resale_quota,
-        thesis_market=set(scenario.needs_version_1()) <= {"bad_batch", "repair_outage"},
+        thesis_market=plain,
         noisy=bool(noise.spread or noise.drop),
         price_spread=float(noise.spread),
         price_persistence=float(noise.persistence),
@@ -174,7 +193,10 @@ def build_model(scenario: Scenario) -> Model:
         reward_scale=unit * money,
     )
     regret = _regret_chances(scenario)
-    return Model(rules, market, cohorts, repair, regret / np.maximum(1 - _before(regret), 1e-300))
+    regret /= np.maximum(1 - _before(regret), 1e-300)
+    names = JOURNAL.names or ()
+    rates = [(names.index(name), money) for name, money in charges if money and name in names]
+    return Model(rules, market, cohorts, repair, regret, np.array(rates, CHARGE))
 
 
 def build_world(scenario: Scenario) -> World:
@@ -226,16 +248,20 @@ def look_ahead(market: Array, period: Any, price: Any) -> Any:
 
 
 def _market(scenario: Scenario, periods: int) -> Array:
-    market = np.zeros(periods, MARKET)
+    market, start = np.zeros(periods, MARKET), scenario.start
+    from_now = np.maximum(np.arange(periods) - start, 0)
     for key, column in zip(PATH_KEYS, ("cost", "price", "shortage_cost", "salvage"), strict=True):
-        market[column] = scenario.path(key)[:periods]
-    cheapest = np.minimum(scenario.cheapest_deliveries()[:periods], market["cost"])
+        market[column] = scenario.path(key)[from_now]
+    market["shortage_price"] = market["shortage_cost"]
+    market["shortage_cost"] += scenario.charges.short if scenario.charges else 0
+    cheapest = np.minimum(scenario.cheapest_deliveries()[from_now], market["cost"])
     market["ceiling"] = np.maximum(market["price"], cheapest)
     market["look_ahead"] = look_ahead(market, np.arange(periods), market["price"])
     for column, shock in (("bad_batch", scenario.bad_batch), ("outage", scenario.repair_outage)):
         if shock is not None:
-            market[column] = start_chances(shock.start, shock.chance, periods)
-    if scenario.price_noise and (window := scenario.price_noise.successor):
+            market[column] = start_chances(np.add(shock.start, start), shock.chance, periods)
+    if scenario.price_noise and scenario.price_noise.successor:
+        window = np.add(scenario.price_noise.successor, start)
         during = np.arange(window[0], min(window[1] + 1, periods))
         market["successor"][during] = 1 / (window[1] + 1 - during)
     later = np.cumsum(scenario.sales.shares()[:0:-1])[::-1]
@@ -247,8 +273,8 @@ def _cohorts(scenario: Scenario) -> Array:
     extended = scenario.extended_share
     classes = ((scenario.consumer_warranty, 1 - extended), (scenario.extended_warranty, extended))
     rows = [
-        (sold, sold + warranty, share * class_share)
-        for warranty, class_share in classes
+        (sold, sold + warranty, share * class_share, longer)
+        for longer, (warranty, class_share) in enumerate(classes)
         if class_share > 0
         for sold, share in enumerate(scenario.sales.shares().tolist())
     ]

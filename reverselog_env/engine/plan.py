@@ -58,6 +58,7 @@ def _plan_on_the_ladder(
     ladder = steps.at_the_end(rungs)
     for period in range(rules.periods - 1, now, -1):
         claims, placed = forecast.claims[period], period - rules.order_lead
+        ladder = steps.hold(ladder, rules.holding)
         ladder = steps.allow_sales(
             ladder, forecast.price[period], rules.quota, market[period]["salvage"]
         )
@@ -74,6 +75,8 @@ def _plan_on_the_ladder(
         ladder = steps.receive(ladder, claims - forecast.net_demand[period] + on_order[period])
         if status["look_ahead"] == now and _replacement_cost(model, now, period) >= price:
             status["look_ahead"] = period
+    ladder = steps.hold(ladder, rules.holding)
+    status["repair_worth"] += rules.scrap_charge
     status["level"] = _worth_keeping(ladder, price, spare)
     status["salvage_level"] = _worth_keeping(ladder, market[now]["salvage"], spare)
     if rules.order_lead == 0 and now <= rules.last_order:

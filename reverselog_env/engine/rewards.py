@@ -21,8 +21,10 @@ def open_accounts(model: Model, episode: Episodes, rungs: Array) -> None:
     status = episode.status
     period, stock = max(status["period"], 0), model.rules.initial_stock
     if status["period"] != NOT_STARTED:  # the period's net demand counts what has just come in
-        entry = episode.journal[period]
-        stock = status["stock"] - entry["arrivals"] - entry["seed_stock"]
+        entry = episode.tape.schedule[period]
+        claims = entry["first_return"] - entry["first_claim"]
+        come_in = min(int(claims - entry["net_demand"]), status["stock"])  # a depot may lack some
+        stock, entry["net_demand"] = status["stock"] - come_in, claims - come_in
     episode.tape.landing[0]["period"] = NOT_STARTED
     status["bound"] = status["stock_value"] = _best_profit(model, episode, rungs, period, stock)
     status["profit"], status["booked"] = 0.0, 0
@@ -72,6 +74,7 @@ def _climb_back(
     for period in range(stop - 1, first - 1, -1):
         entry, placed = schedule[period], period - rules.order_lead
         claims = float(entry["first_return"] - entry["first_claim"])
+        ladder = steps.hold(ladder, rules.holding)
         ladder = steps.allow_sales(ladder, entry["price"], rules.quota, market[period]["salvage"])
         ladder = steps.allow_shortage(ladder, claims, market[period]["shortage_cost"])
         if start <= placed <= rules.last_order:

@@ -6,6 +6,7 @@ import numpy as np
 
 from reverselog_env.engine.matching import choose_devices, list_in_order
 from reverselog_env.engine.model import Model
+from reverselog_env.engine.scaling import total
 from reverselog_env.engine.state import Depot, Episodes, clear, warranty_ends
 from reverselog_env.engine.supply import buy
 from reverselog_env.support.arrays import Ints, private_zeros
@@ -78,18 +79,23 @@ def settle(model: Model, episode: Episodes, desk: Desk, decision: Decision) -> N
     _ship(model, episode, episode.depot.stock[ends], episode.depot.unused[ends], desk.chosen[ends])
 
     held = status["stock"]
+    expired = episode.depot.stock[status["oldest"] : period if model.rules.expired_charge else 0]
+    sold_expired = total(expired)
     _sell(episode, decision.sell, 0 if period == model.rules.periods - 1 else decision.trade.keep)
+    sold_expired -= total(expired)
     entry["sold"], entry["inventory"] = held - status["stock"], status["stock"]
     entry["salvaged"] = max(entry["sold"] - model.rules.quota, 0)
     repaired = _repair_or_scrap(model, episode, decision.trade.repair)
-    entry["scrapped"], entry["fees"] = (
-        entry["out_of_warranty"] - repaired,
-        repaired * model.rules.fee,
-    )
+    entry["scrapped"] = entry["out_of_warranty"] - repaired
+    entry["fees"] = repaired * model.rules.fee
 
     income, spent = entry["sold"] * entry["price"], entry["bought"] * entry["cost"]
     income -= entry["salvaged"] * (entry["price"] - entry["salvage_price"])
     spent += entry["short"] * (entry["shortage_cost"] - entry["cost"])
+    spent += sold_expired * model.rules.expired_charge
+    counts = episode.journal[period : period + 1].view(np.int64)
+    for charge in model.charges:
+        spent += charge["money"] * counts[charge["column"]]
     entry["cash"] = income - spent - entry["fees"]
     status["profit"] += entry["cash"]
 

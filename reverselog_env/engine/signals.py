@@ -115,7 +115,7 @@ def _observe_risks(model: Model, episode: Episodes, out: Record) -> None:
     out["arrivals_surprise"] = status["arrivals_surprise"]
     out["claims_drift"] = _drift(status["claims_seen"], status["claims_foreseen"])
     out["arrivals_drift"] = _drift(status["arrivals_seen"], status["arrivals_foreseen"])
-    if model.rules.learning or status["period"] == 0:
+    if model.rules.learning or status["period"] == model.rules.start:
         status["failure_rate"] = bounded(math.log10(total(episode.fleet.hazard[0]) + 1e-9))
     out["failure_rate"] = status["failure_rate"]
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reverselog_env.engine.journal import JOURNAL
 from reverselog_env.engine.ladder import RUNG, most_rungs
 from reverselog_env.engine.model import Model
 from reverselog_env.support.arrays import Array, Block, Floats, Ints, Record, size_of
@@ -41,18 +42,8 @@ SCHEDULE = np.dtype(
 LANDING = np.dtype(
     [("period", "i8"), ("bottom", "i8"), ("top", "i8"), ("floor", "f8"), ("value", "f8")]
 )
-_INFLOWS = ("sales", "seed_stock", "arrivals", "claims", "returns", "out_of_warranty")
-_DECISIONS = ("bought", "sold", "inventory", "shipped", "shipped_new", "shipped_refurbished")
-FIRST_JOURNAL = np.dtype(  # what version 0 shows
-    [(name, "i8") for name in ("period", *_INFLOWS, *_DECISIONS, "uncovered", "level")]
-    + [(name, "f8") for name in ("cost", "price", "fees", "cash")]
-)
-JOURNAL = np.dtype(
-    FIRST_JOURNAL.descr
-    + [(name, "i8") for name in ("ordered", "delivered", "short", "salvaged", "scrapped")]
-    + [(name, "f8") for name in ("shortage_cost", "salvage_price")]
-)
 _RECENT = ("due", "seen", "foreseen", "surprise")
+RECENT = ("claims_seen", "claims_foreseen", "arrivals_seen", "arrivals_foreseen")
 STATUS = np.dtype(
     [
         *((name, "i8") for name in ("period", "unsold", "stock", "oldest")),

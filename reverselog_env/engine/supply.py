@@ -64,7 +64,7 @@ def buy(model: Model, episode: Episodes, order: int, extra: int) -> None:
 def take_delivery(model: Model, episode: Episodes) -> None:
     """Put in stock the order that is due."""
     period = episode.status["period"]
-    due = episode.depot.on_order[period] if model.rules.order_lead else 0
+    due = episode.depot.on_order[period]
     episode.journal[period]["delivered"] = due
     if due:
         episode.depot.on_order[period] = 0

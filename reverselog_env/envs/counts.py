@@ -7,6 +7,7 @@ from gymnasium import spaces
 
 from reverselog_env.engine.batch import Batch
 from reverselog_env.engine.model import EVERYTHING
+from reverselog_env.engine.state import RECENT
 
 MOST = 2**31 - 1  # libraries that size their buffers by a bound cope with this one
 
@@ -50,14 +51,13 @@ def read_counts(batch: Batch, version: int) -> dict[str, Any]:
             "on_order": episodes.depot.on_order[0, :periods].copy(),
             "expired": number(0 if today is None else today["out_of_warranty"]),
             "price": prices,
-            "recent": np.array([[status[name] for name in pair] for pair in _RECENT]),
+            "recent": np.reshape([status[name] for name in RECENT], (2, 2)),
             **{name: episodes.status[name].copy() for name in _PLAN},
         }
     return counts
 
 
 _PLAN = ("salvage_level", "need", "order_spread", "repair_worth")
-_RECENT = (("claims_seen", "claims_foreseen"), ("arrivals_seen", "arrivals_foreseen"))
 
 
 def counts_space(batch: Batch, version: int) -> spaces.Dict:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.journal import FIRST_JOURNAL
 from reverselog_env.engine.past import event_periods
-from reverselog_env.engine.state import FIRST_JOURNAL
 from reverselog_env.support.arrays import Array, Ints
 
 _SHIPMENT = np.dtype(
@@ -62,7 +62,7 @@ class TapeV1(NamedTuple):
 
 def read_trace(batch: Batch, version: int) -> Array:
     """Return a copy of the journal of a batch of one, up to the period to decide."""
-    played = batch.episodes.journal[0, : batch.periods[0]]
+    played = batch.episodes.journal[0, batch.model.rules.start : batch.periods[0]]
     return (
         played.copy() if version else played[list(FIRST_JOURNAL.names or ())].astype(FIRST_JOURNAL)
     )
@@ -90,13 +90,15 @@ def read_tape(batch: Batch, version: int) -> Tape | TapeV1:
 
 def read_shipments(batch: Batch) -> Array:
     """Return a record per replacement shipped so far in a batch of one."""
-    episodes = batch.episodes
+    episodes, start = batch.episodes, batch.model.rules.start
     periods, claims = event_periods(episodes.tape.schedule[0])
-    served = np.flatnonzero(claims & (periods < episodes.status["period"][0]))
+    served = np.flatnonzero(claims & (start <= periods) & (periods < batch.periods[0]))
     shipments = np.zeros(len(served), _SHIPMENT)
     shipments["period"], shipments["device_end"] = periods[served], episodes.shipped_end[0, served]
     shipments["customer_end"] = batch.model.cohorts["end"][
         episodes.tape.events["cohort"][0, served]
     ]
     shipments["mismatch"] = shipments["device_end"] - shipments["customer_end"]
+    for name in ("period", "customer_end", "device_end"):
+        shipments[name] -= start
     return shipments

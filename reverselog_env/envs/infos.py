@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from reverselog_env.engine.journal import FIRST_JOURNAL, JOURNAL
 from reverselog_env.engine.play import Exchange
-from reverselog_env.engine.state import FIRST_JOURNAL, JOURNAL
 from reverselog_env.support.arrays import Array
 
 FLOWS = (FIRST_JOURNAL.names or (), JOURNAL.names or ())  # by version

@@ -1,8 +1,11 @@
 """The environment."""
 
+import datetime
 import operator
+import os
 from collections.abc import Sequence
 from copy import copy
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
@@ -180,7 +183,7 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
             gym.logger.warn("render() does nothing unless the env is made with a render_mode.")
             return None
         counts = self.counts()
-        now = (counts["stock"], counts["claims"], counts["forecast"])
+        now = (counts["stock"], counts["claims"], counts["forecast"][:, self.scenario.start :])
         return self._viewer.render(Moment(self.scenario, self.scenario.name, self.trace(), *now))
 
     def close(self) -> None:
@@ -250,10 +253,17 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         envs.reset(seed=seed)
         return envs
 
+    def write_depot(self, folder: str | os.PathLike[str], date: datetime.date | str) -> Path:
+        """Write what a policy knows as a depot's files on ``date``. Return their scenario."""
+        from reverselog_env.envs.depot import write_depot  # loads pandas
+
+        memory = self._remember("write_depot")
+        return write_depot(Path(folder), date, self.scenario, self._batch.model, memory)
+
     def __getstate__(self) -> dict[str, Any]:
         """A copy goes on identically, except that a copy of a scored episode is a fork."""
         seal = self._seal
-        if seal is None or not (seal.started and self._batch.periods[0] < self.scenario.periods):
+        if seal is None or not (seal.started and len(self.trace()) < self.scenario.periods):
             return vars(self) | {"_seal": None}
         seal.copies += 1
         return vars(self.fork(hash((seal.key, seal.copies)) % 2**63))

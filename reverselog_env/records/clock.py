@@ -28,6 +28,7 @@ class Clock(NamedTuple):
     # which belongs to age 1. This is its length in steps.
     own_period: float | None = None
     inspected: bool = False  # failures are known only to lie between two inspections
+    as_of: int | None = None  # the last step that is over by the as-of date, if steps are periods
 
     @property
     def lead(self) -> int:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class Header(NamedTuple):
     wide: list[int]  # a chart's returns by period, or sales by product
     named: Mapping[str, str]
     prefix: str = ""  # of its roles and titles in options
+    key: str = "sold"  # the role that has a date in every row, if any has
 
     @property
     def dated_by_order(self) -> bool:
@@ -103,6 +105,32 @@ def find_sales_header(
     # A title may be just "Sales" or "Date".
     searches = [(candidates, is_just_above_sales), (candidates, is_sales)]
     return _search(sheets, searches, lacking, "sales: {}. Save one as a file of its own.")
+
+
+def find_plain_header(
+    sheets: Sequence[Sheet],
+    roles: Mapping[str, Collection[str]],
+    needed: Sequence[str],
+    columns: Mapping[str, str],
+) -> Header:
+    """Return the header that has the ``needed`` ones of some ``roles``. The first holds dates."""
+    for role in columns.keys() - roles.keys():
+        raise unknown_name("column role", role, roles, sheets[0].source)
+
+    def candidates(sheet: Sheet) -> Iterator[Header]:
+        for row, titles, _ in _top_rows(sheet):
+            places: Places = defaultdict(list, {r: titles.find(n) for r, n in columns.items()})
+            free = sorted(set(range(len(titles.texts))).difference(*places.values()))
+            for role in roles.keys() - columns.keys():
+                places[role] = [p for p in free if header_key(titles.texts[p]) in roles[role]]
+            yield Header(sheet, row, titles, places, [], columns, key=needed[0])
+
+    def lacking(header: Header) -> str:
+        role = next(role for role in needed if not header.has(role))
+        return f"has no column that is known as {role!r}. Name it with --columns {role}=HEADER."
+
+    searches = [(candidates, lambda header: all(map(header.has, needed)))]
+    return _search(sheets, searches, lacking, "such a table: {}. Choose one with --sheet.")
 
 
 def _top_rows(sheet: Sheet) -> Iterator[tuple[int, Titles, Titles]]:

@@ -20,7 +20,7 @@ from reverselog_env.records.shapes import read_shape
 from reverselog_env.records.table import ChartColumns, Options, Table
 from reverselog_env.support.errors import InputError, unknown_name
 
-_SIZE_LIMIT = 500_000_000
+SIZE_LIMIT = 500_000_000
 _NOTES_SHOWN = 20
 _SALES_ROLES = ("product", "serial", "order", "lot", "sold", "entered", "units")
 
@@ -86,10 +86,10 @@ def read_records(
     options = Options(
         period_days, close, date_order, codes, duration_unit, chart, cumulative, filters, {}
     )
-    sheets = open_sheets(source, _SIZE_LIMIT, sheet, encoding)
+    sheets = open_sheets(source, SIZE_LIMIT, sheet, encoding)
     header, sales = find_header(sheets, own, shipments is not None), None
     if shipments is not None:
-        pages = open_sheets(shipments, _SIZE_LIMIT, None, encoding)
+        pages = open_sheets(shipments, SIZE_LIMIT, None, encoding)
         if pages[0].source == header.sheet.source == "DataFrame":
             pages[0].source = "DataFrame of sales"
         sales = functools.partial(find_sales_header, pages, of_sales)

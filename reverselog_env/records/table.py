@@ -176,7 +176,7 @@ def _read_body(
     places = [*(place for each in header.places.values() for place in each), *header.wide]
     places += [*filters, *(place for place, title in enumerate(titles) if is_status(title))]
     # Every record has a date, a period or a number here, so only rows without need a closer look.
-    role = next(role for role in ("sold", "duration", "failed", "units") if header.has(role))
+    role = next(role for role in (header.key, "duration", "failed", "units") if header.has(role))
     key = header.places[role][0]
     # A total has a number too, so its label must be looked for.
     labelled = [0, *header.places["product"]] if role in ("duration", "units") else []

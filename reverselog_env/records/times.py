@@ -41,7 +41,7 @@ def holds_periods(column: Column) -> bool:
 
 def read_times(table: Table, columns: Sequence[Column]) -> tuple[list[Ints], Calendar]:
     """Return each column's steps, with ``NO_DATE`` for empty cells. The first sets their kind."""
-    options, columns = table.options, [_without_zeros(table, column) for column in columns]
+    options, columns = table.options, [without_zeros(table, column) for column in columns]
     if not holds_periods(columns[0]):
         days = [
             day.astype(np.int64) for day in read_dates(columns, options.date_order, table.notes)
@@ -57,7 +57,8 @@ def read_times(table: Table, columns: Sequence[Column]) -> tuple[list[Ints], Cal
     return steps, calendar_of(table, periods)
 
 
-def _without_zeros(table: Table, column: Column) -> Column:
+def without_zeros(table: Table, column: Column) -> Column:
+    """Return a column of dates with empty cells where a program wrote zero for no date."""
     if not (zeros := [text for text in column.texts if is_zero_date(text)]):
         return column
     table.notes.append(f"Read {zeros[0]!r} in {column.name!r} as no date.")
@@ -82,8 +83,8 @@ def calendar_of(table: Table, periods: Periods) -> Calendar:
         raise InputError(
             f"{table.source}: --as-of needs periods with a year, like 2024-01 or Jan 2024."
         )
-    clock = Clock(length, steps, max(WEEK_DAYS // days, 1), own_period=0.0)
     last = None if as_of is None else periods.last_over_by(as_of)
+    clock = Clock(length, steps, max(WEEK_DAYS // days, 1), own_period=0.0, as_of=last)
     return Calendar(clock, periods.spell, last, lambda step: periods.start(step + 1) - 1)
 
 

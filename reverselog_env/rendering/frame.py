@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from reverselog_env.rendering.moment import Moment
 from reverselog_env.rendering.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, styled
 from reverselog_env.scenarios.loading import PATH_KEYS
+from reverselog_env.support.accounts import accounts
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.text import plot_label
 
@@ -84,15 +85,8 @@ def _trades(axes: Any, moment: Moment) -> None:
         _line(axes, moment, column, column, colour, drawstyle="steps-mid")
     for column, label, colour in (("short", "in a shortage", RED), ("salvaged", "salvaged", GREY)):
         if extended and moment.trace[column].any():
-            axes.fill_between(
-                moment.trace["period"],
-                moment.trace[column],
-                step="mid",
-                color=colour,
-                alpha=0.5,
-                linewidth=0,
-                label=label,
-            )
+            style = {"step": "mid", "color": colour, "alpha": 0.5, "linewidth": 0, "label": label}
+            axes.fill_between(moment.trace["period"], moment.trace[column], **style)
     if (last_order := moment.scenario.last_order) is not None:
         axes.axvline(last_order, color=ORANGE, linestyle=":", linewidth=1)
     axes.set(title="Trade" if extended else "Buying and selling", ylabel=f"devices a {unit}")
@@ -135,16 +129,10 @@ def _warranties(axes: Any, moment: Moment) -> None:
 
 def _money(axes: Any, moment: Moment) -> None:
     """With nothing left to match, the last panel shows where the money went."""
-    trace = moment.trace
-    spent = trace["bought"] * trace["cost"]
-    if "short" in moment.columns:
-        spent += trace["short"] * (trace["shortage_cost"] - trace["cost"])
-    for label, money, colour in (
-        ("purchases", spent, ORANGE),
-        ("sales", trace["cash"] + spent + trace["fees"], PURPLE),
-        ("fees", trace["fees"], RED),
-    ):
-        axes.plot(trace["period"], np.cumsum(money) / 1000, color=colour, label=label)
+    parts = accounts(moment.trace).items()
+    for (label, money), colour in zip(parts, (PURPLE, ORANGE, RED, GREY), strict=True):
+        if label != "charges" or moment.scenario.charges:
+            axes.plot(moment.trace["period"], np.cumsum(money) / 1000, color=colour, label=label)
     axes.set(title="Money so far", ylabel="thousands")
 
 

@@ -20,7 +20,7 @@ class Moment(NamedTuple):
     trace: Array
     stock: Ints
     claims: Ints
-    forecast: Floats
+    forecast: Floats  # from period 0, without a depot's past
 
     @property
     def period(self) -> int:
@@ -44,7 +44,7 @@ class Moment(NamedTuple):
         longest = max(self.scenario.oem_warranty, self.scenario.max_age)
         step = -(-(longest + 1) // bins)
         edges = np.arange(-step, longest + step + 1, step) - 0.5
-        left = np.maximum(np.arange(len(self.stock)) - self.period, -1)
+        left = np.maximum(np.arange(len(self.stock)) - self.scenario.start - self.period, -1)
         stock, claims = (np.histogram(left, edges, weights=w)[0] for w in (self.stock, self.claims))
         return edges, stock, claims
 

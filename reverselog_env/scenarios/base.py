@@ -13,6 +13,7 @@ Positive = Annotated[float, Field(ge=1e-9, le=1e12)]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Duration = Annotated[int, Field(ge=1, le=MAX_PERIODS)]
 Delay = Annotated[int, Field(ge=0, le=MAX_PERIODS)]
+Moment = Annotated[int, Field(ge=-MAX_PERIODS, le=MAX_PERIODS)]  # negative only before a `today`
 
 # What the positions of a list stand for, and the number of the first.
 _POSITIONS = {"values": ("period", 0), "weights": ("period", 0), "hazard": ("age", 1)}

@@ -7,12 +7,13 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
 from reverselog_env.forecasting.curves import failure_chances
-from reverselog_env.scenarios.base import Amount, Delay, Duration, Settings, Share
+from reverselog_env.scenarios.base import Amount, Delay, Duration, Moment, Settings, Share
 from reverselog_env.scenarios.chances import BadBatch, PriceNoise, Shock
 from reverselog_env.scenarios.curves import PricePath, RandomLeadTime, Sales
 from reverselog_env.scenarios.hidden import DrawnLaw, Learning, Replay
 from reverselog_env.scenarios.laws import AnyLaw, Exponential, Law
 from reverselog_env.scenarios.limits import MAX_DEVICES
+from reverselog_env.scenarios.today import Today
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.periods import period_name
 
@@ -49,6 +50,16 @@ _PLAIN = PlainSerializer(
 Failure = Annotated[Law | DrawnLaw, PlainValidator(_parse_failure), _PLAIN]
 Replacement = Annotated[Law | Literal["same"], PlainValidator(_parse_replacement), _PLAIN]
 LeadTime = Annotated[int | RandomLeadTime, PlainValidator(_parse_lead_time), _PLAIN]
+
+
+class Charges(Settings):
+    """Money for each unit of the trace's count of that name. Another count needs only a field."""
+
+    inventory: Amount = 0
+    scrapped: Amount = 0
+    short: Amount = 0
+    uncovered: Amount = 0
+    sold_expired: Amount = 0  # no column of the trace: spares sold after their OEM warranty ended
 
 
 class FirstKeys(Settings):
@@ -131,7 +142,7 @@ class Keys(FirstKeys):
     """With those of version 1. A scenario that changes one of these cannot be played in v0."""
 
     order_lead_time: Delay = Field(0, description="Periods from an order to its delivery.")
-    last_order: Delay | None = Field(
+    last_order: Moment | None = Field(
         None, description="The last period in which an order can be placed."
     )
     shortage_cost: PricePath | None = Field(
@@ -158,6 +169,14 @@ class Keys(FirstKeys):
         description="The maker may return nothing for a time, as in {chance = 0.5, periods = 4, "
         "start = [8, 60]}.",
     )
+    charges: Charges | None = Field(
+        None,
+        description="Costs of your own for each unit of a count, as in {inventory = 0.15, "
+        "scrapped = 6, short = 25, uncovered = 0.1, sold_expired = 10}.",
+    )
+    today: Today | None = Field(
+        None, description="A depot's present state to start from, filled in from its files."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -178,7 +197,7 @@ class Keys(FirstKeys):
 
     def cheapest_deliveries(self) -> Floats:
         """Return the least that an order can have cost which is in by each period, or infinity."""
-        stop = self.horizon if self.last_order is None else self.last_order + 1
+        stop = self.horizon if self.last_order is None else max(self.last_order + 1, 0)
         costs = np.full(self.horizon + self.order_lead_time, np.inf)
         placed = self.path("cost")[:stop]
         costs[self.order_lead_time :][: len(placed)] = placed
@@ -196,6 +215,16 @@ class Keys(FirstKeys):
     def max_age(self) -> int:
         """The highest age at which any customer is covered."""
         return self.extended_warranty if self.extended_share > 0 else self.consumer_warranty
+
+    @property
+    def start(self) -> int:
+        """The index of period 0 in the env's counts, which is above 0 if there is a past."""
+        return self.today.start if self.today else 0
+
+    def windows(self) -> dict[tuple[str, str], tuple[int, int]]:
+        """Return the first and last period in which each chance event can start, by its key."""
+        keys = (("bad_batch", "start"), ("repair_outage", "start"), ("price_noise", "successor"))
+        return {key: at for key in keys if (at := getattr(getattr(self, key[0]), key[1], None))}
 
     @property
     def period_name(self) -> str:
@@ -218,7 +247,7 @@ class Keys(FirstKeys):
         repair = max(self.repair_chances().nonzero()[0].tolist(), default=0) if last_age else 0
         if repair and self.repair_outage is not None:
             repair += self.repair_outage.periods
-        natural = max(len(self.sales.shares()) + last_age + repair, 2)
+        natural = max(len(self.sales.shares()) + last_age + repair - self.start, 2)
         return min(natural, self.horizon, self.replay.periods if self.replay else natural)
 
     def repair_chances(self, *, in_house: bool = True) -> Floats:

@@ -13,16 +13,10 @@ FORMAT = 1
 # A table given one of these keys takes another form, so its other keys no longer apply.
 _FORM_KEYS = ("law", "file", "values", "weights")
 PATH_KEYS = ("cost", "price", "shortage_cost", "salvage_price")
-_MERGED_TABLES = (
-    *PATH_KEYS,
-    "sales",
-    "failure",
-    "learning",
-    "price_noise",
-    "bad_batch",
-    "repair_outage",
-)
+# A table that is given for one of these replaces the old one. Any other changes only its entries.
+_WHOLE_TABLES = ("lead_time", "replacement_failure", "replay", "records", "today")
 FAMILY_KEYS = ("ranges", "shared", "sometimes")
+_DEPOT_FILES = ("records", "stock", "claims", "repairs", "orders", "replacements", "sales")
 _RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
 
 
@@ -84,6 +78,8 @@ def anchor_files(value: Any, folder: Path) -> None:
     if isinstance(value, dict):
         if isinstance(value.get("records"), str):
             value["records"] = {"file": value["records"]}
+        if isinstance(today := value.get("today"), dict):
+            today |= {k: {"file": today[k]} for k in _DEPOT_FILES if isinstance(today.get(k), str)}
         if isinstance(value.get("file"), str):
             value["file"] = str(folder / value["file"])
         value = list(value.values())
@@ -143,7 +139,7 @@ def apply_overrides(
         key = str(name_given)
         if not isinstance(value, Mapping):
             changes.append((_RECORDS_KEYS.get(key, key).split("."), value))
-        elif key in _MERGED_TABLES and value and not value.keys() & _FORM_KEYS:
+        elif value and not (key in _WHOLE_TABLES or "." in key or value.keys() & _FORM_KEYS):
             changes += [([key, str(name)], entry) for name, entry in value.items()]
         else:
             changes.append((key.split("."), value))
@@ -155,7 +151,8 @@ def apply_overrides(
         for name in tables:
             table[name] = _new_table(name, table.get(name))
             table = table[name]
-        if tables and tables != ["records"] and key in _FORM_KEYS and table.get(key) != value:
+        reformed = key in _FORM_KEYS and table.get(key) != value
+        if reformed and tables and tables[0] not in ("records", "today"):
             table.clear()
         if key in ("shape", "periods", "start", "end"):
             table.pop("weights" if tables == ["sales"] else "values", None)

@@ -23,19 +23,8 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
     Nothing that policies plan with depends on this product's failures. They know how many units
     are sold and over how long, and the sales curve only if ``sales_known`` says so.
     """
-    reading = file.model_dump(exclude={"file", "product", "sales_known", "basis"})
-    reading["shipments"] = file.shipments.file if file.shipments else None
-    try:
-        records = read_records(file.file, period_days=settings["period_days"], **reading)
-    except InputError as error:
-        raise InputError(file.advised(str(error), "records")) from None
-    _log.info("\n".join(file.advised(line, "records") for line in records.summary().split("\n")))
-    if not records.clock.dated:
-        raise InputError(
-            f"{file.file}: holds durations and no dates, so there are no sales to replay. Name a "
-            "column of dates of sale with --columns sold=HEADER."
-        )
-    product = records.resolve(file.product)
+    records, product, account = dated_records(file, settings["period_days"], "records")
+    _log.info("\n".join(account))
     cohorts = records.cohorts(product)
     warranty = settings["consumer_warranty"]
     sales = np.bincount(cohorts.sold, cohorts.units)
@@ -52,13 +41,8 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
             f"{records.history(product).units[late].sum():,}",
         )
     if basis := _basis(records, product, warranty, at_launch=file.basis == "launch"):
-        assert basis.at_risk is not None
-        products = [
-            {"name": name, "failure": _table(hazard), "at_risk": at_risk.tolist()}
-            for name, hazard, at_risk in zip(basis.names, basis.hazards, basis.at_risk, strict=True)
-        ]
+        products, failure = basis_settings(basis)
         learning = learning | {"basis": products}
-        failure = _table(prior_hazard(basis))
     elif not learning:
         _log.info("No other product forms a basis, so policies start from the scenario's law.")
         learning = {"basis": [{"name": settings["name"], "failure": failure}]}
@@ -90,6 +74,33 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
             "rows": _rows(cohorts, warranty),
         },
     }
+
+
+def dated_records(file: RecordsFile, period_days: int, key: str) -> tuple[Records, str, list[str]]:
+    """Return the records that a scenario names under ``key``, its product, and what was read."""
+    reading = file.model_dump(exclude={"file", "product", "sales_known", "basis"})
+    reading["shipments"] = file.shipments.file if file.shipments else None
+    try:
+        records = read_records(file.file, period_days=period_days, **reading)
+        product = records.resolve(file.product)
+    except InputError as error:
+        raise InputError(file.advised(str(error), key)) from None
+    if not records.clock.dated:
+        raise InputError(
+            f"{file.file}: holds durations and no dates, so there are no sales to replay. Name a "
+            "column of dates of sale with --columns sold=HEADER."
+        )
+    return records, product, [file.advised(line, key) for line in records.summary().split("\n")]
+
+
+def basis_settings(basis: Basis) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """Return measured products as a scenario's basis, and the law that they lead one to expect."""
+    assert basis.at_risk is not None
+    products = [
+        {"name": name, "failure": _table(hazard), "at_risk": at_risk.tolist()}
+        for name, hazard, at_risk in zip(basis.names, basis.hazards, basis.at_risk, strict=True)
+    ]
+    return products, _table(prior_hazard(basis))
 
 
 def _basis(records: Records, product: str, warranty: int, at_launch: bool) -> Basis | None:

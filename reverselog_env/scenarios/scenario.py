@@ -53,6 +53,10 @@ class Scenario(Keys):
     def from_dict(cls, settings: Mapping[str, Any], source: str = "scenario") -> "Scenario":
         """Return the scenario that ``to_dict`` describes. ``source`` starts any error."""
         settings, records = read_sources(settings, source)
+        if isinstance(today := settings.get("today"), Mapping) and "lives" not in today:
+            from reverselog_env.scenarios.depot.reading import DepotReader  # loads pandas
+
+            settings = DepotReader(settings, source).settings()
         if records is None:
             return validate(cls, settings, source)
         from reverselog_env.scenarios.replay import replay_settings  # loads pandas

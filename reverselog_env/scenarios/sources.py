@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from reverselog_env.scenarios.base import Settings, validate
 from reverselog_env.scenarios.loading import FORMAT, PATH_KEYS
@@ -14,12 +14,17 @@ from reverselog_env.support.errors import InputError
 from reverselog_env.support.files import check_format
 
 # The key that a file's numbers go under. Those of a law are a hazard table.
-_SERIES_KEYS = {"sales": "weights"} | dict.fromkeys(PATH_KEYS, "values")
+_SERIES_KEYS = {"sales": "weights", "today.sales": "weights"} | dict.fromkeys(PATH_KEYS, "values")
 _LAW_KEYS = ("failure", "replacement_failure", "parts", "of")
 
 
 class _File(Settings):
     file: str
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_table(cls, path: Any) -> Any:
+        return {"file": path} if isinstance(path, str | os.PathLike) else path
 
     @field_validator("file", mode="before")
     @classmethod
@@ -37,7 +42,9 @@ class _Table(_File):
         """Say which keys of this ``table`` stand for the options of ``forecast`` in a message."""
         flags = dict.fromkeys(re.findall(r"--(?:no-)?([a-z-]+)", message))
         keys = [key for flag in flags if (key := flag.replace("-", "_")) in cls.model_fields]
-        if not (keys := [f"{table}.{key}" for key in keys if key not in ("columns", "product")]):
+        keys = [key + ".ROLE" * (key == "columns") for key in keys]
+        own_flags = ("columns.ROLE", "product") if table == "records" else ()
+        if not (keys := [f"{table}.{key}" for key in keys if key not in own_flags]):
             return message
         return f"{message} Here, give that as --set {'=VALUE or --set '.join(keys)}=VALUE."
 
@@ -50,18 +57,28 @@ class SeriesFile(_Table):
     row: str | None = None
 
 
-class RecordsFile(_Table):
+class RowsFile(_Table):
+    """A table whose columns have roles, and whose rows can be filtered."""
+
+    columns: dict[str, str] | None = None
+    where: tuple[str, ...] = ()
+
+    @field_validator("working", "where", mode="before", check_fields=False)
+    @classmethod
+    def _as_codes(cls, codes: Any) -> Any:
+        return tuple(map(str, codes)) if isinstance(codes, list | tuple) else (str(codes),)
+
+
+class RecordsFile(RowsFile):
     """A product to replay, and how to read the file that holds it."""
 
     product: str | None = None
-    columns: dict[str, str] | None = None
     as_of: datetime.date | None = None
     shipments: _File | None = None
     working: tuple[str, ...] = ()
     duration_unit: str | None = None
     chart: Literal["calendar", "age"] | None = None
     cumulative: bool | None = None
-    where: tuple[str, ...] = ()
     skip_unreadable: bool = False
     sales_known: bool = False
     basis: Literal["whole", "launch"] = "whole"
@@ -70,16 +87,6 @@ class RecordsFile(_Table):
     @classmethod
     def _as_name(cls, name: Any) -> Any:
         return str(name) if isinstance(name, int) else name
-
-    @field_validator("shipments", mode="before")
-    @classmethod
-    def _as_table(cls, path: Any) -> Any:
-        return {"file": path} if isinstance(path, str | os.PathLike) else path
-
-    @field_validator("working", "where", mode="before")
-    @classmethod
-    def _as_codes(cls, codes: Any) -> Any:
-        return tuple(map(str, codes)) if isinstance(codes, list | tuple) else (str(codes),)
 
 
 def read_sources(
@@ -90,18 +97,19 @@ def read_sources(
     check_format(settings.pop("format", FORMAT), FORMAT, source)
     records = settings.pop("records", None)
     return (
-        {key: _read_series(value, key, source) for key, value in settings.items()},
+        {key: read_numbers(value, key, source) for key, value in settings.items()},
         None if records is None else validate(RecordsFile, records, f"{source}: records"),
     )
 
 
-def _read_series(value: Any, key: str, source: str) -> Any:
-    if key == "replay" or not isinstance(value, Mapping | list):
+def read_numbers(value: Any, key: str, source: str) -> Any:
+    """Return the value of a ``key``, with the numbers of any file that it names in its place."""
+    if key in ("replay", "today") or not isinstance(value, Mapping | list):
         return value
     if isinstance(value, list):
-        return [_read_series(entry, key, source) for entry in value]
+        return [read_numbers(entry, key, source) for entry in value]
     if "file" not in value:
-        return {name: _read_series(entry, f"{key}.{name}", source) for name, entry in value.items()}
+        return {name: read_numbers(entry, f"{key}.{name}", source) for name, entry in value.items()}
     if key not in _SERIES_KEYS and key.rpartition(".")[2] not in _LAW_KEYS:
         raise InputError(
             f"{source}: {key}: takes no 'file'. Only sales, prices and failure laws are read from "

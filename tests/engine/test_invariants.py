@@ -62,8 +62,11 @@ def market_optimum(scenario, tape, start=0, stock=None, on_order=0):
     inflow = (on_order - tape.net_demand) * (np.arange(periods) >= start)
     held = (scenario.initial_stock if stock is None else stock) + np.cumsum(inflow)
     flows = np.hstack((-np.tri(periods, k=-lead), -so_far, so_far, so_far))
-    money = np.concatenate((cost, rush, -tape.price, -salvage))
-    return -linprog(money, flows[start:], held[start:], bounds=limits).fun
+    holding, short = (getattr(scenario.charges, count, 0) for count in ("inventory", "short"))
+    money = np.concatenate((cost, rush + short, -tape.price, -salvage))
+    money -= holding * flows[start:].sum(axis=0)  # each period's stock is `held` less the flows
+    best = -linprog(money, flows[start:], held[start:], bounds=limits).fun
+    return best - holding * held[start:].sum()
 
 
 @settings(max_examples=400)

@@ -16,7 +16,7 @@ from reverselog_env.support.files import read_json
 STORED, STEERING, TASKS = (Path(__file__).with_name(f"format-{number}") for number in (1, 2, 3))
 
 
-@pytest.mark.parametrize("name", ["scenario.toml", "replay.toml"])
+@pytest.mark.parametrize("name", ["scenario.toml", "replay.toml", "depot.toml"])
 def test_a_scenario_keeps_every_setting(name):
     written = tomllib.loads((STORED / name).read_text(encoding="utf-8"))
     loaded = Scenario.load(STORED / name).to_dict()

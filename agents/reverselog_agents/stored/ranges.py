@@ -54,6 +54,8 @@ def measures(scenario: Scenario) -> dict[str, float]:
         found |= {"failure.scale (its lower end)": lowest, "failure.scale (its upper end)": highest}
     if scenario.replay is not None:
         found["records (the periods replayed)"] = scenario.replay.periods
+    if scenario.today is not None:
+        found["today (the periods that have passed)"] = scenario.start
     return {name: float(value) for name, value in found.items() if value is not None}
 
 

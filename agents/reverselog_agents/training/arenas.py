@@ -12,6 +12,7 @@ from reverselog_baselines.seeds import VALIDATION_SEED
 from reverselog_baselines.tasks.envs import vector_env
 from reverselog_env import ReverseLogVectorEnv, Scenario
 from reverselog_env.scenarios.mixes import Mix
+from reverselog_env.support.accounts import accounts
 from reverselog_env.support.arrays import Floats
 
 ENVS_PER_SCENARIO = 16
@@ -70,11 +71,16 @@ class Arena:
 
         Only steering has slopes: those of trading, where orders take time.
         """
-        journal, rules = self.batch.episodes.journal.T, self.batch.model.rules
+        rules = self.batch.model.rules
+        journal = self.batch.episodes.journal.T[rules.start :]
         if not (self._steered and rules.order_lead):
             return rewards, np.zeros((*rewards.shape, len(self.live)))
-        worths, dials = marginal_worths(journal, rules), self.batch.dials.reach
-        trading = journal["cash"] + journal["fees"] + np.diff(self._stock_values, axis=0)
+        short_charge = self.scenario.charges.short if self.scenario.charges else 0.0
+        worths, dials = marginal_worths(journal, rules, short_charge), self.batch.dials.reach
+        # Only what the slopes account for is taken out, so every other cost stays in the reward.
+        money = accounts(journal)
+        trading = money["sales"] - money["purchases"] + np.diff(self._stock_values, axis=0)
+        trading -= rules.holding * journal["inventory"] + short_charge * journal["short"]
         rest = rewards - trading + worth_of_arrivals(journal, worths, group)
         return rest, trade_slopes(journal, worths, rules, observations, dials) * self.live
 

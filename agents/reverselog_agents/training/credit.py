@@ -17,7 +17,7 @@ from reverselog_env.support.arrays import Array, Floats
 _SPREADS = ("repair", "order", "later", "peak")
 
 
-def marginal_worths(journal: Array, rules: Rules) -> Floats:
+def marginal_worths(journal: Array, rules: Rules, short_charge: float = 0.0) -> Floats:
     """Return what one more device would have earned, by period, periods until due, and episode.
 
     ``journal`` is by period and episode. The device is added after the period's decisions, and
@@ -26,17 +26,16 @@ def marginal_worths(journal: Array, rules: Rules) -> Floats:
     lead, last = rules.order_lead, len(journal) - 1
     worths = np.zeros((len(journal), lead + 1, journal.shape[1]))
     prices = np.where(journal["sold"] >= rules.quota, journal["salvage_price"], journal["price"])
-    worths[last - 1, :2] = np.where(
-        journal["short"][last], journal["shortage_cost"][last], prices[last]
-    )
+    rush = journal["shortage_cost"] + short_charge
+    worths[last - 1, :2] = np.where(journal["short"][last], rush[last], prices[last])
+    worths[last - 1, 0] -= rules.holding
     for period in range(last - 1, 0, -1):
         entry, later = journal[period], worths[period]
         selling = (entry["sold"] > 0) & (entry["sold"] != rules.quota)
         response = np.where(selling, prices[period] - later[0], 0.0)
         response = np.where(entry["ordered"], entry["cost"] - later[lead], response)
-        worths[period - 1, :2] = np.where(
-            entry["short"], entry["shortage_cost"], later[0] + response
-        )
+        worths[period - 1, :2] = np.where(entry["short"], rush[period], later[0] + response)
+        worths[period - 1, 0] -= rules.holding
         worths[period - 1, 2:] = later[1:lead] + response
     return worths
 
@@ -73,5 +72,5 @@ def trade_slopes(
 
 def worth_of_arrivals(journal: Array, worths: Floats, group: int) -> Floats:
     """Return what the repaired devices bring in, which is less where more were scrapped."""
-    by_group = worths[:, 0].reshape(len(journal), -1, group).mean(axis=-1).repeat(group, axis=-1)
+    by_group = worths[:, 1].reshape(len(journal), -1, group).mean(axis=-1).repeat(group, axis=-1)
     return journal["arrivals"] * np.vstack((by_group[:1], by_group[:-1]))

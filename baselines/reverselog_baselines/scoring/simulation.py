@@ -109,6 +109,7 @@ def _watched(player: Policy, scenario: Scenario, seed: int) -> Simulation:
 
     profit, bound, regret, clairvoyant = play(player, env, seed, watch)
     forecasts, stock, claims = map(np.array, zip(*seen.values(), strict=True))
+    forecasts = forecasts[..., scenario.start :]
     return Simulation(
         *(player.name, scenario, seed, profit, bound, regret, forecasts, stock, claims, env),
         clairvoyant=clairvoyant,

@@ -45,6 +45,8 @@ def clairvoyant_assignment(
     core = getattr(env, "unwrapped", None)
     if not isinstance(core, ReverseLogEnv):
         raise InputError(f"clairvoyant_assignment needs a single ReverseLog env, not {env!r:.80}.")
+    if core.scenario.today is not None:
+        raise InputError("clairvoyant_assignment needs an episode from the launch, not from today.")
     trace, shipments = core.trace(), core.shipments()
     if len(trace) < core.scenario.periods:
         raise InputError(

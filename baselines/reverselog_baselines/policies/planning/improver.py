@@ -23,7 +23,7 @@ class Improver(BaseStock):
 
     def decide(self, view: View, signs: Signs) -> Choice:
         usual = super().decide(view, signs)
-        if self._env is None or len(self._env.trace()) != view.period:
+        if self._env is None or self.scenario.start + len(self._env.trace()) != view.period:
             raise InputError("The planner needs policy.reset(env), with the env that it plays in.")
         if view.period == self.model.rules.periods - 1:
             return usual

@@ -38,10 +38,11 @@ class _Steered(Watchful):
         super().__init__(scenario, {})
         self.model, self._dials, self._steer = blueprint.model, dials, steer
         self._room, self._features = empty_room(blueprint, dials.at_rest), np.zeros(1, FEATURE_SET)
-        self._pasts = {0: np.zeros(1, RECOLLECTION)}  # by the period that follows
+        self._pasts = {scenario.start: np.zeros(1, RECOLLECTION)}  # by the period that follows
 
     def start(self, env: ReverseLogEnv) -> None:
-        self._pasts = {period: np.zeros(1, RECOLLECTION) for period in (0, len(env.trace()))}
+        periods = (self.scenario.start + played for played in (0, len(env.trace())))
+        self._pasts = {period: np.zeros(1, RECOLLECTION) for period in periods}
 
     def _constants_now(self, view: View, signs: Signs) -> Array:
         if view.period not in self._pasts:

@@ -88,10 +88,10 @@ def tune(
 
 def _knots(rules: Rules) -> list[int]:
     """Return the periods of a timetable: evenly spread, and more closely before a last order."""
-    knots = np.linspace(0, rules.periods - 1, _KNOTS)
-    if 0 < rules.last_order < rules.periods - 1 - rules.order_lead:
+    knots = np.linspace(rules.start, rules.periods - 1, _KNOTS)
+    if rules.start < rules.last_order < rules.periods - 1 - rules.order_lead:
         after = knots[knots > rules.last_order + rules.periods / _KNOTS / 2]
-        before = (rules.last_order - 1) * np.array([0, 0.4, 0.7, 0.9, 1])
+        before = np.interp((0, 0.4, 0.7, 0.9, 1), (0, 1), (rules.start, rules.last_order - 1))
         knots = np.append(before, (rules.last_order, *after))
     return np.unique(knots.round()).astype(int).tolist()
 
@@ -107,7 +107,7 @@ def _gains(squad: Squad, seed: int, base: Floats, effects: Floats, pairs: Floats
         some = pairs[first : first + at_once]
         moves, which = some.reshape(2 * len(some), -1), np.arange(2 * len(some))
         squad.reset(which, tape_keys(range(seed + first, seed + first + len(some))).repeat(2))
-        for period in range(len(base)):
+        for period in range(squad.model.rules.start, len(base)):
             as_table(squad.constants)[which] = base[period] + moves @ effects[:, period]
             squad.step(which)
             rewards = squad.exchange.rewards[which]

@@ -33,7 +33,7 @@ class BaseStock(InventoryRule):
     def __init__(self, scenario: Scenario, constants: Mapping[str, float] | None = None) -> None:
         super().__init__(scenario)
         constants = constants_for(scenario) if constants is None else constants
-        self.timetable = by_period(constants, scenario.periods)
+        self.timetable = by_period(constants, self.model.rules.periods)
         self.constants = self.timetable[:1].copy()  # the present period's
         self._notes, self._lookout = np.zeros(1, NOTES), empty_lookout(blueprint_of(scenario))
         self._matching: Farsighted | None = None  # whose thrift is among the constants

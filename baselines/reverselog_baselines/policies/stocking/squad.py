@@ -97,7 +97,7 @@ class Squad(Batch):
             self.decide(which)
             if opening is not None and not step:
                 self.exchange.actions[which, 1:] = opening
-            self._carry_out(which)
+            self.carry_out(which)
             rewards += self.exchange.rewards[which]
         return -rules.reward_scale * rewards
 
@@ -108,7 +108,7 @@ class Squad(Batch):
 
     def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
         self.decide(which)
-        self._carry_out(which)
+        self.carry_out(which)
 
     def decide(self, which: Ints) -> None:
         """Write the period's decisions into the exchange."""
@@ -120,7 +120,8 @@ class Squad(Batch):
             self._threads,
         )
 
-    def _carry_out(self, which: Ints) -> None:
+    def carry_out(self, which: Ints) -> None:
+        """Play the decisions that are in the exchange."""
         super().step(which)
         self._note_doubt(which)
 

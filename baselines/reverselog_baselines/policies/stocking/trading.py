@@ -193,7 +193,7 @@ def _repair_pays(model: Model, view: View, held: int, constants: Record, demand:
     )
     value = worth(model, view.price, now, demand, terms, float(held))
     value *= 1 - model.repair[back - now]["pending"]
-    return value >= rules.fee * math.exp(constants["repair_margin"])
+    return value + rules.scrap_charge >= rules.fee * math.exp(constants["repair_margin"])
 
 
 def constants_that_matter(model: Model, matching_matters: bool) -> list[str]:

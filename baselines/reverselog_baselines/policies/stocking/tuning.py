@@ -119,7 +119,7 @@ def stand_in(scenario: Scenario) -> Scenario:
             sizes = scenario.learning.basis_over(scenario.max_age).sizes
             kept = itertools.compress(scenario.learning.basis, sizes >= _LEAST_SIZE * sizes.max())
             changes |= {"failure": BELIEVED, "learning.basis": list(kept)}
-    if (share := _MOST_DEVICES / scenario.devices) < 1:
+    if (share := _MOST_DEVICES / scenario.devices) < 1 and scenario.today is None:
         for key in ("devices", "initial_stock", "resale_quota"):
             if (count := getattr(scenario, key)) is not None:
                 changes[key] = round(count * share)

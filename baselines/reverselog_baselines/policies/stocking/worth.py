@@ -102,8 +102,11 @@ def worth(
         _start_futures(demand, now, terms)
     elif terms.spare >= 0:
         held += _expected_shortage(demand, now, terms.start, terms.spare)
+    shelved = terms.start - (terms.spare < 0 or rules.order_lead == 0)  # first charged for holding
     for period in range(terms.start, rules.periods):
         cost, ageing = market[period]["shortage_cost"], terms.holding * (period - terms.start)
+        kept = rules.holding * (period - shelved)
+        ageing += kept
         if terms.next_delivery <= period <= last_delivery:
             order = market[period - rules.order_lead]["cost"]
             # It is worth no more than the order that it can stand in for.
@@ -120,7 +123,8 @@ def worth(
                 nearest, needed = distance, math.erfc(-distance / math.sqrt(2)) / 2
         saved += (needed - before) * (cost - ageing)
         price = prices[max(period, cleared)] if cleared < rules.periods else 0.0
-        best = max(best, saved + (1 - needed) * max(price, market[period]["salvage"]))
+        price -= rules.holding * max(cleared - period, 0)
+        best = max(best, saved + (1 - needed) * (max(price, market[period]["salvage"]) - kept))
         if nearest > _FAR:
             break
     return min(best, ceiling)

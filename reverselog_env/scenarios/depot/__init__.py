@@ -1,0 +1,1 @@
+"""Reading a depot's own files as a scenario's ``today``."""
