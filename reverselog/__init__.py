@@ -9,6 +9,7 @@ from reverselog_env import InputError
 from reverselog_env.support.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from reverselog.advice.advising import Advice, advise
     from reverselog.offline.recording import record
     from reverselog.offline.sets import record_sets
     from reverselog.suite.result import SuiteResult
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 
 # SB3VecEnv is left out, since `from reverselog import *` must work without torch.
 __all__ = [
+    "Advice",
     "Agent",
     "InputError",
     "InventoryRule",
@@ -50,6 +52,7 @@ __all__ = [
     "SuiteResult",
     "TaskEnv",
     "TaskVectorEnv",
+    "advise",
     "built_in_scenarios",
     "evaluate",
     "load_agent",
@@ -67,6 +70,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
+        "reverselog.advice.advising": "Advice advise",
         "reverselog.offline.recording": "record",
         "reverselog.offline.sets": "record_sets",
         "reverselog.suite.result": "SuiteResult",

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from reverselog.cli.advise import advise
 from reverselog.cli.benchmark import benchmark
 from reverselog.cli.console import note
 from reverselog.cli.forecast import forecast
@@ -48,7 +49,7 @@ app = typer.Typer(
     cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
 )
 _COMMANDS = (benchmark, suite, simulate, train, sweep, record, datasets, forecast, reproduce)
-for _command in (*_COMMANDS, scenarios, policies):
+for _command in (*_COMMANDS, advise, scenarios, policies):
     app.command(cls=_Command)(_command)
 
 

@@ -1,0 +1,1 @@
+"""What a depot should do now, and what to expect if it does."""
