@@ -27,7 +27,7 @@ from reverselog_env.scenarios.loading import built_in_families
 from reverselog_env.scenarios.mixes import Mix
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 # These need a user's files or a cluster, or minutes of work. They are only parsed.
 NOT_RUN = re.compile(r"train|reproduce|--scheduler|--jobs|runs/|my_|carrier|>")
