@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -74,10 +74,11 @@ class SuiteResult:
         }
 
     def _floor(self, name: str) -> float | None:
-        floors = self.played.outcomes[name].floor_regret
+        floors: Sequence[float] | None = self.played.outcomes[name].floor_regret
         if floors is None and self.played.seed == 0:
             floors = self.track.published_floors()[name][: self.played.episodes]
-        return floors and float(np.mean(floors) / max(self._regrets[name].reference.mean(), 1e-9))
+        reference = max(self._regrets[name].reference.mean(), 1e-9)
+        return None if floors is None else float(np.mean(floors) / reference)
 
     def compare(self, other: "SuiteResult") -> Comparison:
         """Return this result's regret over ``other``'s, paired by episode."""

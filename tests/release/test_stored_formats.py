@@ -49,7 +49,7 @@ def test_an_agent_of_the_task_ids_repeats_its_episodes(mode):
 
 @pytest.mark.parametrize(
     ("stored", "steps"),
-    [(STORED / "agent", 3000), (STEERING / "agent", 28_000), (TASKS / "steering", 7000)],
+    [(STORED / "agent", 3000), (STEERING / "agent", 28_000), (TASKS / "steering", 22_000)],
 )
 def test_an_agents_training_goes_on(tmp_path, stored, steps):
     folder = shutil.copytree(stored, tmp_path / "agent")
