@@ -26,9 +26,11 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def public_data():
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the Backblaze and Dell files are not in ../shared/data")
+    """The folder of the Backblaze and Dell files. CONTRIBUTING.md says how to get them."""
+    if not os.environ.get("REVERSELOG_DATA"):
+        pytest.skip("REVERSELOG_DATA does not name the folder of the Backblaze and Dell files")
+    folder = Path(os.environ["REVERSELOG_DATA"]).resolve()
+    assert folder.is_dir(), f"REVERSELOG_DATA names {folder}, which is not a folder"
     return folder
 
 
