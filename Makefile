@@ -5,11 +5,16 @@ BIN := .venv/bin
 # must keep what it compiles on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test mypy pytest lowest bench agents leaderboard
+.PHONY: run docs test mypy pytest lowest bench agents leaderboard
 
-# Print the scoreboard and write its report.
+# Score the thesis's rules, the best heuristic and the agent, and write a report.
 run: .venv/core.stamp
-	$(BIN)/reverselog benchmark --episodes 30 --report out/report.html
+	$(BIN)/reverselog benchmark --policies cb+oof,base-stock+farsighted,agent \
+		--reference base-stock+farsighted --episodes 100 --report out/report.html
+
+# Build the manual as a site in out/site. A broken link fails the build.
+docs: .venv/docs.stamp
+	$(BIN)/mkdocs build
 
 test: .venv/dev.stamp
 	$(BIN)/ruff check .
@@ -51,4 +56,8 @@ $(BIN)/pip:
 
 .venv/dev.stamp: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev]"
+	@touch $@ .venv/core.stamp
+
+.venv/docs.stamp: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[docs]"
 	@touch $@ .venv/core.stamp

@@ -2,7 +2,7 @@
 
 python benchmarks/nearest_actions.py [EPISODES]
 
-It prints the table in docs/offline-data.md.
+It prints a table of docs/results/baselines.md.
 """
 
 import sys

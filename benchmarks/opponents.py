@@ -1,4 +1,4 @@
-"""The figures of docs/opponents.md, and those on bins in docs/baselines.md.
+"""The figures on base-stock, the planner and bins in docs/results/baselines.md.
 
 python benchmarks/opponents.py [--jobs N] [PART ...]
 

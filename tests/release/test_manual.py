@@ -2,21 +2,26 @@
 
 import doctest
 import importlib
+import json
 import pkgutil
 import re
 import runpy
 import shlex
+import tomllib
 from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 import pytest
 import typer.main
+import yaml
 
+import reverselog
 from reverselog.cli import app, main
 from reverselog_agents.training.recipes import Pairing, Recipe, recipe_names
 from reverselog_baselines.policies.registry import describe_policies
 from reverselog_baselines.policies.steering.dials import DIALS
+from reverselog_baselines.policies.stocking.trading import CONSTANTS
 from reverselog_env import ReverseLogEnv, Scenario, built_in_scenarios
 from reverselog_env.engine.observation import ENTRIES
 from reverselog_env.engine.signals import SIGNALS
@@ -27,10 +32,11 @@ from reverselog_env.scenarios.loading import built_in_families
 from reverselog_env.scenarios.mixes import Mix
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+with_tables = runpy.run_path(str(ROOT / "docs" / "hooks.py"))["with_tables"]
 # These need a user's files or a cluster, or minutes of work. They are only parsed.
-NOT_RUN = re.compile(r"train|reproduce|--scheduler|--jobs|runs/|my_|carrier|>")
+NOT_RUN = re.compile(r"train|reproduce --|--scheduler|--jobs|runs/|my_|carrier|>")
 SCORED = ("benchmark", "sweep", "suite", "record", "datasets")  # with two episodes
 
 
@@ -39,8 +45,22 @@ def blocks(page, language):
 
 
 def unnamed(page, names):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = with_tables((ROOT / "docs" / page).read_text(encoding="utf-8"))
     return [name for name in names if f"`{name}`" not in text]
+
+
+def briefly(code):
+    """Return an example with one rollout of training, and two episodes of the suite."""
+    code = code.replace("100_000", "1").replace("episodes = 200", "episodes = 2")
+    return code.replace(": model})", ": model}, episodes=2)")
+
+
+def saved_files(page):
+    """Write the TOML blocks that are headed by a file's name, and return them by name."""
+    named = {m[1]: m[0] for t in blocks(page, "toml") if (m := re.match(r"(?s)# (\S+\.toml).*", t))}
+    for name, text in named.items():
+        Path(name).write_text(text, encoding="utf-8")
+    return named
 
 
 @pytest.fixture(autouse=True)
@@ -53,16 +73,16 @@ def empty_folder(tmp_path, monkeypatch):
 @pages
 def test_python_and_scenario_blocks(page):
     names = {"__name__": "docs"}
-    for text in blocks(page, "toml"):
-        if match := re.match(r"# (\S+\.toml)", text):
-            Path(match[1]).write_text(text, encoding="utf-8")
-            assert Mix(match[1]).examples()  # a scenario, or draws from a family
+    for name, text in saved_files(page).items():
+        if "kind" not in tomllib.loads(text):  # an experiment is run by its command line
+            assert Mix(name).examples()  # a scenario, or draws from a family
     for code in blocks(page, "python"):
-        exec(compile(code, page.name, "exec"), names)
+        exec(compile(briefly(code), page.name, "exec"), names)
 
 
 @pages
 def test_command_lines(page):
+    saved_files(page)
     lines = re.findall(r"^reverselog (.*)", page.read_text(encoding="utf-8"), re.M)
     for line in lines:
         name, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
@@ -86,6 +106,38 @@ def test_links_lead_somewhere(page):
             assert anchor in anchors, f"{link}#{anchor}"
 
 
+def test_the_sites_navigation_has_every_page():
+    listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
+    inner = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[2:]]
+    assert sorted(listed) == sorted(["index.md", "contributing.md", *inner])
+
+
+def test_the_api_page_has_every_public_name():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert {*reverselog.__all__} <= {*re.findall(r"^::: reverselog\.(\w+)$", text, re.M)}
+
+
+def test_the_citations_name_this_release():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    (bibtex,) = blocks(ROOT / "README.md", "bibtex")
+    assert citation["version"] == project["version"]
+    assert f"version = {{{project['version']}}}" in bibtex
+
+
+@pytest.mark.filterwarnings("ignore:.*non-interactive")
+def test_the_notebook_trains_draws_and_scores(capsys):
+    notebook = json.loads((ROOT / "examples" / "first_agent.ipynb").read_text(encoding="utf-8"))
+    cells = ["".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    names = {}
+    for code in cells[1:]:  # the first installs the package
+        exec(briefly(code), names)
+    curve, _ = names["plt"].gca().lines
+    names["plt"].close()
+    assert curve.get_ydata()[-1] > 1  # an untrained agent is behind the heuristic
+    assert "PPO on core" in capsys.readouterr().out
+
+
 def test_the_readmes_training_is_the_example_that_is_run():
     (block,) = blocks(ROOT / "README.md", "py")
     example = (ROOT / "examples" / "score_on_the_suite.py").read_text(encoding="utf-8")
@@ -103,6 +155,7 @@ def test_the_readmes_training_is_the_example_that_is_run():
         ("baselines.md", [name for name, *_ in describe_policies()]),
         ("training.md", [*Recipe.model_fields, *Pairing.model_fields, *recipe_names()]),
         ("tasks.md", [*DIALS]),
+        ("opponents.md", [*CONSTANTS]),
     ],
 )
 def test_the_manual_names_everything(page, names):

@@ -54,7 +54,7 @@ def oof_multi_period_ratio(
 
     It holds in its own model, that of §4.5.1, where no device is sold and a period's arrivals
     exceed its claims by at most l Delta d. The printed proof has a gap, since it takes claims that
-    fall steadily for the worst case; docs/bounds.md closes it, and needs only half of the last
+    fall steadily for the worst case; docs/results/thesis.md closes it, with only half of the last
     term. The bound does not extend to a stock that is kept within ``stock_ratio`` by selling.
 
     Args:
