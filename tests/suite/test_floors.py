@@ -25,7 +25,8 @@ def charged_optimum(scenario, tape):
     limits += [(0, count) for count in claims] + [(0, quota)] * periods
     limits += [(0, 0 if quota is None else None)] * periods
     flows = [-np.tri(periods, k=-lead), -so_far, so_far, so_far]
-    money = [*cost, *rush, *-tape.price, *-salvage]
+    holding, short = (getattr(scenario.charges, count, 0) for count in ("inventory", "short"))
+    money = [*cost, *rush + short, *-tape.price, *-salvage]
     held = scenario.initial_stock - np.cumsum(tape.net_demand)
     for event in events[events["claim"]]:
         got = event["sold"] - scenario.oem_head_start
@@ -39,7 +40,8 @@ def charged_optimum(scenario, tape):
             mode = scenario.out_of_warranty
             limits.append({"repair": (1, 1), "scrap": (0, 0), "choose": (0, 1)}[mode])
             money.append(scenario.fee / (max(1 - scenario.loss, 1e-3) if mode == "choose" else 1))
-    return -linprog(money, np.hstack(flows), held, bounds=limits).fun
+    money = money - holding * np.hstack(flows).sum(axis=0)  # stock is `held` less the flows
+    return -linprog(money, np.hstack(flows), held, bounds=limits).fun - holding * held.sum()
 
 
 @settings(max_examples=60)

@@ -52,9 +52,8 @@ def _best(model: Model, tape: TapeV1, expired: Ints) -> float:
     dearer_fee = rules.fee / max(1 - rules.loss, 1e-9)
     ladder = steps.at_the_end(np.zeros(steps.most_rungs(model) + rules.periods, steps.RUNG))
     for period in reversed(range(rules.periods)):
-        ladder = steps.allow_sales(
-            ladder, tape.price[period], rules.quota, market["salvage"][period]
-        )
+        ladder, salvage = steps.hold(ladder, rules.holding), market["salvage"][period]
+        ladder = steps.allow_sales(ladder, tape.price[period], rules.quota, salvage)
         ladder = steps.allow_shortage(ladder, claims[period], market["shortage_cost"][period])
         if 0 <= (placed := period - rules.order_lead) <= rules.last_order:
             ladder, _ = steps.allow_orders(ladder, market["cost"][placed])

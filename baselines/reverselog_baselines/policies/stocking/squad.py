@@ -43,7 +43,8 @@ def matching_matters(blueprint: Blueprint) -> bool:
     model, rules = blueprint.model, blueprint.model.rules
     last_claim = min(model.cohorts["end"].max(), rules.periods - 1)
     can_expire = rules.oem_warranty - rules.oem_head_start < last_claim
-    return bool(can_expire and blueprint.hazards[1].any() and (rules.scrap or rules.fee > 0))
+    has_fees = can_expire and blueprint.hazards[1].any() and (rules.scrap or rules.fee > 0)
+    return bool(has_fees or len(model.charges) or rules.expired_charge)
 
 
 class Room(NamedTuple):
