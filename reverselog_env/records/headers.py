@@ -130,7 +130,7 @@ def find_plain_header(
         return f"has no column that is known as {role!r}. Name it with --columns {role}=HEADER."
 
     searches = [(candidates, lambda header: all(map(header.has, needed)))]
-    return _search(sheets, searches, lacking, "such a table: {}. Choose one with --sheet.")
+    return _search(sheets, searches, lacking, "records: {}. Choose one with --sheet.")
 
 
 def _top_rows(sheet: Sheet) -> Iterator[tuple[int, Titles, Titles]]:

@@ -22,7 +22,7 @@ class Life(NamedTuple):
     given: Earlier  # later than the sale, for a replacement
     last: Earlier  # the period of the failure, or the last in which it was in the field
     entered: Count  # the age at which it was first watched
-    age: Count
+    age: Count  # as evidence on the hazard, so 0 if it is none
     failed: Literal[0, 1]
     end: Period  # of a replacement's OEM warranty
     units: Count

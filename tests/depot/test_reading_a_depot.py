@@ -216,3 +216,18 @@ def test_they_come_back_from_a_simulated_depots_log(tmp_path):
     )
     assert next(loss) < 30 < next(loss)
     assert next(lead) <= 3 <= next(lead)
+
+
+@pytest.mark.parametrize(("days", "unseen"), [(73, 0), (74, 0), (77, 4)])
+def test_a_lot_that_is_part_of_the_way_through_a_week_gives_its_rate(depot, days, unseen):
+    """The failures of its last few days must not count at an age that no survivor has reached."""
+    sold = np.datetime64("2025-06-02") - days
+    rows = [f"{sold},{sold + day},,20" for day in range(days - unseen)]
+    rows.append(f"{sold},,{sold + days - unseen - 1},50000")
+    path = depot(
+        returns_csv="\n".join(["sold,failed,last_seen,units", *rows]),
+        depot_toml='today = { date = 2025-06-02, records = "returns.csv" }',
+    )
+    counts, start = first_counts(path)
+    assert (counts["failures"] <= 0.01 * counts["at_risk"]).all()
+    assert counts["forecast"][0, start + 1 :][:4].sum() == pytest.approx(4 * 7 * 20, rel=0.15)

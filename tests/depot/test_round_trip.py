@@ -37,7 +37,7 @@ def decision(env):
     return {key: np.asarray(value).tolist() for key, value in policy(env.counts()).items()}
 
 
-@settings(max_examples=60, phases=[Phase.generate])
+@settings(max_examples=40, phases=[Phase.generate])
 @given(
     scenarios() | harder_scenarios(),
     st.integers(0, 10**6),

@@ -16,14 +16,16 @@ from reverselog_env.support.errors import InputError
 _COHORT = ["sold", "extended"]
 
 
-def bought_devices(history: History, now: Now, close: int, staying: int) -> pd.DataFrame:
-    """Return records that run to ``close`` as lives. A unit last seen before ``staying`` left."""
+def bought_devices(history: History, now: Now, latest: int, staying: int) -> pd.DataFrame:
+    """Return records that run to ``latest`` as lives. A unit last seen before ``staying`` left."""
     clock, failed, ended = history.clock, history.failed, history.ended
     sold = now.nearest(history.sold + clock.lead)
-    seen = np.where(ended >= close, 0, np.maximum(now.nearest(ended + clock.lead), sold))
+    seen = np.maximum(now.nearest(ended + clock.lead), sold) * (ended < max(latest, now.step - 1))
+    # Only the ages that a unit's whole sale has completed are evidence, or no survivor would count.
+    whole = (np.minimum(latest + 1, now.step) - history.sold - clock.lead) // clock.period
     life = np.maximum(-((clock.lead - history.age) // clock.period), 1)
-    age = np.where(failed, life, seen - sold)
-    entered = np.minimum(np.round(history.entered / clock.period), age - failed)
+    age = np.where(failed, life * (life <= whole), np.minimum(seen - sold, whole).clip(0))
+    entered = np.minimum(np.round(history.entered / clock.period), age - failed).clip(0)
     failure = np.minimum(np.maximum(now.period(ended), sold + 1), 0)
     last = np.where(failed, failure, seen * (ended < staying))
     return _lives(sold, 0, sold, last, entered, age, failed, 0, history.units)
@@ -78,9 +80,8 @@ def settled(lives: pd.DataFrame, claims: pd.DataFrame | None, notes: list[str]) 
     taken = (wanted - lives.groupby(_COHORT).units.cumsum() + lives.units).clip(0, lives.units)
     if unrecorded := int(taken[lives["rank"] >= 2].sum()):
         say(notes, "unrecorded", counted(unrecorded, "waiting claim"))
-    age = lives.age.where(lives["rank"] < 2, np.maximum(-lives.given, 1))
     others = lives.assign(units=lives.units - taken, last=np.minimum(lives["last"], -lives.failed))
-    lives = pd.concat((lives.assign(units=taken, last=0, failed=1, age=age), others))
+    lives = pd.concat((lives.assign(units=taken, last=0, failed=1), others))
     # Nothing fails in the period in which its customer gets it, so the newest such sales go back.
     given = np.minimum(lives.given, lives["last"] - lives.failed)
     lives = lives.assign(given=given, sold=np.minimum(lives.sold, given - ~lives.own))

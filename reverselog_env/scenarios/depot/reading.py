@@ -125,9 +125,9 @@ class DepotReader:
     def _bought(self, records: Records) -> pd.DataFrame:
         whole, clock = self.records.history(self.product), records.clock
         now = self.now if clock.as_of is None else Now(clock.as_of + 1, clock.period)
-        close = max(now.step - 1, whole.ended.max())
-        staying = whole.ended[whole.in_service() & (not self.files.departures)].min(initial=close)
-        return customers.bought_devices(records.history(self.product), now, close, staying)
+        followed, latest = whole.in_service() & (not self.files.departures), whole.ended.max()
+        staying = whole.ended[followed].min(initial=max(now.step - 1, latest))
+        return customers.bought_devices(records.history(self.product), now, latest, staying)
 
     def _turnaround(self, waited: Ints, lead: Ints, units: Ints) -> dict[str, Any]:
         if not ((lead > 0) & (lead <= waited)).any() or {"lead_time", "loss"} <= self.named.keys():
