@@ -31,6 +31,8 @@ plugins:
           paths: [., baselines, agents]
           options:
             docstring_options: { warnings: false }
+            docstring_section_style: list
+            filters: ["!^_"]
             extensions: [docs/docstrings.py]
             heading_level: 3
             preload_modules: [reverselog_env, reverselog_baselines, reverselog_agents]
