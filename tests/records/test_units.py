@@ -189,7 +189,7 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="500 MB limit"):
         read_records(path)
 
-    monkeypatch.setattr("reverselog_env.records.reading._SIZE_LIMIT", 100_000)
+    monkeypatch.setattr("reverselog_env.records.reading.SIZE_LIMIT", 100_000)
     with zipfile.ZipFile(path := tmp_path / "huge.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(1_000_000))
     with pytest.raises(InputError, match="unpacks to 1 MB"):
