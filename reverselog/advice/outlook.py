@@ -8,10 +8,9 @@ from reverselog_baselines.policies.stocking.store import constants_for
 from reverselog_baselines.policies.stocking.timetable import by_period
 from reverselog_baselines.seeds import tape_keys
 from reverselog_env import Scenario
-from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.kit import Array, blueprint_of
 from reverselog_env.records.clock import QUARTER_DAYS
 from reverselog_env.support.accounts import accounts
-from reverselog_env.support.arrays import Array
 
 _SPREADS = np.linspace(-2.5, 2.5, 11)  # by which the last order is varied
 

@@ -9,7 +9,7 @@ import pandas as pd
 from reverselog_baselines import Policy
 from reverselog_baselines.scoring.episodes import env_for, play
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.engine.past import event_periods
+from reverselog_env.kit import event_periods
 
 _DECIDED = ["ordered", "short", "sold", "out_of_warranty", "scrapped"]
 

@@ -1,1 +1,1 @@
-"""The rules of the model, compiled, for a batch of episodes. Internal: use the envs."""
+"""The model's rules, compiled, for a batch of episodes. Other packages use it through ``kit``."""

@@ -17,7 +17,7 @@ SPREADS = 2.0
 SLACK_WARRANTIES = 0.1
 # A bounded entry is not stretched, but multiplied by its reach. The others are in the `Rules`.
 REPAIR_REACH, SLACK_REACH = 0.5, 0.25
-_BUFFER_UNITS = 0.25
+BUFFER_UNITS = 0.25
 _MOST_EXTRA_UNITS = 20.0
 
 
@@ -116,7 +116,7 @@ def _buffer_and_level(
     model: Model, episode: Episodes, spare: int, mode: int, action: Floats
 ) -> tuple[int, int]:
     """Read the two entries of version 0."""
-    units = min(_BUFFER_UNITS * max(_stretch(action[0]), 0.0), _MOST_EXTRA_UNITS)
+    units = min(BUFFER_UNITS * max(_stretch(action[0]), 0.0), _MOST_EXTRA_UNITS)
     extra, status = whole_units(model.rules.unit * units), episode.status
     if mode == DIRECT:
         return extra, extra + _unsold_share(spare, action[1])

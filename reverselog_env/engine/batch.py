@@ -37,6 +37,7 @@ from reverselog_env.support.jit import call_bound
 _REBUILT = ("setups", "periods")  # not pickled
 _FORK_STREAM = -(2**32)  # less the period, so that no seed makes a fork draw the real tape
 NO_ROWS = np.zeros((0, 3), np.int64)
+ONLY = np.zeros(1, np.int64)  # the episodes of a batch of one
 
 
 def empty_exchange(count: int, action_size: int) -> Exchange:

@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 from numba.typed import List
 
-from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.batch import ONLY, Batch
 from reverselog_env.engine.play import ADVANCE, LOOK, Setup, play
 from reverselog_env.engine.threads import share, useful_threads
 from reverselog_env.support.arrays import Ints
 from reverselog_env.support.jit import call_bound, counting_kernel
-
-ONLY = np.zeros(1, np.int64)
 
 
 class Rack:

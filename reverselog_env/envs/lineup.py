@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reverselog_env.engine.batch import Batch
+from reverselog_env.engine.batch import ONLY, Batch
 from reverselog_env.engine.past import Memory
-from reverselog_env.engine.rack import ONLY, Rack
+from reverselog_env.engine.rack import Rack
 from reverselog_env.engine.threads import useful_threads
 from reverselog_env.envs.rig import Rig
 from reverselog_env.envs.sealing import start_episodes

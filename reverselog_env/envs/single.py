@@ -11,6 +11,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from reverselog_env.engine.batch import ONLY
 from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.past import Memory
 from reverselog_env.envs.box import checked_actions
@@ -32,8 +33,6 @@ from reverselog_env.rendering.viewer import Viewer
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import InputError, unknown_name
-
-_ONLY = np.zeros(1, np.int64)
 
 
 class ReverseLogEnv(Described, gym.Env[Any, Any]):
@@ -156,9 +155,9 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         if (scenario := self._mix.draw(key)) is not self._scenario:
             self._set_up(scenario)
         if self._origin is None:
-            start_episodes(self._batch, scenario, _ONLY, np.array([key], np.uint64), self._seal)
+            start_episodes(self._batch, scenario, ONLY, np.array([key], np.uint64), self._seal)
         else:
-            self._batch.reset(_ONLY, np.array([key], np.uint64), self._origin)
+            self._batch.reset(ONLY, np.array([key], np.uint64), self._origin)
         if self._seal is not None:
             self._seal.started = True
         return self._observe(), first_info(self.version)
@@ -170,10 +169,10 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         if self.action_mode == "full":
             order = checked_order(action, names, batch, self._rig.control)
             exchange.actions[0] = order.trade
-            batch.step(_ONLY, order.assign, order.sell)
+            batch.step(ONLY, order.assign, order.sell)
         else:
             self._rig.actions[0] = checked_actions(action, (len(names),), names)
-            batch.step(_ONLY)
+            batch.step(ONLY)
         info = single_info(exchange, self.version)
         return self._observe(), exchange.rewards.item(), last, False, info
 

@@ -6,6 +6,7 @@ import hashlib
 import inspect
 import os
 import pickle
+import re
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -24,6 +25,8 @@ except ImportError:
     IndexDataCacheFile = object
 
 _PACKAGE = Path(__file__).parents[1]
+# Marks a file that has compiled code, or types that such code takes.
+_COMPILED = re.compile(rb"support\.jit|import numba|NamedTuple|@[\w.]*(kernel|part)\b")
 # What `_CheckedFiles` needs of Numba's private class, with each method's arguments.
 _EXPECTED = {"save": ["key", "data"], "load": ["key"], "_load_index": [], "_dump": ["obj"]}
 
@@ -85,18 +88,15 @@ def cache_folder(source: Path) -> Path | None:
     """Return a writable folder outside the install, named for the code that is compiled into it.
 
     Numba notices a change only in a kernel's own file, not in the files of the parts that it
-    calls, so the name covers those too.
+    calls, so the name covers those too, and the kit through which policies find them.
     """
     digest = hashlib.sha256(f"{numba.config.BOUNDSCHECK}".encode())
     # A subfolder's kernels may call the parts of the folder above it, unless that is a package.
     own = source.parent if (source.parents[1] / "__init__.py").exists() else source
-    for folder in sorted(
-        {own, *(_PACKAGE / name for name in ("engine", "forecasting", "support"))}
-    ):
-        for path in sorted(folder.rglob("*.py")):
-            code = path.read_bytes()
-            if b"support.jit" in code or b"NamedTuple" in code or b"import numba" in code:
-                digest.update(code)
+    folders = {own, *(_PACKAGE / name for name in ("engine", "forecasting", "support"))}
+    for path in [_PACKAGE / "kit.py", *sorted(p for each in folders for p in each.rglob("*.py"))]:
+        if _COMPILED.search(code := path.read_bytes()):
+            digest.update(code)
     for root in _roots():
         folder = root / digest.hexdigest()[:16]
         try:

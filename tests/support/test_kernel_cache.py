@@ -1,11 +1,15 @@
 import os
+import shutil
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pytest
 
+import reverselog_baselines
+from reverselog_env.support import kernel_cache
 from reverselog_env.support.kernel_cache import _CheckedFiles
 
 PROGRAM = """
@@ -75,6 +79,31 @@ def test_a_program_reuses_kernels_without_a_home_and_survives_their_truncation(t
     for path in private.rglob("*.nb?"):
         path.write_bytes(path.read_bytes()[:9])
     assert subprocess.check_output(command, env=variables, text=True).split() == first
+
+
+@pytest.mark.parametrize(
+    ("changed", "noticed"),
+    [
+        ("env/kit.py", True),
+        ("env/engine/supply.py", True),
+        ("baselines/policies/stocking/trading.py", True),
+        ("baselines/policies/steering/warranties.py", True),
+        ("baselines/policies/registry.py", False),
+    ],
+)
+def test_a_policys_kernels_are_compiled_again_if_a_part_changes(
+    tmp_path, monkeypatch, changed, noticed
+):
+    homes = {"env": kernel_cache._PACKAGE, "baselines": Path(reverselog_baselines.__file__).parent}
+    for name, home in homes.items():
+        shutil.copytree(home, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(kernel_cache, "_PACKAGE", tmp_path / "env")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    folder_for, source = kernel_cache.cache_folder.__wrapped__, "baselines/policies/steering"
+    before = folder_for(tmp_path / source)
+    with (tmp_path / changed).open("a") as file:
+        file.write("CHANGED = True\n")
+    assert (folder_for(tmp_path / source) != before) == noticed
 
 
 OTHER_NUMBA = """

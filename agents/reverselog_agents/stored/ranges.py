@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from reverselog_env import Scenario
-from reverselog_env.engine.model import planning_hazards
 from reverselog_env.forecasting.posterior import prior_hazard
+from reverselog_env.kit import Floats, planning_hazards
 from reverselog_env.scenarios.hidden import BELIEVED, DrawnLaw
-from reverselog_env.support.arrays import Floats
 
 Ranges = Mapping[str, Sequence[float]]
 _PLAIN = (

@@ -17,9 +17,8 @@ from reverselog_baselines.policies.stocking.timetable import are_constants
 from reverselog_baselines.tasks.rigs import constants_in
 from reverselog_baselines.tasks.scales import task_blueprint
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.ids import env_id
-from reverselog_env.support.arrays import Floats
+from reverselog_env.kit import Floats, blueprint_of
 
 _FEATURES = (FEATURES, FIRST_FEATURES)
 

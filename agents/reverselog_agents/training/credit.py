@@ -11,8 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from reverselog_baselines.policies.steering.layout import FEATURES, HORIZONS
-from reverselog_env.engine.model import Rules
-from reverselog_env.support.arrays import Array, Floats
+from reverselog_env.kit import Array, Floats, Rules
 
 _SPREADS = ("repair", "order", "later", "peak")
 

@@ -10,9 +10,8 @@ from reverselog_agents.training.judge import Judge
 from reverselog_agents.training.paired import Learner, Rollout
 from reverselog_agents.training.recipes import Pairing, Recipe
 from reverselog_env import InputError
-from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.kit import Floats, blueprint_of
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.arrays import Floats
 
 _LEAST_REGRET = 0.2  # in new devices: where hardly anything is at stake, noise is not magnified
 

@@ -16,10 +16,9 @@ from reverselog_agents.training.recipes import Recipe
 from reverselog_agents.training.run_folder import LOGS, RunFolder
 from reverselog_agents.training.vec_env import SB3VecEnv
 from reverselog_env import Scenario
-from reverselog_env.engine.blueprint import blueprint_of
 from reverselog_env.ids import TASK_MODES
+from reverselog_env.kit import Array, Floats, blueprint_of
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.arrays import Array, Floats
 
 
 def _gain(scenario: Scenario, action_mode: str) -> float:

@@ -6,9 +6,7 @@ import numpy as np
 from scipy.stats import binom
 
 from reverselog_baselines.exact.dynamics import UNSOLD, Count, Move, Period
-from reverselog_env.engine.model import Rules
-from reverselog_env.engine.tape import seed_stock_due
-from reverselog_env.support.arrays import Array, Floats, Ints
+from reverselog_env.kit import Array, Floats, Ints, Rules, seed_stock_due
 
 
 class States(NamedTuple):

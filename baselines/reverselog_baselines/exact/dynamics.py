@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_env import Scenario
-from reverselog_env.engine.model import build_model, planning_hazards
+from reverselog_env.kit import build_model, planning_hazards
 
 # A count is the sum of some entries of the `full` observation, each a key and an index.
 Count = tuple[tuple[str, tuple[int, ...]], ...]

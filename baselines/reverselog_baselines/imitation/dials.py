@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from reverselog_env.engine.settlement import Trade
-from reverselog_env.support.arrays import Array
+from reverselog_env.kit import ONLY, Array, Trade
 
 _TRADING = ("ordering_shift", "selling_shift", "selling_margin", "buffer", "cover", "repair_margin")
 # A small move often changes nothing, so the first pass tries the whole reach, the nearest first.
 _PASSES = ([step / 8 for step in range(1, 9)], [1 / 16], [1 / 32], [1 / 64])
-_ONLY = np.zeros(1, np.int64)
 
 
 def nearest_dials(
@@ -25,7 +23,7 @@ def nearest_dials(
 
     def distance(action: Array) -> int:
         squad.panel.actions[0] = action
-        squad.decide(_ONLY)  # which plays nothing
+        squad.decide(ONLY)  # which plays nothing
         trade = Trade(*squad.exchange.actions[0].astype(int).tolist())
         return int(abs(np.subtract(effect_of(trade), wanted)).sum())
 

@@ -13,18 +13,11 @@ from reverselog_baselines.imitation.slacks import nearest_slacks
 from reverselog_baselines.policies.base import Counts
 from reverselog_baselines.policies.steering.squad import SteeredSquad
 from reverselog_baselines.tasks.scales import task_blueprint
-from reverselog_env import InputError, ReverseLogEnv
-from reverselog_env.engine import actions
-from reverselog_env.engine.actions import whole_units
-from reverselog_env.engine.batch import NO_ROWS
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.model import Rules
-from reverselog_env.engine.settlement import BANDS
-from reverselog_env.engine.supply import purchases, stock_to_ship
+from reverselog_env import InputError, ReverseLogEnv, kit
 from reverselog_env.envs.full import Order, checked_order
 from reverselog_env.envs.settings import check_settings
 from reverselog_env.ids import TASK_MODES
-from reverselog_env.support.arrays import Array
+from reverselog_env.kit import Array, actions
 
 _PAST_THE_THRESHOLD = 0.05  # in fees
 
@@ -65,22 +58,24 @@ def nearest_action(
         raise InputError(f"nearest_action needs a single ReverseLog env, not {env!r:.60}.")
     mode = action_mode or ("residual" if inner.action_mode == "full" else inner.action_mode)
     _check_mode(inner, mode)
-    order, model = _checked(inner, decision), blueprint_of(inner.scenario).model
+    order, model = _checked(inner, decision), kit.blueprint_of(inner.scenario).model
     rules, counts = model.rules, inner.counts()
     if mode == "steering":
         effect_of = functools.partial(_effect, rules, counts)
         return nearest_dials(
-            inner._batch, lambda trade: effect_of(Order(trade, NO_ROWS, NO_ROWS)), effect_of(order)
+            inner._batch,
+            lambda trade: effect_of(Order(trade, kit.NO_ROWS, kit.NO_ROWS)),
+            effect_of(order),
         )
     entries: list[float] = []
     if inner.view != "matching":
         invert = _INVENTORY["direct" if mode == "direct" else "residual", inner.version]
         entries += invert(rules, counts, _effect(rules, counts, order))
     if inner.view != "inventory":
-        slacks: Array = np.zeros(BANDS)
+        slacks: Array = np.zeros(kit.BANDS)
         if len(order.assign):
             period = int(counts["period"])
-            stock = stock_to_ship(
+            stock = kit.stock_to_ship(
                 rules, period, counts["stock"], counts["claims"], *order.trade[:2]
             )
             slacks = nearest_slacks(model, period, stock, counts["claims"], order.assign)
@@ -106,7 +101,7 @@ def _bounded(env: ReverseLogEnv, residual: Array) -> Array:
         rules.order_reach,
         rules.level_reach,
         actions.REPAIR_REACH,
-        *[actions.SLACK_REACH] * BANDS,
+        *[actions.SLACK_REACH] * kit.BANDS,
     )
     return (residual / np.maximum(1 - abs(residual), 1e-13) / reach).clip(-1, 1)
 
@@ -121,10 +116,10 @@ def _checked(env: ReverseLogEnv, decision: Mapping[str, Any]) -> Order:
     )
 
 
-def _effect(rules: Rules, counts: Counts, order: Order) -> _Effect:
+def _effect(rules: kit.Rules, counts: Counts, order: Order) -> _Effect:
     claims, stock = int(counts["claims"].sum()), int(counts["stock"].sum())
     *bought, keep, repair = order.trade
-    ordered, at_once, short = purchases(rules, int(counts["period"]), claims, stock, *bought)
+    ordered, at_once, short = kit.purchases(rules, int(counts["period"]), claims, stock, *bought)
     spare, held = max(stock - claims, 0), stock + at_once + short - claims
     kept = min(keep, held - (int(order.sell[:, -1].sum()) if len(order.sell) else 0))
     if counts["period"] == rules.periods - 1:  # all is sold, whatever the action
@@ -133,17 +128,20 @@ def _effect(rules: Rules, counts: Counts, order: Order) -> _Effect:
     return _Effect(spare, extra, held, kept, min(repair, _number(counts.get("expired", 0))))
 
 
-def _residual(rules: Rules, counts: Counts, effect: _Effect) -> list[float]:
+def _residual(rules: kit.Rules, counts: Counts, effect: _Effect) -> list[float]:
     spare, extra, held, kept, repaired = effect
     if rules.order_lead == 0:
         held = max(kept, spare)
         extra = held - spare
-    level, salvage_level = _number(counts["level"]), whole_units(_number(counts["salvage_level"]))
+    level, salvage_level = (
+        _number(counts["level"]),
+        kit.whole_units(_number(counts["salvage_level"])),
+    )
     if extra and rules.order_lead == 0:  # the level caps such an order
         margin = max(held - level, 0)
     else:
         margin = _margin(counts, rules, held, kept, level, salvage_level)
-    short_of = extra - whole_units(_number(counts["need"]))
+    short_of = extra - kit.whole_units(_number(counts["need"]))
     capped = rules.order_lead == 0 and extra >= level + margin - spare
     if counts["period"] > rules.last_order or (capped and not extra):
         short_of = 0
@@ -156,7 +154,7 @@ def _residual(rules: Rules, counts: Counts, effect: _Effect) -> list[float]:
 
 
 def _margin(
-    counts: Counts, rules: Rules, held: int, kept: int, level: int, salvage_level: int
+    counts: Counts, rules: kit.Rules, held: int, kept: int, level: int, salvage_level: int
 ) -> int:
     """Return the least shift of the levels that keeps ``kept`` of the ``held`` devices."""
     if counts["period"] == rules.periods - 1:
@@ -167,7 +165,7 @@ def _margin(
     return int(min(max(0, low if kept else -math.inf), high if kept < held else math.inf))
 
 
-def _repair_entry(rules: Rules, counts: Counts, repaired: int) -> float:
+def _repair_entry(rules: kit.Rules, counts: Counts, repaired: int) -> float:
     expired, worth = _number(counts["expired"]), _number(counts["repair_worth"])
     wanted = 2 * repaired >= expired
     if not (rules.choose and expired) or wanted == (worth >= rules.fee):
@@ -176,7 +174,7 @@ def _repair_entry(rules: Rules, counts: Counts, repaired: int) -> float:
     return _squeeze(1 - worth / rules.fee + sign * _PAST_THE_THRESHOLD) if rules.fee else sign
 
 
-def _direct(rules: Rules, counts: Counts, effect: _Effect) -> list[float]:
+def _direct(rules: kit.Rules, counts: Counts, effect: _Effect) -> list[float]:
     expired = _number(counts["expired"]) * rules.choose
     return [
         _squeeze(effect.extra / rules.unit),
@@ -190,18 +188,18 @@ def _selling_entry(effect: _Effect) -> float:
     return 1 - 2 * unsold / effect.spare if effect.spare else 0.0
 
 
-def _residual_in_version_0(rules: Rules, counts: Counts, effect: _Effect) -> list[float]:
+def _residual_in_version_0(rules: kit.Rules, counts: Counts, effect: _Effect) -> list[float]:
     held, level = max(effect.kept, effect.spare), _number(counts["level"])
     margin = _margin(counts, rules, held, effect.kept, level, level)
     buffer = held * (held > effect.spare)
     return [
-        _squeeze(buffer / (actions._BUFFER_UNITS * rules.unit)),
+        _squeeze(buffer / (actions.BUFFER_UNITS * rules.unit)),
         _squeeze(margin / (actions.SPREADS * _number(counts["spread"]))),
     ]
 
 
-def _direct_in_version_0(rules: Rules, counts: Counts, effect: _Effect) -> list[float]:
-    return [_squeeze(effect.extra / (actions._BUFFER_UNITS * rules.unit)), _selling_entry(effect)]
+def _direct_in_version_0(rules: kit.Rules, counts: Counts, effect: _Effect) -> list[float]:
+    return [_squeeze(effect.extra / (actions.BUFFER_UNITS * rules.unit)), _selling_entry(effect)]
 
 
 _INVENTORY = {

@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reverselog_env.engine.matching import choose_devices
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.settlement import BANDS, band_start, customer_range
-from reverselog_env.support.arrays import Ints
-from reverselog_env.support.jit import kernel, part
+from reverselog_env import kit
+from reverselog_env.kit import Ints, Model, kernel, part
 
 
 class _Period(NamedTuple):
@@ -30,18 +27,18 @@ def nearest_slacks(model: Model, period: int, stock: Ints, claims: Ints, assign:
     ends = slice(int(held[0]), int(held[-1]) + 1)
     target = np.bincount(assign[:, 1], assign[:, 2], len(stock))
     stock, target, claims = (each.astype(np.int64) for each in (stock[ends], target[ends], claims))
-    first, stop = map(int, customer_range(model, period))
-    slacks = np.zeros(BANDS, np.int64)
+    first, stop = map(int, kit.customer_range(model, period))
+    slacks = np.zeros(kit.BANDS, np.int64)
     _search(_Period(stock, target, ends.start, claims, first, stop, 0 * stock, 0 * stock), slacks)
     return slacks
 
 
 @kernel
 def _search(today: _Period, slacks: Ints) -> None:
-    least = _move(today, slacks, 0, BANDS)
+    least = _move(today, slacks, 0, kit.BANDS)
     while True:
         before = least
-        for band in range(BANDS):
+        for band in range(kit.BANDS):
             least = _move(today, slacks, band, band + 1)
         if least == before:
             return
@@ -72,11 +69,11 @@ def _distance(today: _Period, slacks: Ints) -> int:
     first, stop, wanted = today.first, today.stop, today.wanted
     for place in range(len(wanted)):
         wanted[place] = 0
-    for band in range(BANDS):
-        for end in range(band_start(first, stop, band), band_start(first, stop, band + 1)):
+    for band in range(kit.BANDS):
+        for end in range(kit.band_start(first, stop, band), kit.band_start(first, stop, band + 1)):
             place = min(max(end - slacks[band] - today.oldest, 0), len(wanted) - 1)
             wanted[place] += today.claims[end]
-    choose_devices(today.stock, wanted, today.chosen)
+    kit.choose_devices(today.stock, wanted, today.chosen)
     ahead, distance = 0, 0
     for place in range(len(wanted)):
         ahead += today.chosen[place] - today.target[place]

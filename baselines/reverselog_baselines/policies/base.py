@@ -10,11 +10,9 @@ import numpy as np
 from reverselog_baselines.policies.resetting import call_reset
 from reverselog_baselines.seeds import policy_seed
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.supply import MOST_STOCK, shortage_to_order, stock_to_ship
 from reverselog_env.envs.settings import lowest_version
 from reverselog_env.ids import TASK_MODES
-from reverselog_env.support.arrays import Ints
+from reverselog_env.kit import MOST_STOCK, Ints, blueprint_of, shortage_to_order, stock_to_ship
 
 Counts = Mapping[str, Any]
 Wrap = Callable[[gym.Env[Any, Any]], Any]

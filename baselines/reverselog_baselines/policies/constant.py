@@ -8,10 +8,8 @@ import numpy as np
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.seeds import TUNING_SEED
 from reverselog_env import ReverseLogVectorEnv, Scenario
-from reverselog_env.engine.observation import NAMES
-from reverselog_env.engine.settlement import BANDS
 from reverselog_env.envs.settings import lowest_version
-from reverselog_env.support.arrays import Floats
+from reverselog_env.kit import BANDS, NAMES, Floats
 
 _TUNING_DEVICES = 640_000  # in all the episodes that judge one action
 _STEPS = (0.32, 0.16, 0.08, 0.04)

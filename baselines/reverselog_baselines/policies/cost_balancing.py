@@ -5,23 +5,9 @@ import numpy as np
 from reverselog_baselines.policies.base import Counts, InventoryRule
 from reverselog_baselines.policies.inventory import thesis_level
 from reverselog_baselines.policies.sample_paths import Now, draw_paths, empty_sketch
-from reverselog_env import InputError, Scenario
-from reverselog_env.engine.actions import whole_units
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.clairvoyant import peak_net_demand
-from reverselog_env.engine.forecast import (
-    Forecast,
-    Renewal,
-    empty_forecast,
-    empty_renewal,
-    forecast_arrivals,
-    forecast_claims,
-)
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.state import Fleet
+from reverselog_env import InputError, Scenario, kit
 from reverselog_env.forecasting import LifeTable, draw_hazards
-from reverselog_env.support.arrays import Floats, Ints
-from reverselog_env.support.jit import kernel
+from reverselog_env.kit import Floats, Ints, Model, kernel
 
 SAMPLE_PATHS = 100
 MOST_CLAIMS_PER_PATH = 12_000
@@ -50,7 +36,7 @@ class CostBalancing(InventoryRule):
         levels, peaks = np.zeros(len(paths)), np.zeros(len(paths), np.int64)
         _find_peaks(paths, period, last, levels, peaks)
         underage = np.maximum(costs[peaks] - prices[period], 0)
-        return whole_units(
+        return kit.whole_units(
             balance(levels, np.maximum(costs[peaks] - prices[peaks], underage), underage)
         )
 
@@ -80,15 +66,17 @@ class CostBalancing(InventoryRule):
         deviations = self._draw(thin, thin_now, hazards) - self._means(thin, thin_now, hazards)
         return self._means(fleet, now, hazards) + deviations / np.sqrt(share)
 
-    def _draw(self, fleet: Fleet, now: Now, hazards: Floats) -> Floats:
+    def _draw(self, fleet: kit.Fleet, now: Now, hazards: Floats) -> Floats:
         paths = np.zeros((self._paths, self.model.rules.periods))
         key = np.uint64(self.rng.bit_generator.random_raw())
         draw_paths(self.model, fleet, now, hazards, self._sketch, key, paths)
         return paths
 
-    def _means(self, fleet: Fleet, now: Now, hazards: Floats) -> Floats:
+    def _means(self, fleet: kit.Fleet, now: Now, hazards: Floats) -> Floats:
         means, model = np.zeros((len(hazards), self.model.rules.periods)), self.model
-        _expect(model, fleet, now, hazards, (empty_renewal(model), empty_forecast(model)), means)
+        _expect(
+            model, fleet, now, hazards, (kit.empty_renewal(model), kit.empty_forecast(model)), means
+        )
         return means
 
 
@@ -97,7 +85,7 @@ class BayesCostBalancing(CostBalancing):
 
     def __init__(self, scenario: Scenario, paths: int = SAMPLE_PATHS) -> None:
         super().__init__(scenario, paths)
-        self._prior = blueprint_of(scenario).prior if scenario.learning else None
+        self._prior = kit.blueprint_of(scenario).prior if scenario.learning else None
 
     def hazards(self, counts: Counts) -> Floats:
         if self._prior is None:
@@ -125,8 +113,8 @@ def balance(levels: Floats, margins: Floats, underage: Floats) -> float:
     return float(levels[order[np.searchsorted(np.cumsum(margins[order]), needed)]])
 
 
-def _fleet(owners: Ints, holders: Ints, pipeline: Ints, *, hazard: Floats) -> Fleet:
-    return Fleet(owners, holders, holders.sum(axis=0, dtype=holders.dtype), pipeline, hazard)
+def _fleet(owners: Ints, holders: Ints, pipeline: Ints, *, hazard: Floats) -> kit.Fleet:
+    return kit.Fleet(owners, holders, holders.sum(axis=0, dtype=holders.dtype), pipeline, hazard)
 
 
 def _thin(counts: Ints, share: float) -> Ints:
@@ -137,22 +125,24 @@ def _thin(counts: Ints, share: float) -> Ints:
 @kernel
 def _find_peaks(paths: Floats, period: int, look_ahead: int, levels: Floats, peaks: Ints) -> None:
     for path in range(len(paths)):
-        levels[path], peaks[path] = peak_net_demand(paths[path], period, look_ahead)
+        levels[path], peaks[path] = kit.peak_net_demand(paths[path], period, look_ahead)
 
 
 @kernel
 def _expect(
     model: Model,
-    fleet: Fleet,
+    fleet: kit.Fleet,
     now: Now,
     hazards: Floats,
-    room: tuple[Renewal, Forecast],
+    room: tuple[kit.Renewal, kit.Forecast],
     means: Floats,
 ) -> None:
     renewal, forecast = room
     for row in range(len(hazards)):
-        believed = Fleet(fleet.owners, fleet.holders, fleet.holding, fleet.pipeline, hazards[row])
-        forecast_claims(model, believed, now.period, now.unsold, renewal, forecast)
-        forecast_arrivals(model, believed, now.period, forecast)
+        believed = kit.Fleet(
+            fleet.owners, fleet.holders, fleet.holding, fleet.pipeline, hazards[row]
+        )
+        kit.forecast_claims(model, believed, now.period, now.unsold, renewal, forecast)
+        kit.forecast_arrivals(model, believed, now.period, forecast)
         for period in range(now.period + 1, now.last + 1):
             means[row, period] = forecast.net_demand[period]

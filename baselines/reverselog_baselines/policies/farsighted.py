@@ -21,13 +21,8 @@ import numpy as np
 from reverselog_baselines.policies.base import Counts, MatchingRule
 from reverselog_baselines.policies.matching import serve
 from reverselog_baselines.policies.view import View, view_of
-from reverselog_env import Scenario
-from reverselog_env.engine.matching import choose_devices
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.scaling import total
-from reverselog_env.engine.state import clear, warranty_ends
-from reverselog_env.support.arrays import Floats, Ints
-from reverselog_env.support.jit import call_bound, kernel, part, shared_part
+from reverselog_env import Scenario, kit
+from reverselog_env.kit import Floats, Ints, Model, clear, kernel, part, shared_part, total
 
 # Periods ahead at which the two walks are compared: each at first, then ever more sparsely.
 CHECKPOINTS = np.unique(np.round(1.35 ** np.arange(18)).astype(np.int64))
@@ -55,7 +50,7 @@ class Outlook(NamedTuple):
 
 def empty_outlook(model: Model, checkpoints: Ints) -> Outlook:
     """Return room for planning one period."""
-    ends, cohorts = warranty_ends(model), len(model.cohorts)
+    ends, cohorts = kit.warranty_ends(model), len(model.cohorts)
     mean, variance = np.zeros((2, 2, ends, len(checkpoints)))
     room = (np.zeros(size) for size in (ends, cohorts, cohorts + 1, model.rules.periods + 1, 3))
     return Outlook(mean, variance, checkpoints, *room)
@@ -72,7 +67,7 @@ class Farsighted(MatchingRule):
         view = view_of(self.model, counts)
         stock = np.ascontiguousarray(stock, np.int32).reshape(view.claims.shape)
         chosen = np.zeros_like(stock)
-        call_bound(_choose, self.model, view, stock, self.outlook, chosen)
+        kit.call_bound(_choose, self.model, view, stock, self.outlook, chosen)
         return serve(view.claims, stock, chosen)
 
 
@@ -92,7 +87,7 @@ def choose_farsighted(model: Model, view: View, stock: Ints, room: Outlook, chos
     while points < len(room.ahead) and view.period + room.ahead[points] < model.rules.periods:
         points += 1
     if spare == 0 or points == 0:
-        choose_devices(stock, view.claims, chosen)
+        kit.choose_devices(stock, view.claims, chosen)
         return
     outlook = Outlook(room.mean, room.variance, room.ahead[:points], *room[3:])
     _look_ahead(model, view, (first, stop), spare, outlook)
@@ -173,7 +168,7 @@ def _find_needs(view: View, needed: Floats) -> None:
 @part
 def _plan(stock: Ints, claims: Ints, outlook: Outlook, worth: Floats, chosen: Ints) -> None:
     """Fill ``chosen`` with the devices to ship. ``worth`` is room for each cut's chance."""
-    choose_devices(stock, claims, chosen)
+    kit.choose_devices(stock, claims, chosen)
     spare, waiting, older, younger = 0, 0, 0, 0
     for end in range(len(stock)):
         spare += stock[end] - chosen[end]

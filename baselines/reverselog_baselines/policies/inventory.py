@@ -4,9 +4,7 @@ import numpy as np
 
 from reverselog_baselines.policies.base import Counts, InventoryRule
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.engine.actions import whole_units
-from reverselog_env.engine.model import Model, look_ahead
-from reverselog_env.support.arrays import Ints
+from reverselog_env.kit import Ints, Model, look_ahead, whole_units
 
 
 def thesis_level(model: Model, counts: Counts) -> tuple[float, int]:

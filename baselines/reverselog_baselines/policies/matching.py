@@ -3,9 +3,7 @@
 import numpy as np
 
 from reverselog_baselines.policies.base import Counts, MatchingRule
-from reverselog_env.engine.matching import choose_devices
-from reverselog_env.support.arrays import Ints
-from reverselog_env.support.jit import kernel
+from reverselog_env.kit import Ints, choose_devices, kernel
 
 
 def serve(claims: Ints, stock: Ints, wanted: Ints) -> Ints:

@@ -4,21 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reverselog_env.engine.draws import (
-    Sampler,
-    binomial,
-    empty_sampler,
-    fill_life_sampler,
-    pick,
-    random_bits,
-    uniform,
-)
-from reverselog_env.engine.forecast import arrival_chance
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.state import Fleet, clear
-from reverselog_env.engine.tape import seed_stock_due
-from reverselog_env.support.arrays import Array, Floats, Ints
-from reverselog_env.support.jit import kernel, part, shared_part
+from reverselog_env import kit
+from reverselog_env.kit import Array, Floats, Ints, Model, clear, draws, kernel, part, shared_part
 
 _FEW = 200  # up to this many trials, coins are quicker than inverting a binomial
 
@@ -34,8 +21,8 @@ class Now(NamedTuple):
 class Sketch(NamedTuple):
     """Room for drawing one path."""
 
-    first_life: Sampler
-    replacement_life: Sampler
+    first_life: draws.Sampler
+    replacement_life: draws.Sampler
     claims: Ints
     returns: Ints
     sales: Ints
@@ -47,12 +34,20 @@ def empty_sketch(model: Model) -> Sketch:
     ages = model.rules.max_age + 1
     claims, returns, sales = np.zeros((3, model.rules.periods), np.int64)
     stream = np.zeros(2, np.uint64)
-    return Sketch(empty_sampler(ages), empty_sampler(ages), claims, returns, sales, stream)
+    return Sketch(
+        draws.empty_sampler(ages), draws.empty_sampler(ages), claims, returns, sales, stream
+    )
 
 
 @kernel
 def draw_paths(
-    model: Model, fleet: Fleet, now: Now, hazards: Floats, sketch: Sketch, key: Any, paths: Floats
+    model: Model,
+    fleet: kit.Fleet,
+    now: Now,
+    hazards: Floats,
+    sketch: Sketch,
+    key: Any,
+    paths: Floats,
 ) -> None:
     """Fill each row of ``paths`` with net demand by period, from after ``now.period``.
 
@@ -61,9 +56,9 @@ def draw_paths(
     for path in range(len(paths)):
         hazard = hazards[min(path, len(hazards) - 1)]
         if path < len(hazards):
-            fill_life_sampler(sketch.first_life, hazard[0])
-            fill_life_sampler(sketch.replacement_life, hazard[1])
-        sketch.stream[0], sketch.stream[1] = random_bits(key, path), 0
+            draws.fill_life_sampler(sketch.first_life, hazard[0])
+            draws.fill_life_sampler(sketch.replacement_life, hazard[1])
+        sketch.stream[0], sketch.stream[1] = draws.random_bits(key, path), 0
         _draw_claims(model, fleet, now, hazard[0], sketch)
         _net_demand(model, fleet, now, sketch, paths[path])
 
@@ -71,22 +66,22 @@ def draw_paths(
 @part
 def _next(stream: Array) -> float:
     stream[1] += np.uint64(1)
-    return uniform(stream[0], stream[1])
+    return draws.uniform(stream[0], stream[1])
 
 
 @shared_part
 def _successes(stream: Array, trials: int, chance: float) -> int:
     if trials > _FEW:
-        return binomial(trials, chance, _next(stream))
+        return draws.binomial(trials, chance, _next(stream))
     count, key, used = 0, stream[0], np.int64(stream[1]) + 1
     for trial in range(trials):
-        count += uniform(key, used + trial) < chance
+        count += draws.uniform(key, used + trial) < chance
     stream[1] += np.uint64(trials)
     return count
 
 
 @part
-def _draw_claims(model: Model, fleet: Fleet, now: Now, hazard: Floats, sketch: Sketch) -> None:
+def _draw_claims(model: Model, fleet: kit.Fleet, now: Now, hazard: Floats, sketch: Sketch) -> None:
     for counts in (sketch.claims, sketch.returns, sketch.sales):
         clear(counts)
     unsold, to_come = now.unsold, model.market[now.period]["sales_to_come"]
@@ -117,7 +112,7 @@ def _draw_claims(model: Model, fleet: Fleet, now: Now, hazard: Floats, sketch: S
 
 @part
 def _draw_failures(
-    sketch: Sketch, life: Sampler, devices: int, since: tuple[int, int], last: int
+    sketch: Sketch, life: draws.Sampler, devices: int, since: tuple[int, int], last: int
 ) -> None:
     """Draw the claims of ``devices`` that were installed in one period and have reached one age."""
     installed, age = since
@@ -127,24 +122,26 @@ def _draw_failures(
     if high > low:
         for _ in range(_successes(sketch.stream, devices, (high - low) / (1 - low))):
             chance = min(low + _next(sketch.stream) * (high - low), 1 - 1e-16)
-            _claim_repeatedly(sketch, installed + pick(life, chance), last)
+            _claim_repeatedly(sketch, installed + draws.pick(life, chance), last)
 
 
 @part
 def _claim_repeatedly(sketch: Sketch, period: int, last: int) -> None:
     while period <= last:
         sketch.claims[np.uint64(period)] += 1
-        period += pick(sketch.replacement_life, _next(sketch.stream))
+        period += draws.pick(sketch.replacement_life, _next(sketch.stream))
 
 
 @part
-def _net_demand(model: Model, fleet: Fleet, now: Now, sketch: Sketch, path: Floats) -> None:
+def _net_demand(model: Model, fleet: kit.Fleet, now: Now, sketch: Sketch, path: Floats) -> None:
     rules = model.rules
     sales = rules.devices - now.unsold
     for period in range(now.period + 1, now.last + 1):
-        delivered = seed_stock_due(rules.seed_stock, sales)
+        delivered = kit.seed_stock_due(rules.seed_stock, sales)
         sales += sketch.sales[period]
-        path[period] = sketch.claims[period] - (seed_stock_due(rules.seed_stock, sales) - delivered)
+        path[period] = sketch.claims[period] - (
+            kit.seed_stock_due(rules.seed_stock, sales) - delivered
+        )
     for sent in range(max(now.period + 1 - rules.max_lead, 0), now.last):
         waited = max(now.period - sent, 0)
         out = sketch.claims[sent] + sketch.returns[sent]
@@ -153,6 +150,6 @@ def _net_demand(model: Model, fleet: Fleet, now: Now, sketch: Sketch, path: Floa
             max(waited + 1, rules.min_lead), min(rules.max_lead, now.last - sent) + 1
         ):
             if model.repair[lead]["chance"] > 0:
-                arrived = _successes(sketch.stream, out, arrival_chance(model, lead - 1, lead))
+                arrived = _successes(sketch.stream, out, kit.arrival_chance(model, lead - 1, lead))
                 path[sent + lead] -= arrived
                 out -= arrived

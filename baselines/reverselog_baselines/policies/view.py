@@ -6,9 +6,7 @@ import numpy as np
 
 from reverselog_baselines.policies.base import Counts
 from reverselog_env import InputError
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.state import warranty_ends
-from reverselog_env.support.arrays import Floats, Ints
+from reverselog_env.kit import Floats, Ints, Model, warranty_ends
 
 
 class View(NamedTuple):

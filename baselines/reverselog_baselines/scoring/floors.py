@@ -12,11 +12,8 @@ too. So on average each one that comes back has cost it the fee over the chance 
 import numpy as np
 
 from reverselog_env import ReverseLogEnv, Scenario
-from reverselog_env.engine import ladder as steps
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.model import Model
 from reverselog_env.envs.history import TapeV1
-from reverselog_env.support.arrays import Floats, Ints
+from reverselog_env.kit import Floats, Ints, Model, blueprint_of, ladder
 
 
 def least_regrets(scenario: Scenario, seeds: range) -> Floats:
@@ -50,15 +47,15 @@ def _best(model: Model, tape: TapeV1, expired: Ints) -> float:
     rules, market = model.rules, model.market
     claims = np.bincount(tape.events["period"], tape.events["claim"], rules.periods)
     dearer_fee = rules.fee / max(1 - rules.loss, 1e-9)
-    ladder = steps.at_the_end(np.zeros(steps.most_rungs(model) + rules.periods, steps.RUNG))
+    worth = ladder.at_the_end(np.zeros(ladder.most_rungs(model) + rules.periods, ladder.RUNG))
     for period in reversed(range(rules.periods)):
-        ladder, salvage = steps.hold(ladder, rules.holding), market["salvage"][period]
-        ladder = steps.allow_sales(ladder, tape.price[period], rules.quota, salvage)
-        ladder = steps.allow_shortage(ladder, claims[period], market["shortage_cost"][period])
+        worth, salvage = ladder.hold(worth, rules.holding), market["salvage"][period]
+        worth = ladder.allow_sales(worth, tape.price[period], rules.quota, salvage)
+        worth = ladder.allow_shortage(worth, claims[period], market["shortage_cost"][period])
         if 0 <= (placed := period - rules.order_lead) <= rules.last_order:
-            ladder, _ = steps.allow_orders(ladder, market["cost"][placed])
+            worth, _ = ladder.allow_orders(worth, market["cost"][placed])
         if rules.choose:  # a repair is a device that may be bought
-            ladder = steps.allow_shortage(ladder, float(expired[period]), dearer_fee)
+            worth = ladder.allow_shortage(worth, float(expired[period]), dearer_fee)
         inflow = claims[period] - tape.net_demand[period] - expired[period] * rules.scrap
-        ladder = steps.receive(ladder, inflow)
-    return float(steps.receive(ladder, float(rules.initial_stock)).value)
+        worth = ladder.receive(worth, inflow)
+    return float(ladder.receive(worth, float(rules.initial_stock)).value)

@@ -14,15 +14,11 @@ from reverselog_baselines.policies.stocking.store import GENERAL, constants_for
 from reverselog_baselines.policies.stocking.timetable import are_constants
 from reverselog_baselines.tasks.scales import task_blueprint
 from reverselog_env import InputError, Scenario
-from reverselog_env.engine.actions import BOUNDED, EXACT, Control
-from reverselog_env.engine.batch import Batch
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.engine.scaling import LIMIT
 from reverselog_env.envs.box import UnitBox
 from reverselog_env.envs.rig import Rig
 from reverselog_env.envs.settings import box_action_names
+from reverselog_env.kit import BOUNDED, EXACT, LIMIT, Array, Batch, Blueprint, Control
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import unknown_name
 
 Constants = str | Mapping[str, float]

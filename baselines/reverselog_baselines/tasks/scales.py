@@ -5,11 +5,9 @@ import math
 
 import numpy as np
 
-from reverselog_env import Scenario
-from reverselog_env.engine.actions import SPREADS
-from reverselog_env.engine.blueprint import Blueprint, blueprint_of, with_rules
-from reverselog_env.engine.model import NO_QUOTA, Model, claims_per_customer
+from reverselog_env import Scenario, kit
 from reverselog_env.forecasting.posterior import prior_hazard
+from reverselog_env.kit import Model
 
 RETURN_OF_REFERENCE = -10.0
 # The mean regret of `base-stock+farsighted`, as `benchmarks/task_scales.py` measures it.
@@ -27,9 +25,9 @@ _MOST_SHOCK = 10.0
 
 
 @functools.lru_cache(maxsize=32)
-def task_blueprint(scenario: Scenario) -> Blueprint:
+def task_blueprint(scenario: Scenario) -> kit.Blueprint:
     """Return ``scenario`` as a task id plays it."""
-    blueprint = blueprint_of(scenario)
+    blueprint = kit.blueprint_of(scenario)
     rules = blueprint.model.rules._replace(unit=_unit(scenario, blueprint))
     model = blueprint.model._replace(rules=rules)
     is_core = scenario.name in REFERENCE_REGRETS and scenario.same_model(_core(scenario.name))
@@ -39,7 +37,7 @@ def task_blueprint(scenario: Scenario) -> Blueprint:
         else estimated_regret(blueprint._replace(model=model))
     )
     order_reach, level_reach = _reach(model)
-    return with_rules(
+    return kit.with_rules(
         scenario,
         unit=rules.unit,
         reward_scale=regret / -RETURN_OF_REFERENCE,
@@ -53,7 +51,7 @@ def _core(name: str) -> Scenario:
     return Scenario.load(name)
 
 
-def _unit(scenario: Scenario, blueprint: Blueprint) -> float:
+def _unit(scenario: Scenario, blueprint: kit.Blueprint) -> float:
     """Return an average period's claims.
 
     The v1 ids take them from the plain mean of the basis, which a product of a few units can make
@@ -64,7 +62,7 @@ def _unit(scenario: Scenario, blueprint: Blueprint) -> float:
         return rules.unit
     first = prior_hazard(basis)
     again = first if rules.learns_replacements else blueprint.hazards[1]
-    claims = rules.devices * claims_per_customer(first, again, scenario.consumer_warranty)
+    claims = rules.devices * kit.claims_per_customer(first, again, scenario.consumer_warranty)
     return max(claims / rules.periods, 1.0)
 
 
@@ -79,12 +77,12 @@ def _reach(model: Model) -> tuple[float, float]:
     wait = rules.order_lead + 1
     extra_share = (rules.batch_factor - 1) * min(rules.batch_periods / rules.sales_periods, 1)
     periods_at_stake = rules.outage_periods + extra_share * wait * market["bad_batch"].any()
-    shock = min(periods_at_stake * math.sqrt(rules.unit / wait) / SPREADS / 2, _MOST_SHOCK)
-    quota = rules.quota != NO_QUOTA
+    shock = min(periods_at_stake * math.sqrt(rules.unit / wait) / kit.SPREADS / 2, _MOST_SHOCK)
+    quota = rules.quota != kit.NO_QUOTA
     return float(1.0 + 0.75 * shock), float(1.5 + max(0.75 * shock, 4.0 * quota))
 
 
-def estimated_regret(blueprint: Blueprint) -> float:
+def estimated_regret(blueprint: kit.Blueprint) -> float:
     """Return roughly the reference's mean regret, without playing.
 
     The weights were fitted on draws from the family ``wide``.

@@ -6,7 +6,7 @@ from reverselog_baselines.policies.stocking.rule import BaseStock, Choice
 from reverselog_baselines.policies.stocking.trading import Signs
 from reverselog_baselines.policies.view import View, spare_in
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.engine.past import Memory
+from reverselog_env.kit import Memory
 
 
 class Improver(BaseStock):

@@ -7,14 +7,8 @@ from reverselog_baselines.policies.stocking.rule import Choice
 from reverselog_baselines.policies.stocking.trading import trade
 from reverselog_baselines.policies.stocking.worth import LEAST_SPREAD, Demand
 from reverselog_baselines.policies.view import View
-from reverselog_env import Scenario
-from reverselog_env.engine.actions import FIXED, Control
-from reverselog_env.engine.batch import Batch, empty_exchange
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.rewards import PROFIT
-from reverselog_env.support.arrays import Array, Floats
-from reverselog_env.support.jit import call_bound, kernel
+from reverselog_env import Scenario, kit
+from reverselog_env.kit import Array, Floats, Model, kernel
 
 _MOST_DEVICES, _MOST_FUTURES = 4_000_000, 256  # held at once
 # The tuned rule makes room for shocks with these, and the futures have the shocks in them.
@@ -32,8 +26,11 @@ class ScenarioProgram(Improver):
     def __init__(self, scenario: Scenario, futures: int) -> None:
         super().__init__(scenario, futures)
         at_once = min(futures, _MOST_FUTURES, max(_MOST_DEVICES // scenario.devices, 1))
-        control, exchange = Control(FIXED, FIXED, PROFIT, 0), empty_exchange(at_once, 0)
-        self._batch = Batch(blueprint_of(scenario), control, exchange, at_once)
+        control, exchange = (
+            kit.Control(kit.FIXED, kit.FIXED, kit.PROFIT, 0),
+            kit.empty_exchange(at_once, 0),
+        )
+        self._batch = kit.Batch(kit.blueprint_of(scenario), control, exchange, at_once)
         self._shocks = any(self.model.market[kind].any() for kind in ("bad_batch", "outage"))
         self._own = self.constants.copy()
         for name, value in _WITH_SHOCKS.items() if self._shocks else ():
@@ -50,7 +47,7 @@ class ScenarioProgram(Improver):
             mean, spread = self.demand.mean, self.demand.spread
         room = np.zeros((2, len(futures)))
         demand = Demand(mean, spread, self.demand.claims, np.ascontiguousarray(strays.T), room)
-        return call_bound(_decide, self.model, view, spare, self._own, demand)
+        return kit.call_bound(_decide, self.model, view, spare, self._own, demand)
 
     def _draw(self) -> Floats:
         """Return net demand by future and by period."""

@@ -7,7 +7,7 @@ from reverselog_baselines.policies.stocking.rule import Choice
 from reverselog_baselines.policies.stocking.squad import Squad
 from reverselog_baselines.policies.view import View
 from reverselog_env import Scenario
-from reverselog_env.engine.blueprint import blueprint_of
+from reverselog_env.kit import blueprint_of
 
 _ROUND = 16  # futures
 _PERIODS = 7

@@ -8,8 +8,7 @@ from reverselog_baselines.policies.stocking.squad import matching_matters
 from reverselog_baselines.policies.stocking.timetable import NAMES, as_table, by_period
 from reverselog_baselines.policies.stocking.trading import SIGHTS, constants_that_matter
 from reverselog_baselines.policies.stocking.tuning import first_guess
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.support.arrays import Floats, Ints
+from reverselog_env.kit import Blueprint, Floats, Ints
 
 # Each is a constant of the rule, and what an action entry of 1 adds to it. None is in devices or in
 # money, so the same action makes a decision in proportion at any size.

@@ -12,12 +12,8 @@ from reverselog_baselines.policies.stocking.trading import Signs, foresee
 from reverselog_baselines.policies.stocking.watching import Lookout, corrected, empty_lookout, watch
 from reverselog_baselines.policies.stocking.worth import Demand, empty_demand
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.engine.model import NO_QUOTA, Model
-from reverselog_env.engine.scaling import total
-from reverselog_env.engine.state import warranty_ends
-from reverselog_env.support.arrays import Array, Floats, Record
-from reverselog_env.support.jit import part, shared_part
+from reverselog_env import kit
+from reverselog_env.kit import Array, Floats, Model, Record, part, shared_part, total
 
 _LEAST_MONEY = 0.01
 _LEAST_HOLDING = 5e-4  # of a new device, for a period on the shelf
@@ -33,11 +29,11 @@ class Room(NamedTuple):
     by_sale: Floats  # [2, period of sale]
 
 
-def empty_room(blueprint: Blueprint, timetable: Array) -> Room:
+def empty_room(blueprint: kit.Blueprint, timetable: Array) -> Room:
     """Return room for one episode at a time."""
     model = blueprint.model
     by_sale = np.zeros((2, model.rules.sales_periods))
-    customers = np.zeros(warranty_ends(model))
+    customers = np.zeros(kit.warranty_ends(model))
     return Room(timetable, empty_lookout(blueprint), empty_demand(model), customers, by_sale)
 
 
@@ -108,7 +104,7 @@ def _note_market(model: Model, view: View, demand: Demand, spare: float, out: Re
     following, later, has_quota = (
         min(now + 1, last),
         min(now + eighth, last),
-        rules.quota != NO_QUOTA,
+        rules.quota != kit.NO_QUOTA,
     )
     out["cost"], out["price"] = soft(cost / rules.money), soft(price / cost)
     out["shortage"] = soft(today["shortage_cost"] / cost - 1)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reverselog_env.support.jit import shared_part
+from reverselog_env.kit import shared_part
 
 # Next period, a repair's time, an order's time, a little later, the peak of net demand, the end.
 HORIZONS = ("next", "repair", "order", "later", "peak", "end")

@@ -14,10 +14,7 @@ from reverselog_baselines.policies.stocking.rule import Watchful
 from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, Signs
 from reverselog_baselines.policies.view import View
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.engine.model import Model
-from reverselog_env.support.arrays import Array, Floats
-from reverselog_env.support.jit import call_bound, kernel
+from reverselog_env.kit import Array, Blueprint, Floats, Model, call_bound, kernel
 
 Steer = Callable[[Floats], Floats]  # from the features to the dials
 

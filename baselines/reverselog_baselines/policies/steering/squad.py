@@ -9,15 +9,8 @@ from reverselog_baselines.policies.steering.features import Room, empty_room, se
 from reverselog_baselines.policies.steering.surprises import RECOLLECTION
 from reverselog_baselines.policies.stocking.squad import Squad, signs_in, view_at
 from reverselog_baselines.policies.stocking.timetable import as_table
-from reverselog_env.engine.batch import NO_ROWS
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.past import Memory
-from reverselog_env.engine.play import Exchange
-from reverselog_env.engine.state import Episodes, clear
-from reverselog_env.engine.threads import share
-from reverselog_env.support.arrays import Array, Floats, Ints
-from reverselog_env.support.jit import call_bound, kernel
+from reverselog_env import kit
+from reverselog_env.kit import Array, Floats, Ints, Model, clear, kernel
 
 
 class Panel(NamedTuple):
@@ -31,7 +24,7 @@ class SteeredSquad(Squad):
     """Each step turns the dials by the panel's actions, and leaves the next features there."""
 
     def __init__(
-        self, blueprint: Blueprint, dials: Dials, panel: Panel, count: int, **place: Any
+        self, blueprint: kit.Blueprint, dials: Dials, panel: Panel, count: int, **place: Any
     ) -> None:
         super().__init__(blueprint, count, CHECKPOINTS, **place)
         self.dials, self.panel = dials, panel
@@ -39,15 +32,15 @@ class SteeredSquad(Squad):
         self._before, self._past = np.zeros(count, RECOLLECTION), np.zeros(count, RECOLLECTION)
         self._sensing = [empty_room(blueprint, dials.at_rest) for _ in self.workspaces]
 
-    def remember(self, index: int) -> Memory:
+    def remember(self, index: int) -> kit.Memory:
         return super().remember(index)._replace(notes=self._before[index : index + 1].copy())
 
-    def reset(self, which: Ints, keys: Array, memory: Memory | None = None) -> None:
+    def reset(self, which: Ints, keys: Array, memory: kit.Memory | None = None) -> None:
         super().reset(which, keys, memory)
         self._past[which] = 0 if memory is None or memory.notes is None else memory.notes
         self._look(which)
 
-    def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
+    def step(self, which: Ints, assign: Ints = kit.NO_ROWS, sell: Ints = kit.NO_ROWS) -> None:
         super().step(which)
         self._look(which)
 
@@ -57,30 +50,24 @@ class SteeredSquad(Squad):
         super().decide(which)
 
     def _look(self, which: Ints) -> None:
-        state = (self.model, self.episodes, self.exchange, self._offset)
-        own = (self._before, self._past, self.panel.features)
-        share(
-            lambda thread, some: call_bound(_sense_all, state, own, self._sensing[thread], some),
-            which,
-            self._threads,
-        )
+        self._run(_sense_all, (self._before, self._past, self.panel.features), self._sensing, which)
 
 
 class ShadowedSquad(SteeredSquad):
     """Each reward is less that of a shadow: the same tape, played with the dials at rest."""
 
     def __init__(
-        self, blueprint: Blueprint, dials: Dials, panel: Panel, count: int, **place: Any
+        self, blueprint: kit.Blueprint, dials: Dials, panel: Panel, count: int, **place: Any
     ) -> None:
         super().__init__(blueprint, dials, panel, count, **place)
         own = {"control": self._control, "threads": self._threads}
         self._shadow = Squad(blueprint, count, CHECKPOINTS, **own)
 
-    def reset(self, which: Ints, keys: Array, memory: Memory | None = None) -> None:
+    def reset(self, which: Ints, keys: Array, memory: kit.Memory | None = None) -> None:
         super().reset(which, keys, memory)
         self._shadow.reset(which, keys, memory)
 
-    def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
+    def step(self, which: Ints, assign: Ints = kit.NO_ROWS, sell: Ints = kit.NO_ROWS) -> None:
         self._shadow.constants[which] = self.dials.at_rest[self.periods[which]]
         self._shadow.step(which)
         super().step(which)
@@ -89,7 +76,7 @@ class ShadowedSquad(SteeredSquad):
 
 @kernel
 def _sense_all(
-    state: tuple[Model, Episodes, Exchange, int],
+    state: tuple[Model, kit.Episodes, kit.Exchange, int],
     own: tuple[Array, Array, Array],
     room: Room,
     which: Ints,

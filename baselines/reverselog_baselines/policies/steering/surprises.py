@@ -9,12 +9,7 @@ from reverselog_baselines.policies.stocking.bad_batch import weigh_batch
 from reverselog_baselines.policies.stocking.trading import Signs
 from reverselog_baselines.policies.stocking.watching import NOTES, Lookout
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.scaling import total
-from reverselog_env.engine.signals import FADING
-from reverselog_env.engine.state import clear
-from reverselog_env.support.arrays import Floats, Record
-from reverselog_env.support.jit import part, shared_part
+from reverselog_env.kit import FADING, Floats, Model, Record, clear, part, shared_part, total
 
 # Each series has claims seen and foreseen, then arrivals seen and foreseen.
 RECOLLECTION = np.dtype(

@@ -8,11 +8,7 @@ import math
 
 from reverselog_baselines.policies.steering.layout import BANDS, soft
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.scaling import total
-from reverselog_env.engine.state import clear
-from reverselog_env.support.arrays import Floats, Record
-from reverselog_env.support.jit import part
+from reverselog_env.kit import Floats, Model, Record, clear, part, total
 
 _NEARLY_ALL = 0.999
 

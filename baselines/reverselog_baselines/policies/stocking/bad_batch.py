@@ -10,13 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.scaling import total
-from reverselog_env.engine.state import clear
 from reverselog_env.forecasting import Prior, scratch_size, update_posterior
-from reverselog_env.support.arrays import Floats
-from reverselog_env.support.jit import part, shared_part
+from reverselog_env.kit import Blueprint, Floats, Model, clear, part, shared_part, total
 
 _STEADYING = 10.0  # claims that the estimate of a hidden hazard counts for, before any are seen
 _NEGLIGIBLE = 1e-3

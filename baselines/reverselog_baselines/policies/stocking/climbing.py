@@ -16,9 +16,7 @@ from reverselog_baselines.policies.stocking.timetable import as_table, by_period
 from reverselog_baselines.policies.stocking.trading import SIGHTS
 from reverselog_baselines.seeds import TUNING_SEED, tape_keys
 from reverselog_env import Scenario
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.model import Rules
-from reverselog_env.support.arrays import Floats
+from reverselog_env.kit import Floats, Rules, blueprint_of
 
 # As in the search for `base-stock`, whose constants are searched again.
 _FURTHER: tuning.Search = {

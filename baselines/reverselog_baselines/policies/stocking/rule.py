@@ -19,10 +19,7 @@ from reverselog_baselines.policies.stocking.watching import (
 from reverselog_baselines.policies.stocking.worth import Demand, empty_demand, hazard_doubt
 from reverselog_baselines.policies.view import View, spare_in, view_of
 from reverselog_env import ReverseLogEnv, Scenario
-from reverselog_env.engine.blueprint import blueprint_of
-from reverselog_env.engine.model import Model
-from reverselog_env.support.arrays import Array
-from reverselog_env.support.jit import call_bound, kernel
+from reverselog_env.kit import Array, Model, blueprint_of, call_bound, kernel
 
 Choice = tuple[int, int, int]  # what to order, keep and repair
 

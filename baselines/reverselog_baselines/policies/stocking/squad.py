@@ -20,25 +20,13 @@ from reverselog_baselines.policies.stocking.watching import (
 )
 from reverselog_baselines.policies.stocking.worth import Demand, empty_demand, hazard_doubt
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.actions import EXACT, Control
-from reverselog_env.engine.batch import NO_ROWS, Batch, empty_exchange
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.engine.forecast import Forecast
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.past import Memory
-from reverselog_env.engine.play import Exchange
-from reverselog_env.engine.rewards import SMOOTH_REGRET
-from reverselog_env.engine.settlement import Trade
-from reverselog_env.engine.state import Episodes, warranty_ends
-from reverselog_env.engine.supply import purchases, shortage_to_order
-from reverselog_env.engine.threads import share
-from reverselog_env.support.arrays import Array, Floats, Ints, Record
-from reverselog_env.support.jit import call_bound, kernel, part
+from reverselog_env import kit
+from reverselog_env.kit import Array, Floats, Ints, Model, Record, kernel, part
 
-CONTROL = Control(EXACT, EXACT, SMOOTH_REGRET, 1)
+CONTROL = kit.Control(kit.EXACT, kit.EXACT, kit.SMOOTH_REGRET, 1)
 
 
-def matching_matters(blueprint: Blueprint) -> bool:
+def matching_matters(blueprint: kit.Blueprint) -> bool:
     """Return whether it can cost anything who gets which device."""
     model, rules = blueprint.model, blueprint.model.rules
     last_claim = min(model.cohorts["end"].max(), rules.periods - 1)
@@ -56,19 +44,19 @@ class Room(NamedTuple):
     stock: Ints  # with what is bought today
 
 
-class Squad(Batch):
+class Squad(kit.Batch):
     """Episodes that decide for themselves. Set ``constants``, then ``step`` or ask for ``regrets``.
 
     ``place`` has the arguments of ``Batch`` for one that shares an env's exchange.
     """
 
     def __init__(
-        self, blueprint: Blueprint, count: int, checkpoints: Ints = CHECKPOINTS, **place: Any
+        self, blueprint: kit.Blueprint, count: int, checkpoints: Ints = CHECKPOINTS, **place: Any
     ) -> None:
-        model, ends = blueprint.model, warranty_ends(blueprint.model)
-        exchange = place.pop("exchange", None) or empty_exchange(count, len(Trade._fields))
+        model, ends = blueprint.model, kit.warranty_ends(blueprint.model)
+        exchange = place.pop("exchange", None) or kit.empty_exchange(count, len(kit.Trade._fields))
         exchange = exchange._replace(
-            forecasts=np.zeros((count, len(Forecast._fields), model.rules.periods)),
+            forecasts=np.zeros((count, len(kit.Forecast._fields), model.rules.periods)),
             wanted=np.zeros((count, ends), np.int32),
         )
         super().__init__(blueprint, place.pop("control", CONTROL), exchange, count, **place)
@@ -84,7 +72,7 @@ class Squad(Batch):
         ]
         self._farsighted = matching_matters(blueprint)
 
-    def regrets(self, keys: Array, fork: tuple[Memory, Ints, int] | None = None) -> Floats:
+    def regrets(self, keys: Array, fork: tuple[kit.Memory, Ints, int] | None = None) -> Floats:
         """Play an episode for each key, and return its regret with fees at their expected value.
 
         A ``fork`` has the moment to start from, what each episode first orders, keeps and repairs,
@@ -102,21 +90,24 @@ class Squad(Batch):
             rewards += self.exchange.rewards[which]
         return -rules.reward_scale * rewards
 
-    def reset(self, which: Ints, keys: Array, memory: Memory | None = None) -> None:
+    def reset(self, which: Ints, keys: Array, memory: kit.Memory | None = None) -> None:
         super().reset(which, keys, memory)
         self.notes[which] = 0 if memory is None or memory.notes is None else memory.notes["watch"]
         self._note_doubt(which)
 
-    def step(self, which: Ints, assign: Ints = NO_ROWS, sell: Ints = NO_ROWS) -> None:
+    def step(self, which: Ints, assign: Ints = kit.NO_ROWS, sell: Ints = kit.NO_ROWS) -> None:
         self.decide(which)
         self.carry_out(which)
 
     def decide(self, which: Ints) -> None:
         """Write the period's decisions into the exchange."""
+        self._run(_decide, (self.constants, self.notes, self._farsighted), self._rooms, which)
+
+    def _run(self, compiled: Any, own: tuple[Any, ...], rooms: list[Any], which: Ints) -> None:
+        """Call a kernel on some episodes, giving each thread its own room."""
         state = (self.model, self.episodes, self.exchange, self._offset)
-        own = (self.constants, self.notes, self._farsighted)
-        share(
-            lambda thread, some: call_bound(_decide, state, own, self._rooms[thread], some),
+        kit.share(
+            lambda n, some: kit.call_bound(compiled, state, own, rooms[n], some),
             which,
             self._threads,
         )
@@ -136,7 +127,7 @@ class Squad(Batch):
 
 @kernel
 def _decide(
-    state: tuple[Model, Episodes, Exchange, int],
+    state: tuple[Model, kit.Episodes, kit.Exchange, int],
     own: tuple[Array, Array, bool],
     room: Room,
     which: Ints,
@@ -152,14 +143,14 @@ def _decide(
         watch(model, view, signs, constants[index], notes[index], lookout)
         spare = max(status["stock"] - claims, 0)
         extra, keep, repair = choose_trade(model, view, signs, spare, lookout, demand)
-        order = shortage_to_order(model, period, claims, status["stock"])
+        order = kit.shortage_to_order(model, period, claims, status["stock"])
         action = exchange.actions[offset + index]
         action[0], action[1], action[2], action[3] = order, extra, keep, repair
 
         wanted = exchange.wanted[index]
         for end in range(len(stock)):
             stock[end], wanted[end] = depot.stock[index, end], 0
-        _, at_once, short = purchases(rules, period, claims, status["stock"], order, extra)
+        _, at_once, short = kit.purchases(rules, period, claims, status["stock"], order, extra)
         stock[period + rules.oem_warranty] += at_once + short
         if farsighted and claims:
             outlook.thrift[0] = constants[index]["thrift"]
@@ -171,11 +162,11 @@ def _decide(
 
 
 @part
-def view_at(model: Model, batch: Episodes, exchange: Exchange, index: int) -> View:
+def view_at(model: Model, batch: kit.Episodes, exchange: kit.Exchange, index: int) -> View:
     """Return what ``view_of`` would make of one episode's counts."""
     fleet, depot, status = batch.fleet, batch.depot, batch.status[index]
     flows = exchange.forecasts[index]
-    forecast = Forecast(flows[0], flows[1], flows[2], flows[3], flows[4], flows[5])
+    forecast = kit.Forecast(flows[0], flows[1], flows[2], flows[3], flows[4], flows[5])
     return View(
         status["period"],
         status["unsold"],

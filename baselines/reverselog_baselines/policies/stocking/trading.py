@@ -13,11 +13,7 @@ from reverselog_baselines.policies.stocking.worth import (
     worth,
 )
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.actions import whole_units
-from reverselog_env.engine.model import EVERYTHING, NO_QUOTA, Model
-from reverselog_env.engine.scaling import total
-from reverselog_env.support.arrays import Record
-from reverselog_env.support.jit import part
+from reverselog_env.kit import EVERYTHING, NO_QUOTA, Model, Record, part, total, whole_units
 
 # Each is 0 where the rule follows its model without a correction.
 CONSTANTS = {

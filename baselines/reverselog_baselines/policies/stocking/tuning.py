@@ -10,10 +10,8 @@ from reverselog_baselines.policies.stocking.squad import Squad, matching_matters
 from reverselog_baselines.policies.stocking.trading import CONSTANT_SET, constants_that_matter
 from reverselog_baselines.seeds import TUNING_SEED, tape_keys
 from reverselog_env import Scenario
-from reverselog_env.engine.blueprint import Blueprint, blueprint_of
-from reverselog_env.engine.model import Rules
+from reverselog_env.kit import Blueprint, Floats, Rules, blueprint_of
 from reverselog_env.scenarios.hidden import BELIEVED
-from reverselog_env.support.arrays import Floats
 
 # Where each constant's search starts, and the step with which it feels the slope.
 Search = dict[str, tuple[float, float]]

@@ -19,13 +19,8 @@ from reverselog_baselines.policies.stocking.trading import (
 )
 from reverselog_baselines.policies.stocking.worth import Demand
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.blueprint import Blueprint
-from reverselog_env.engine.forecast import arrival_chance
-from reverselog_env.engine.model import Model
-from reverselog_env.engine.scaling import total
-from reverselog_env.engine.signals import FADING
-from reverselog_env.support.arrays import Array, Floats, Record
-from reverselog_env.support.jit import part, shared_part
+from reverselog_env import kit
+from reverselog_env.kit import Array, Floats, Model, Record, part, shared_part, total
 
 # What is remembered of one episode. It starts as zeros.
 NOTES = np.dtype(
@@ -51,7 +46,7 @@ class Lookout(NamedTuple):
     suspicion: Suspicion
 
 
-def empty_lookout(blueprint: Blueprint) -> Lookout:
+def empty_lookout(blueprint: kit.Blueprint) -> Lookout:
     """Return room for watching."""
     claims, arrivals = np.zeros((2, blueprint.model.rules.periods))
     return Lookout(np.zeros(1, CONSTANT_SET), claims, arrivals, empty_suspicion(blueprint))
@@ -126,8 +121,8 @@ def _held_share(model: Model) -> float:
 def _note_outage(model: Model, view: View, signs: Signs, notes: Record) -> None:
     """An outage is taken to start in the first period in which that is likelier than not."""
     rules, now, chances = model.rules, view.period, model.market["outage"]
-    seen = max(signs.arrivals_seen - FADING * notes["arrivals_seen"], 0.0)
-    due = max(signs.arrivals_foreseen - FADING * notes["arrivals_foreseen"], 0.0)
+    seen = max(signs.arrivals_seen - kit.FADING * notes["arrivals_seen"], 0.0)
+    due = max(signs.arrivals_foreseen - kit.FADING * notes["arrivals_foreseen"], 0.0)
     if chances[now] > 0 and not notes["outage_stop"]:
         through = max(1 - _held_share(model), _STRAYS)
         odds = chances[now] / max(1 - total(chances[: now + 1]), 1e-300)
@@ -137,7 +132,7 @@ def _note_outage(model: Model, view: View, signs: Signs, notes: Record) -> None:
         notes["held"] += notes["last_chance"] * _held_share(model)
     sent = now + 1 - rules.max_lead
     waiting = view.pipeline[sent] if sent >= 0 else 0
-    notes["last_chance"] = waiting * arrival_chance(model, rules.max_lead - 1, rules.max_lead)
+    notes["last_chance"] = waiting * kit.arrival_chance(model, rules.max_lead - 1, rules.max_lead)
     notes["arrivals_seen"], notes["periods_seen"] = signs.arrivals_seen, now + 1
     notes["arrivals_foreseen"] = signs.arrivals_foreseen
 

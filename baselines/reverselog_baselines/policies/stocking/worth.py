@@ -11,10 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reverselog_baselines.policies.view import View
-from reverselog_env.engine.model import NO_QUOTA, Model
 from reverselog_env.forecasting import Prior, scratch_size, update_posterior
-from reverselog_env.support.arrays import Floats
-from reverselog_env.support.jit import call_bound, part, shared_part
+from reverselog_env.kit import NO_QUOTA, Floats, Model, call_bound, part, shared_part
 
 _FAR = 6.0  # standard deviations, beyond which a chance counts as 0 or 1
 LEAST_SPREAD = 0.3
