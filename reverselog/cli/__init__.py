@@ -1,6 +1,6 @@
 """The ``reverselog`` command.
 
-Commands import the library inside their functions, so that ``--help`` answers at once.
+Commands load the library only when they run, so that ``--help`` answers at once.
 """
 
 import logging
@@ -16,12 +16,14 @@ from reverselog.cli.benchmark import benchmark
 from reverselog.cli.console import note
 from reverselog.cli.forecast import forecast
 from reverselog.cli.listing import policies, scenarios
+from reverselog.cli.options import with_groups
 from reverselog.cli.record import datasets, record
 from reverselog.cli.reproduce import reproduce
 from reverselog.cli.simulate import simulate
 from reverselog.cli.suite import suite
 from reverselog.cli.sweep import sweep
 from reverselog.cli.train import train
+from reverselog_env.support.errors import InputError
 
 __all__ = ["main"]
 
@@ -50,7 +52,7 @@ app = typer.Typer(
 )
 _COMMANDS = (benchmark, suite, simulate, train, sweep, record, datasets, forecast, reproduce)
 for _command in (*_COMMANDS, advise, scenarios, policies):
-    app.command(cls=_Command)(_command)
+    app.command(cls=_Command)(with_groups(_command))
 
 
 def _print_version(asked: bool) -> None:
@@ -95,7 +97,6 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if os.environ.get("REVERSELOG_DEBUG"):
             raise
-        from reverselog_env.support.errors import InputError
 
         if isinstance(error, InputError | OSError):
             note(f"Error: {error}")

@@ -6,11 +6,14 @@ from typing import Annotated
 
 import typer
 
+import reverselog
 from reverselog.cli import options
 from reverselog.cli.console import note, print_json, print_table, progress
+from reverselog_env.support.files import check_writable
 
 
 def benchmark(
+    *,
     context: typer.Context,
     scenario: options.ScenarioName = "default",
     policies: options.PolicyNames = None,
@@ -26,33 +29,23 @@ def benchmark(
         Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained page.")
     ] = None,
     as_json: options.AsJson = False,
-    action_mode: options.ActionMode = None,
-    wrap: options.WrapName = None,
-    allow_pickle: options.AllowPickle = False,
-    records: options.RecordsFile = None,
-    product: options.Product = None,
-    columns: options.Columns = None,
-    date_order: options.DateOrder = None,
+    own: options.Own,
+    replay: options.Replay,
 ) -> None:
     """Score policies on the same episodes.
 
     Example: reverselog benchmark default --policies agent,cb+oof --episodes 200 --set loss=0.1
     """
-    from reverselog_baselines import evaluate
     from reverselog_baselines.policies.foreign.plain import Options
     from reverselog_baselines.scoring.evaluation import name_policies
-    from reverselog_env.support.files import check_writable
 
     if report is not None:
-        check_writable(report, inputs=(Path(scenario), records))
-    loaded = options.load_named_scenario(
-        scenario, assignments, records, product, columns, date_order
-    )
-    playing = Options.checked(action_mode, wrap, allow_pickle)
+        check_writable(report, inputs=(Path(scenario), replay.records))
+    loaded = options.named_for(options.load_scenario(scenario, assignments, replay), assignments)
     names = options.policy_names(policies, loaded, strongest=True)
-    players = name_policies(names, loaded, playing)
+    players = name_policies(names, loaded, Options.checked(*own))
     with progress("Episodes") as advance:
-        board = evaluate(
+        board = reverselog.evaluate(
             players,
             loaded,
             episodes=episodes,

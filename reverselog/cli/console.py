@@ -2,9 +2,12 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO
+
+from reverselog_env.support.text import printable
 
 
 def note(message: str) -> None:
@@ -14,8 +17,6 @@ def note(message: str) -> None:
 
 def print_lines(text: str, stream: TextIO | None = None) -> None:
     """Print text that may hold names from a file."""
-    from reverselog_env.support.text import printable
-
     print("\n".join(printable(line) for line in text.split("\n")), file=stream)
 
 
@@ -36,8 +37,6 @@ def print_table(
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
-
-    from reverselog_env.support.text import printable
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, name in enumerate(header):
@@ -63,8 +62,6 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
             task = bar.add_task(label, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
-
-    import time
 
     tenths, last = 0, time.monotonic()
 

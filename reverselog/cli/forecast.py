@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from reverselog.cli.console import note, print_json, print_table, progress
+from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.files import check_picture_path, check_writable, write_text
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -120,7 +122,6 @@ def forecast(
     from reverselog.forecasts.report import build_report
     from reverselog.forecasts.tables import comparison_tables, report_tables
     from reverselog_env.records import read_records, read_series
-    from reverselog_env.support.errors import InputError
 
     _check_options(method, cost_per_claim, [file, sales, shipments], plot, scenario_out)
     if backtest:
@@ -181,7 +182,6 @@ def forecast(
 def _write(report: "Report", plot: Path | None, scenario: Path | None) -> None:
     if scenario is not None:
         from reverselog.forecasts.export import forecast_scenario
-        from reverselog_env.support.files import write_text
 
         write_text(scenario, forecast_scenario(report).to_toml())
         note(f"Wrote {scenario}. Its prices and repairs are the defaults: enter your own.")
@@ -201,8 +201,6 @@ def _check_options(
 ) -> None:
     """Refuse what would otherwise fail, or do harm, only after a long read."""
     from reverselog_env.forecasting import ESTIMATORS
-    from reverselog_env.support.errors import InputError, unknown_name
-    from reverselog_env.support.files import check_picture_path, check_writable
 
     if method is not None and method not in ESTIMATORS:
         raise unknown_name("method", method, ESTIMATORS)
@@ -219,8 +217,6 @@ def _check_options(
 
 
 def _refuse_with_backtest(**options: object) -> None:
-    from reverselog_env.support.errors import InputError
-
     for name, value in options.items():
         if value is not None:
             flag = name.replace("_", "-")

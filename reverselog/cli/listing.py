@@ -1,9 +1,11 @@
 """``reverselog scenarios`` and ``reverselog policies``."""
 
+import sys
 from typing import Annotated
 
 import typer
 
+import reverselog
 from reverselog.cli import options
 from reverselog.cli.console import print_table
 
@@ -18,15 +20,14 @@ def scenarios(
 
     Example: reverselog scenarios default > mine.toml
     """
-    import sys
-
-    from reverselog_env import Scenario, built_in_scenarios
-
     if name is None and not assignments:
-        rows = ((each, Scenario.load(each).description) for each in built_in_scenarios())
+        rows = (
+            (each, reverselog.Scenario.load(each).description)
+            for each in reverselog.built_in_scenarios()
+        )
         print_table(("scenario", "what it is"), rows, left=2)
     else:
-        scenario = options.load_scenario(name or "default", assignments, None, None, None, None)
+        scenario = options.load_scenario(name or "default", assignments)
         sys.stdout.flush()
         sys.stdout.buffer.write(scenario.to_toml().encode())  # TOML is UTF-8 in any locale
 

@@ -1,16 +1,22 @@
 """Options that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
+
+import reverselog
+from reverselog_env import InputError
 
 if TYPE_CHECKING:
     from reverselog_env import Scenario
     from reverselog_env.scenarios.mixes import Mix
 
-_REPLAY = "Replaying real records"
-_OWN = "Playing your own policies"
+_replay = functools.partial(typer.Option, rich_help_panel="Replaying real records")
+_own = functools.partial(typer.Option, rich_help_panel="Playing your own policies")
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="[SCENARIO]", help="A built-in name or a TOML file.")
@@ -27,22 +33,6 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key. May be repeated."),
 ]
-RecordsFile = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Real sales and failures.", rich_help_panel=_REPLAY),
-]
-Product = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The product to replay.", rich_help_panel=_REPLAY),
-]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(metavar="ROLE=HEADER,...", help="As in forecast.", rich_help_panel=_REPLAY),
-]
-DateOrder = Annotated[
-    str | None,
-    typer.Option(metavar="ORDER", help="day-first or month-first.", rich_help_panel=_REPLAY),
-]
 PolicyNames = Annotated[
     str | None,
     typer.Option(
@@ -53,30 +43,6 @@ PolicyNames = Annotated[
         show_default="the main ones that play the scenario",
     ),
 ]
-ActionMode = Annotated[
-    str | None,
-    typer.Option(
-        metavar="MODE",
-        help="bounded, steering, residual, direct or full, for those that cannot tell.",
-        rich_help_panel=_OWN,
-    ),
-]
-WrapName = Annotated[
-    str | None,
-    typer.Option(
-        metavar="MODULE:NAME",
-        help="A function from an env to the env that they act in.",
-        rich_help_panel=_OWN,
-    ),
-]
-AllowPickle = Annotated[
-    bool,
-    typer.Option(
-        "--allow-pickle",
-        help="Open Stable-Baselines3 archives and RL Zoo folders. A pickle can run any code.",
-        rich_help_panel=_OWN,
-    ),
-]
 Episodes = Annotated[int, typer.Option(metavar="N", help="Episodes for each policy.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The first episode's seed.")]
 Jobs = Annotated[int, typer.Option(metavar="N", help="Local processes.")]
@@ -84,6 +50,66 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+class Own(NamedTuple):
+    """The options that say how to play the user's own policies."""
+
+    action_mode: Annotated[
+        str | None,
+        _own(
+            metavar="MODE",
+            help="bounded, steering, residual, direct or full, for those that cannot tell.",
+        ),
+    ] = None
+    wrap: Annotated[
+        str | None,
+        _own(metavar="MODULE:NAME", help="A function from an env to the env that they act in."),
+    ] = None
+    allow_pickle: Annotated[
+        bool,
+        _own(
+            "--allow-pickle",
+            help="Open Stable-Baselines3 archives and RL Zoo folders. A pickle can run any code.",
+        ),
+    ] = False
+
+
+class Replay(NamedTuple):
+    """The options that make a scenario replay real records."""
+
+    records: Annotated[Path | None, _replay(metavar="FILE", help="Real sales and failures.")] = None
+    product: Annotated[str | None, _replay(metavar="NAME", help="The product to replay.")] = None
+    columns: Annotated[
+        list[str] | None, _replay(metavar="ROLE=HEADER,...", help="As in forecast.")
+    ] = None
+    date_order: Annotated[
+        str | None, _replay(metavar="ORDER", help="day-first or month-first.")
+    ] = None
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Return ``command`` with the options of each group in place of the parameter that takes it."""
+    parameters = _parameters(command)
+    groups = {each.name: each.annotation for each in parameters if each.annotation in (Own, Replay)}
+    flat = [
+        option.replace(kind=option.KEYWORD_ONLY)
+        for each in parameters
+        for option in (_parameters(each.annotation) if each.name in groups else [each])
+    ]
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group._make(map(given.pop, group._fields))
+        command(**given)
+
+    vars(run)["__signature__"] = inspect.Signature(flat)
+    return run
+
+
+def _parameters(function: Any) -> list[inspect.Parameter]:
+    return list(inspect.signature(function).parameters.values())
 
 
 def policy_names(
@@ -118,36 +144,28 @@ def listed(text: str) -> list[str]:
 
 
 def scenario_overrides(
-    assignments: list[str] | None,
-    records: Path | None,
-    product: str | None,
-    columns: list[str] | None,
-    date_order: str | None,
+    assignments: list[str] | None, replay: Replay | None = None
 ) -> dict[str, Any]:
     """Return the keys that the options change."""
     from reverselog.forecasts.options import parse_columns
     from reverselog_env.scenarios.loading import parse_assignments
 
-    replay = {
-        "file": records,
-        "product": product,
-        "columns": parse_columns(columns or ()) or None,
-        "date_order": date_order,
-    }
-    given = {f"records.{key}": value for key, value in replay.items() if value is not None}
+    keys = (replay or Replay())._asdict()
+    keys |= {"file": keys.pop("records"), "columns": parse_columns(keys["columns"] or ()) or None}
+    given = {f"records.{key}": value for key, value in keys.items() if value is not None}
     return parse_assignments(assignments or []) | given
 
 
-def load_scenario(name: str, *options: Any) -> "Scenario":
-    """Return the scenario, with the options of ``scenario_overrides``."""
-    from reverselog_env import Scenario
-
-    return Scenario.load(name, **scenario_overrides(*options))
+def load_scenario(
+    name: str, assignments: list[str] | None, replay: Replay | None = None
+) -> "Scenario":
+    """Return the scenario, with the keys that the options change."""
+    return reverselog.Scenario.load(name, **scenario_overrides(assignments, replay))
 
 
 def load_mix(names: str, changes: dict[str, Any]) -> "Mix":
     """Return the scenarios and families in a comma-separated list, with ``changes`` made."""
-    from reverselog_env import InputError, Scenario
+    from reverselog_env import Scenario
     from reverselog_env.scenarios.mixes import Mix
 
     sources = [names] if Path(names).is_file() else [name.strip() for name in names.split(",")]
@@ -157,10 +175,8 @@ def load_mix(names: str, changes: dict[str, Any]) -> "Mix":
     return Mix([Scenario.load(source, **changes) for source in sources] if changes else members)
 
 
-def load_named_scenario(name: str, assignments: list[str] | None, *options: Any) -> "Scenario":
-    """As ``load_scenario``, under a name that shows what ``--set`` changed."""
+def named_for(scenario: "Scenario", assignments: list[str] | None) -> "Scenario":
+    """Return the scenario under a name that shows what ``--set`` changed."""
     from reverselog_baselines.scoring.naming import named_for_changes
-    from reverselog_env.scenarios.loading import parse_assignments
 
-    scenario = load_scenario(name, assignments, *options)
-    return named_for_changes(scenario, parse_assignments(assignments or []))
+    return named_for_changes(scenario, scenario_overrides(assignments))

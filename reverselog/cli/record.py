@@ -5,11 +5,14 @@ from typing import Annotated
 
 import typer
 
+import reverselog
 from reverselog.cli import options
 from reverselog.cli.console import print_lines, progress
+from reverselog_env.ids import read_task_id
 
 
 def record(
+    *,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the data set.")],
     scenario: options.ScenarioNames = None,
     policy: Annotated[
@@ -35,29 +38,19 @@ def record(
         ),
     ] = None,
     assignments: options.Assignments = None,
-    action_mode: options.ActionMode = None,
-    wrap: options.WrapName = None,
-    allow_pickle: options.AllowPickle = False,
-    records: options.RecordsFile = None,
-    product: options.Product = None,
-    columns: options.Columns = None,
-    date_order: options.DateOrder = None,
+    own: options.Own,
+    replay: options.Replay,
 ) -> None:
     """Write a policy's episodes as a Minari data set. Nothing is uploaded.
 
     Example: reverselog record ReverseLog/LastBuy-v1 --noise 0.05 --out data/last-buy-v0
     """
-    from reverselog import record as write_data_set
-    from reverselog_baselines.scoring.naming import named_for_changes
-    from reverselog_env.ids import read_task_id
-    from reverselog_env.scenarios.loading import parse_assignments
-
     names, actions = read_task_id(scenario or "default", actions)
-    changes = options.scenario_overrides(assignments, records, product, columns, date_order)
+    changes = options.scenario_overrides(assignments, replay)
     mix = options.load_mix(names, changes)
-    loaded = named_for_changes(mix.only, parse_assignments(assignments or [])) if mix.only else mix
+    loaded = options.named_for(mix.only, assignments) if mix.only else mix
     with progress("Episodes") as advance:
-        data = write_data_set(
+        data = reverselog.record(
             policy,
             loaded,
             out=out,
@@ -66,16 +59,14 @@ def record(
             noise=noise,
             actions=actions,
             reward=reward,
-            action_mode=action_mode,
-            wrap=wrap,
-            allow_pickle=allow_pickle,
+            **own._asdict(),
             progress=advance,
         )
     about = data.storage.metadata
-    own = about["reverselog"]
+    regret, clairvoyant = (about["reverselog"][key] for key in ("regret", "clairvoyant"))
     print_lines(
         f"{about['description']} {data.total_episodes:,} episodes and {data.total_steps:,} steps, "
-        f"with a mean regret of {own['regret']:,.1f}.{' It is clairvoyant.' * own['clairvoyant']}\n"
+        f"with a mean regret of {regret:,.1f}.{' It is clairvoyant.' * clairvoyant}\n"
         f"Open it with minari.MinariDataset({str(data.storage.data_path)!r})."
     )
 
@@ -94,10 +85,8 @@ def datasets(
 
     Example: reverselog datasets --tasks last-buy
     """
-    from reverselog import record_sets
-
     with progress("Data sets") as advance:
         chosen = None if tasks is None else options.listed(tasks)
-        names = record_sets(chosen, out=out, episodes=episodes, progress=advance)
+        names = reverselog.record_sets(chosen, out=out, episodes=episodes, progress=advance)
     setting = f", with MINARI_DATASETS_PATH set to {out}" * (out is not None)
     print_lines("\n".join([f"minari.load_dataset opens these{setting}:", *names]))

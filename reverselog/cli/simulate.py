@@ -5,14 +5,17 @@ from typing import Annotated
 
 import typer
 
+import reverselog
 from reverselog.cli import options
 from reverselog.cli.console import note, print_json, print_table, progress
+from reverselog_env.support.files import check_picture_path, check_writable, write_csv
 
 _FORMAT = 1
 _LEVELS = ("period", "inventory", "level")  # the trace's other counts are flows, which add up
 
 
 def simulate(
+    *,
     scenario: options.ScenarioName = "default",
     policy: Annotated[
         str, typer.Option(metavar="P", help="Any one policy that benchmark takes.")
@@ -27,31 +30,19 @@ def simulate(
     ] = None,
     gif: Annotated[Path | None, typer.Option(metavar="FILE.gif", help="Animate it.")] = None,
     as_json: options.AsJson = False,
-    action_mode: options.ActionMode = None,
-    wrap: options.WrapName = None,
-    allow_pickle: options.AllowPickle = False,
-    records: options.RecordsFile = None,
-    product: options.Product = None,
-    columns: options.Columns = None,
-    date_order: options.DateOrder = None,
+    own: options.Own,
+    replay: options.Replay,
 ) -> None:
     """Play one episode, and write its trace or its picture.
 
     Example: reverselog simulate launch --policy agent --trace trace.csv --plot episode.png
     """
-    from reverselog_baselines import simulate as play
-    from reverselog_env.support.files import check_picture_path, check_writable, write_csv
-
     for path in filter(None, (trace, plot, gif)):
-        check_writable(path, inputs=(Path(scenario), records))
+        check_writable(path, inputs=(Path(scenario), replay.records))
     if plot is not None:
         check_picture_path(plot)
-    loaded = options.load_named_scenario(
-        scenario, assignments, records, product, columns, date_order
-    )
-    run = play(
-        policy, loaded, seed=seed, action_mode=action_mode, wrap=wrap, allow_pickle=allow_pickle
-    )
+    loaded = options.named_for(options.load_scenario(scenario, assignments, replay), assignments)
+    run = reverselog.simulate(policy, loaded, seed=seed, **own._asdict())
     money = {"profit": run.profit, "bound": run.bound, "regret": run.regret}
     totals = run.trace.select_dtypes("int64").drop(columns=list(_LEVELS)).sum().to_dict()
     if trace is not None:

@@ -1,15 +1,18 @@
 """``reverselog suite``."""
 
+import functools
 import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import reverselog
 from reverselog.cli import options
 from reverselog.cli.console import note, print_json, print_lines, print_table, progress
+from reverselog_env import InputError
 
-_CHECKING = "Checking a result"
+_checking = functools.partial(typer.Option, rich_help_panel="Checking a result")
 _DOES_NOT_HOLD = 1
 _ONLY_TO_PLAY = (
     "track",
@@ -26,6 +29,7 @@ _ONLY_TO_VERIFY = ("sample", "allow_import")
 
 
 def suite(
+    *,
     context: typer.Context,
     track: Annotated[str, typer.Argument(metavar="[core|transfer]")] = "core",
     policy: Annotated[
@@ -62,33 +66,26 @@ def suite(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
-    action_mode: options.ActionMode = None,
-    wrap: options.WrapName = None,
-    allow_pickle: options.AllowPickle = False,
+    own: options.Own,
     verify: Annotated[
         Path | None,
-        typer.Option(
+        _checking(
             metavar="FILE",
             help="Replay a result. The status is 0 if it holds, and 1 if it does not.",
-            rich_help_panel=_CHECKING,
         ),
     ] = None,
     compare: Annotated[
         tuple[Path, Path] | None,
-        typer.Option(
-            metavar="A B", help="Set two result files side by side.", rich_help_panel=_CHECKING
-        ),
+        _checking(metavar="A B", help="Set two result files side by side."),
     ] = None,
     sample: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Replay only N episodes.", rich_help_panel=_CHECKING),
+        _checking(metavar="N", help="Replay only N episodes."),
     ] = None,
     allow_import: Annotated[
         bool,
-        typer.Option(
-            "--allow-import",
-            help="Import the modules that the file names, which runs their code.",
-            rich_help_panel=_CHECKING,
+        _checking(
+            "--allow-import", help="Import the modules that the file names, which runs their code."
         ),
     ] = False,
 ) -> None:
@@ -96,9 +93,6 @@ def suite(
 
     Example: reverselog suite core --policy ce+oof --out result.json
     """
-    from reverselog import SuiteResult, run_suite, verify_result
-    from reverselog_env import InputError
-
     other = "--compare" if compare else "--verify"
     unfit = (*_ONLY_TO_PLAY, *_ONLY_TO_VERIFY, "verify", "policy") if compare else _ONLY_TO_PLAY
     for key in unfit if verify or compare else _ONLY_TO_VERIFY:
@@ -108,18 +102,18 @@ def suite(
                 f"{flag} {'does not go with' if verify or compare else 'needs'} {other}."
             )
     if compare is not None:
-        paired = SuiteResult.load(compare[0]).compare(SuiteResult.load(compare[1]))
+        first, second = map(reverselog.SuiteResult.load, compare)
+        paired = first.compare(second)
         if as_json:
             print_json(paired.to_dict())
         else:
             print_table(*paired.table(), title=paired.title())
         return
     entered = _entered(policy, track) if policy else None
-    common: dict[str, Any] = {"action_mode": action_mode, "wrap": wrap, "jobs": jobs}
-    common |= {"allow_pickle": allow_pickle, "scheduler": scheduler}
+    common: dict[str, Any] = own._asdict() | {"jobs": jobs, "scheduler": scheduler}
     if verify is not None:
         with progress("Episodes") as advance:
-            verdict = verify_result(
+            verdict = reverselog.verify_result(
                 verify,
                 entered,
                 sample=sample,
@@ -136,7 +130,7 @@ def suite(
         raise InputError("Give a policy, as in --policy ce+oof, or a result file to --verify.")
     out = out or _default_file(track, name or policy[0], seed, bool(tasks or episodes))
     with progress("Episodes") as advance:
-        result = run_suite(
+        result = reverselog.run_suite(
             entered,
             track,
             suite_version=suite_version,

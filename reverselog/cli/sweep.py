@@ -5,11 +5,14 @@ from typing import Annotated
 
 import typer
 
+import reverselog
 from reverselog.cli import options
 from reverselog.cli.console import note, print_table, progress
+from reverselog_env import InputError
 
 
 def sweep(
+    *,
     grid: Annotated[
         list[str],
         typer.Option(metavar="KEY=A,B,...", help="A scenario key's values. May be repeated."),
@@ -22,37 +25,28 @@ def sweep(
     assignments: options.Assignments = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
-    action_mode: options.ActionMode = None,
-    wrap: options.WrapName = None,
-    allow_pickle: options.AllowPickle = False,
-    records: options.RecordsFile = None,
-    product: options.Product = None,
-    columns: options.Columns = None,
-    date_order: options.DateOrder = None,
+    own: options.Own,
+    replay: options.Replay,
 ) -> None:
     """Score policies over a grid of scenario settings. Run it again to resume.
 
     Example: reverselog sweep --grid loss=0.1,0.3 --grid lead_time=2,6 --policies ppo --out sweep
     """
-    from reverselog_baselines import sweep as run_sweep
-    from reverselog_env import InputError
-    from reverselog_env.scenarios.loading import parse_assignments, parse_grid
+    from reverselog_env.scenarios.loading import parse_grid
 
     axes = parse_grid(grid)
-    for key in axes.keys() & parse_assignments(assignments or []).keys():
+    for key in axes.keys() & options.scenario_overrides(assignments).keys():
         raise InputError(f"{key} is given to both --grid and --set.")
-    loaded = options.load_scenario(scenario, assignments, records, product, columns, date_order)
+    loaded = options.load_scenario(scenario, assignments, replay)
     with progress("Episodes") as advance:
-        table = run_sweep(
+        table = reverselog.sweep(
             options.policy_names(policies, loaded, grid=axes),
             loaded,
             grid=axes,
             out=out,
             episodes=episodes,
             seed=seed,
-            action_mode=action_mode,
-            wrap=wrap,
-            allow_pickle=allow_pickle,
+            **own._asdict(),
             jobs=jobs,
             scheduler=scheduler,
             progress=advance,

@@ -7,13 +7,16 @@ from typing import Annotated
 
 import typer
 
+import reverselog
 from reverselog.cli import options
 from reverselog.cli.console import note, progress
+from reverselog_env.ids import read_task_id
 
 _INTERRUPTED = 130
 
 
 def train(
+    *,
     scenario: options.ScenarioNames = None,
     algo: Annotated[
         str | None,
@@ -52,28 +55,23 @@ def train(
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run.")] = False,
-    records: options.RecordsFile = None,
-    product: options.Product = None,
-    columns: options.Columns = None,
-    date_order: options.DateOrder = None,
+    replay: options.Replay,
 ) -> None:
     """Train an agent into a folder that benchmark accepts as a policy.
 
     Example: reverselog train ReverseLog/LastBuy-v1 --steps 1000000 --out runs/mine
     """
-    from reverselog_agents import train as train_agent
     from reverselog_agents.training.recipes import split_overrides
-    from reverselog_env.ids import read_task_id
 
     scenario, action_mode = read_task_id(scenario, action_mode)
-    overrides = options.scenario_overrides(assignments, records, product, columns, date_order)
+    overrides = options.scenario_overrides(assignments, replay)
     changes, settings = split_overrides(overrides)
     loaded = options.load_mix(scenario or "default", changes) if scenario or changes else None
     words = (loaded.name if loaded else "default", Path(algo or "ppo").stem, action_mode)
     out = out or Path("runs", re.sub(r"\W+", "-", " ".join(filter(None, words))))
     try:
         with progress("Training steps") as advance:
-            train_agent(
+            reverselog.train(
                 loaded,
                 out=out,
                 algo=algo,
