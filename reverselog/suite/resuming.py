@@ -9,9 +9,8 @@ from pathlib import Path
 
 from reverselog.suite.entrants import Entrant
 from reverselog.suite.stored import Episodes
-from reverselog_env import InputError
+from reverselog_baselines.scoring.resuming import Checkpoint
 from reverselog_env.scenarios.base import Settings, validate
-from reverselog_env.support.files import check_format, read_json, write_text
 from reverselog_env.support.versions import installed_versions
 
 FORMAT = 1
@@ -19,6 +18,7 @@ _log = logging.getLogger("reverselog")
 
 
 class _Stored(Settings):
+    format: int
     fingerprint: str
     finished: dict[int, Episodes]
 
@@ -41,35 +41,28 @@ def _code(entrant: Entrant) -> list[str]:
     return [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if path.is_file()]
 
 
-class Unfinished:
+class Unfinished(Checkpoint):
     """The entrants that have been played, by their place. Without ``out``, none is written."""
 
     def __init__(self, out: Path | None, fingerprint: str) -> None:
-        self._path = out and out.with_name(f"{out.name}.unfinished")
+        super().__init__(out and out.with_name(f"{out.name}.unfinished"), FORMAT)
         self._fingerprint = fingerprint
         self.finished: dict[int, Episodes] = {}
-        if self._path is None or not self._path.exists():
+        if (stored := self.read(lambda table: validate(_Stored, table, self.path))) is None:
             return
-        try:
-            table = read_json(self._path)
-            check_format(table.pop("format", None), FORMAT, self._path)
-            stored = validate(_Stored, table, str(self._path))
-        except InputError as error:
-            raise InputError(f"{error} Delete it to start again.") from None
         if stored.fingerprint == fingerprint:
             self.finished = stored.finished
-            _log.info("Going on from %s.", self._path)
+            _log.info("Going on from %s.", self.path)
         else:
-            _log.info("Starting again: %s is from another policy or other tapes.", self._path)
+            _log.info("Starting again: %s is from another policy or other tapes.", self.path)
 
     def keep(self, place: int, episodes: Episodes) -> None:
         """Add a finished entrant."""
         self.finished[place] = episodes
-        if self._path is not None:
-            stored = _Stored(fingerprint=self._fingerprint, finished=self.finished)
-            write_text(self._path, json.dumps({"format": FORMAT} | stored.model_dump(mode="json")))
+        stored = _Stored(format=FORMAT, fingerprint=self._fingerprint, finished=self.finished)
+        self.write(stored.model_dump(mode="json"))
 
     def remove(self) -> None:
         """Delete the file, once the result is written."""
-        if self._path is not None:
-            self._path.unlink(missing_ok=True)
+        if self.path is not None:
+            self.path.unlink(missing_ok=True)

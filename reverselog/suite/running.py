@@ -24,7 +24,7 @@ from reverselog.suite.tracks import REFERENCE, Track, load_track
 from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.scoring.evaluation import Progress, play_cells
 from reverselog_baselines.scoring.floors import least_regrets
-from reverselog_baselines.scoring.workers import Runner, runner
+from reverselog_baselines.scoring.workers import runner
 from reverselog_env import InputError
 from reverselog_env.support.files import check_writable
 from reverselog_env.support.versions import installed_versions
@@ -91,7 +91,14 @@ def run_suite(
         _warn([each.identity for each in entrants])
         everyone = entrants + _references_to_play(chosen, entrants, shipped)
         unfinished = Unfinished(file, fingerprint(f"{track} {chosen.version}", seeds, everyone))
-        finished = _play(everyone, chosen, seeds, unfinished, run, progress)
+        cells = {
+            place: (each.policy, chosen.scenario(each.task))
+            for place, each in enumerate(everyone)
+            if place not in unfinished.finished
+        }
+        for place, records in play_cells(cells, seeds, run, progress):
+            unfinished.keep(place, Episodes.of(records))
+    finished = [(each, unfinished.finished[place]) for place, each in enumerate(everyone)]
     outcomes = _by_task(finished, len(entrants), shipped)
     for task, own in outcomes.items() if seed else ():
         floors = least_regrets(chosen.scenario(task), seeds).round(DIGITS).tolist()
@@ -157,21 +164,6 @@ def _references_to_play(
     covered = {each.task for each in entrants if _is_reference(each)} | shipped.keys()
     tasks = dict.fromkeys(each.task for each in entrants if each.task not in covered)
     return [enter(REFERENCE, track, task, Playing(), None) for task in tasks]
-
-
-def _play(
-    entrants: Sequence[Entrant],
-    track: Track,
-    seeds: range,
-    unfinished: Unfinished,
-    run: Runner,
-    progress: Progress | None,
-) -> list[tuple[Entrant, Episodes]]:
-    missing = [place for place in range(len(entrants)) if place not in unfinished.finished]
-    cells = [(entrants[place].policy, track.scenario(entrants[place].task)) for place in missing]
-    for index, played in play_cells(cells, seeds, run, progress):
-        unfinished.keep(missing[index], Episodes.of(played))
-    return [(each, unfinished.finished[place]) for place, each in enumerate(entrants)]
 
 
 def _by_task(

@@ -11,7 +11,7 @@ from reverselog_baselines.seeds import SCORING_SEEDS, check_seed
 from reverselog_env import InputError, Scenario
 from reverselog_env.scenarios.base import Settings, validate
 from reverselog_env.support.errors import unknown_name
-from reverselog_env.support.files import check_format, configs_folder, read_json, read_toml
+from reverselog_env.support.files import check_format, configs_folder, read_stored, read_toml
 
 FORMAT = 1
 TRACKS = {"core": 1, "transfer": 2}  # and their latest versions
@@ -98,9 +98,7 @@ def _folder() -> Path:
 
 @functools.cache
 def _floors(track: str) -> dict[str, list[float]]:
-    stored = read_json(path := _folder() / f"{track}-floors.json")
-    check_format(stored["format"], FORMAT, path)
-    return stored["floor_regret"]
+    return read_stored(_folder() / f"{track}-floors.json", FORMAT)["floor_regret"]
 
 
 @functools.cache

@@ -107,6 +107,13 @@ def read_json(path: Path) -> dict[str, Any]:
     return stored
 
 
+def read_stored(path: Path, newest: int) -> dict[str, Any]:
+    """Parse a JSON file that ReverseLog wrote, in one of the formats up to ``newest``."""
+    stored = read_json(path)
+    check_format(stored.get("format"), newest, path)
+    return stored
+
+
 def check_writable(path: Path, *, folder: bool = False, inputs: Iterable[Path | None] = ()) -> None:
     """Refuse an output that could not be written, or that is one of ``inputs``, before any work."""
     try:

@@ -17,7 +17,7 @@ from reverselog_env.ids import ENV_IDS, TASK_IDS
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.errors import require_extra
-from reverselog_env.support.files import check_format, read_json
+from reverselog_env.support.files import read_stored
 
 FORMAT = 3  # an agent of the `residual` or `direct` mode is still written as format 1
 CARD, ACTOR, ARCHIVE = "agent.json", "actor.npz", "model.zip"
@@ -33,9 +33,7 @@ def read_card(folder: Path) -> dict[str, Any]:
             f"{folder}: not a trained agent, which is a folder with {CARD}. To score a "
             "Stable-Baselines3 archive, pass its path to evaluate() with allow_pickle=True."
         )
-    card = read_json(folder / CARD)
-    check_format(card.get("format"), FORMAT, folder / CARD)
-    return card
+    return read_stored(folder / CARD, FORMAT)
 
 
 def _trained_on(card: Mapping[str, Any]) -> str:

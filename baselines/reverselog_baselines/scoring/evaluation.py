@@ -83,15 +83,12 @@ def evaluate(
         players[reference] = make_policy(reference, scenario)
     say_assumed(players.items())
     with runner(jobs, scheduler) as run:
-        cells = [(policy, scenario) for policy in players.values()]
-        doubts, settled = Doubts(), dict[int, Policy]()
+        cells = {name: (policy, scenario) for name, policy in players.items()}
+        doubts, settled = Doubts(), dict[str, Policy]()
         results = dict(play_cells(cells, seeds, run, progress, settled))
-    played = {name: results[index] for index, name in enumerate(players)}
+    played = {name: results[name] for name in players}
     agents = {name: player.weights_id for name, player in players.items() if player.weights_id}
-    said = {
-        name: doubts.say(name, players[name], settled[n], scenario)
-        for n, name in enumerate(players)
-    }
+    said = {name: doubts.say(name, players[name], settled[name], scenario) for name in players}
     assumed = {name: " ".join(sentences) for name, sentences in said.items() if sentences}
     return Scoreboard(
         scenario, seeds.start, names, played, agents, reference=reference, assumed=assumed
@@ -141,33 +138,34 @@ def name_policies(policies: Any, scenario: Scenario, options: Options) -> dict[s
 
 
 def play_cells(
-    cells: Sequence[tuple[Policy, Scenario]],
+    cells: Mapping[Any, tuple[Policy, Scenario]] | Sequence[tuple[Policy, Scenario]],
     seeds: range,
     run: Runner,
     progress: Progress | None,
-    settled: dict[int, Policy] | None = None,
-) -> Iterator[tuple[int, Array]]:
-    """Play each policy on its scenario; yield a cell's index and outcomes once it is whole.
+    settled: dict[Any, Policy] | None = None,
+) -> Iterator[tuple[Any, Array]]:
+    """Play each policy on its scenario; yield a cell's key and outcomes once it is whole.
 
     ``settled`` is filled with each cell's policy as it is played.
     """
-    results = [np.zeros(len(seeds), OUTCOME) for _ in cells]
-    missing = [len(seeds)] * len(cells)
+    cells = cells if isinstance(cells, Mapping) else dict(enumerate(cells))
+    results = {cell: np.zeros(len(seeds), OUTCOME) for cell in cells}
+    missing = dict.fromkeys(cells, len(seeds))
     for cell, part, played in _play_parts(cells, seeds, run, {} if settled is None else settled):
         results[cell][part] = played
         missing[cell] -= len(played)
         if progress is not None:
             total = len(cells) * len(seeds)
-            progress(total - sum(missing), total)
+            progress(total - sum(missing.values()), total)
         if not missing[cell]:
             yield cell, results[cell]
 
 
 def _play_parts(
-    cells: Sequence[tuple[Policy, Scenario]], seeds: range, run: Runner, settled: dict[int, Policy]
-) -> Iterator[tuple[int, slice, Array]]:
+    cells: Mapping[Any, Any], seeds: range, run: Runner, settled: dict[Any, Policy]
+) -> Iterator[tuple[Any, slice, Array]]:
     parts, tasks, seen = [], [], set()
-    for cell, (policy, scenario) in enumerate(cells):
+    for cell, (policy, scenario) in cells.items():
         size = min(max(_DEVICES_PER_TASK // scenario.devices, 1), _MOST_EPISODES_PER_TASK)
         # A policy's first episode is played here: it fails early, and compiles for the workers.
         # A batch stays whole, because a network's rounding can depend on the batch's size.

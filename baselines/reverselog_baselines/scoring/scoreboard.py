@@ -14,7 +14,7 @@ from reverselog_baselines.scoring.tables import aligned
 from reverselog_env import InputError, Scenario
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import unknown_name
-from reverselog_env.support.files import check_format, read_json, write_text
+from reverselog_env.support.files import read_stored, write_text
 from reverselog_env.support.versions import installed_versions
 
 if TYPE_CHECKING:
@@ -182,8 +182,7 @@ class Scoreboard:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Scoreboard":
         """Read what ``save`` or ``benchmark --json`` wrote."""
-        stored = read_json(Path(path))
-        check_format(stored.get("format"), FORMAT, path)
+        stored = read_stored(Path(path), FORMAT)
         try:
             rows = stored["policies"]
             names = tuple(row["name"] for row in rows)

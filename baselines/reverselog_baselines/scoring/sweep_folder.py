@@ -4,13 +4,14 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from reverselog_baselines.scoring.outcomes import OUTCOME, stored_outcomes
+from reverselog_baselines.scoring.resuming import Checkpoint
 from reverselog_env import InputError, Scenario
 from reverselog_env.scenarios.scenario import own_settings
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.files import check_format, check_writable, locked, read_json, write_text
+from reverselog_env.support.files import check_writable, locked, read_stored
 
 FORMAT = 2
 
@@ -49,14 +50,14 @@ class SweepFolder:
         self._folder.mkdir(parents=True, exist_ok=True)
         with locked(self._folder / ".lock"):
             self._check(self._folder)
-            settings = {"format": FORMAT} | self._seeds | {"scenario": self._base}
-            write_text(self._folder / "sweep.json", json.dumps(settings))
+            Checkpoint(self._folder / "sweep.json", FORMAT).write(
+                self._seeds | {"scenario": self._base}
+            )
 
     def _check(self, folder: Path) -> None:
         has_results = (folder / "results.csv").exists() or (folder / "cells").exists()
         if (path := folder / "sweep.json").exists():
-            stored = read_json(path)
-            check_format(stored.get("format"), FORMAT, path)
+            stored = read_stored(path, FORMAT)
             before = stored | Scenario.from_dict(stored.get("scenario", {}), str(path)).to_dict()
             now = self._seeds | self._base
             keys = (before.keys() | now.keys()) - {"scenario"}
@@ -70,34 +71,29 @@ class SweepFolder:
 
     def read(self, cell: Cell) -> tuple[Array, str] | None:
         """Return a finished cell's outcomes and what was assumed for it."""
-        if self._folder is None or not (path := self._folder / "cells" / cell.file_name()).exists():
-            return None
-        stored = read_json(path)
-        check_format(stored.get("format"), FORMAT, path)
-        try:
+        file, first = self._file(cell), self._seeds["seed"]
+
+        def parse(stored: dict[str, Any]) -> tuple[int, Array, str]:
             by_column = zip(*stored["outcomes"], strict=True)
             columns = dict(zip(stored["columns"], by_column, strict=True))
             played, doubt = stored_outcomes(columns, cell.policy, cell.weights_id)
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{path}: not a whole cell ({error!r}). Delete it.") from None
-        # Format 1 does not record a cell's seed.
-        if {
-            "seed": stored.get("seed", self._seeds["seed"]),
-            "episodes": len(played),
-        } != self._seeds:
+            # Format 1 does not record a cell's seed.
+            return stored.get("seed", first), played, stored.get("assumed", doubt)
+
+        if self._folder is None or (found := file.read(parse)) is None:
+            return None
+        seed, played, assumed = found
+        if {"seed": seed, "episodes": len(played)} != self._seeds:
             self._check(self._folder)
-            raise InputError(f"{path}: was played with other seeds than this sweep's. Delete it.")
-        return played, stored.get("assumed", doubt)
+            raise InputError(
+                f"{file.path}: was played with other seeds than this sweep's. Delete it."
+            )
+        return played, assumed
 
     def write(self, cell: Cell, played: Array, assumed: str) -> None:
         """Keep a finished cell."""
-        if self._folder is not None:
-            stored = {
-                "format": FORMAT,
-                "policy": cell.policy,
-                "seed": self._seeds["seed"],
-                "assumed": assumed,
-                "columns": OUTCOME.names,
-                "outcomes": played.tolist(),
-            }
-            write_text(self._folder / "cells" / cell.file_name(), json.dumps(stored))
+        about = {"policy": cell.policy, "seed": self._seeds["seed"], "assumed": assumed}
+        self._file(cell).write(about | {"columns": OUTCOME.names, "outcomes": played.tolist()})
+
+    def _file(self, cell: Cell) -> Checkpoint:
+        return Checkpoint(self._folder and self._folder / "cells" / cell.file_name(), FORMAT)

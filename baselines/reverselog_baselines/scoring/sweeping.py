@@ -79,14 +79,17 @@ def sweep(
         raise InputError("In a sweep, wrap applies to your own policies, and none was given.")
     results = {key: stored for key, cell in cells.items() if (stored := folder.read(cell))}
     missing = [key for key in cells if key not in results]
-    work = [(find_policy(name, scenarios[at], options), scenarios[at]) for at, name in missing]
-    say_assumed({policy.name: policy for policy, _ in work}.items())
+    work = {
+        (at, name): (find_policy(name, scenarios[at], options), scenarios[at])
+        for at, name in missing
+    }
+    say_assumed({policy.name: policy for policy, _ in work.values()}.items())
     folder.claim()
-    doubts, settled = Doubts(), dict[int, Policy]()
+    doubts, settled = Doubts(), dict[Any, Policy]()
     with runner(jobs, scheduler) as run:
-        for index, played in play_cells(work, seeds, run, progress, settled):
-            key, (policy, where) = missing[index], work[index]
-            results[key] = played, " ".join(doubts.say(key[1], policy, settled[index], where))
+        for key, played in play_cells(work, seeds, run, progress, settled):
+            policy, where = work[key]
+            results[key] = played, " ".join(doubts.say(key[1], policy, settled[key], where))
             folder.write(cells[key], *results[key])
 
     summary, details = [], []
