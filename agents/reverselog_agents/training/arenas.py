@@ -23,6 +23,7 @@ class Arenas:
     """Makes a run's envs, as its recipe and its agent's card describe them."""
 
     def __init__(self, recipe: Recipe, card: Mapping[str, Any]) -> None:
+        self.recipe = recipe
         self.inputs = len(card["observation"])  # a run of format 2 goes on with fewer features
         self.options: dict[str, Any] = {
             "action_mode": recipe.action_mode,

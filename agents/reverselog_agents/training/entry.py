@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from reverselog_agents.stored.agent import Agent
+from reverselog_agents.stored.agent import Agent, read_card
 from reverselog_agents.stored.loading import load_agent
 from reverselog_agents.training.recipes import Recipe, load_recipe
 from reverselog_baselines.seeds import check_seed
@@ -66,7 +66,7 @@ def train(
 
     run = RunFolder(Path(out), resume, overwrite)
     if resume:
-        card = run.card()
+        card = read_card(run.folder)
         stored = validate(Recipe, card["recipe"], out)
         trained_on = Mix(card.get("scenarios") or card["scenario"])
         given = recipe.model_dump() | recipe.hyperparameters

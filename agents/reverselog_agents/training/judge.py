@@ -17,7 +17,7 @@ class Judge:
     def __init__(
         self, recipe: Recipe, run: RunFolder, validation: Validation, progress: Progress | None
     ) -> None:
-        self._recipe, self._run = recipe, run
+        self._recipe, self.run = recipe, run
         self._validation, self._progress = validation, progress
         self._started = time.monotonic() - (run.curve[-1]["seconds"] if run.curve else 0)
         self.best = float("inf")
@@ -29,7 +29,7 @@ class Judge:
 
     def is_due(self, steps: int) -> bool:
         """Return whether another interval has passed."""
-        curve, interval = self._run.curve, self._recipe.steps / self._recipe.validations
+        curve, interval = self.run.curve, self._recipe.steps / self._recipe.validations
         return not curve or steps // interval > curve[-1]["steps"] // interval
 
     def validate(self, steps: int, actor: Actor, state: dict[str, Any], model: Any = None) -> float:
@@ -37,8 +37,8 @@ class Judge:
         regret = self._validation.regret(actor)
         if regret < self.best:
             self.best = regret
-            self._run.keep_best(dataclasses.replace(actor, regret=regret, steps=steps), model)
+            self.run.keep_best(dataclasses.replace(actor, regret=regret, steps=steps), model)
         seconds = round(time.monotonic() - self._started, 1)
-        self._run.curve.append({"steps": steps, "seconds": seconds, "regret": round(regret, 3)})
-        self._run.checkpoint(state)
+        self.run.curve.append({"steps": steps, "seconds": seconds, "regret": round(regret, 3)})
+        self.run.checkpoint(state)
         return regret

@@ -14,11 +14,16 @@ import numpy as np
 import torch
 
 from reverselog_agents.stored.actor import Actor, standardising
-from reverselog_agents.training.recipes import Pairing, Recipe
-from reverselog_env.support.arrays import Floats
+from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, Arena, Arenas, Validation
+from reverselog_agents.training.judge import Judge
+from reverselog_agents.training.recipes import Pairing
+from reverselog_env import InputError
+from reverselog_env.kit import Floats, blueprint_of
+from reverselog_env.scenarios.mixes import Mix
 
 _OUTPUT_IN_NOISES = 6.0  # the actor's last layer is scaled to the exploration that it learns from
 _MOST_LOG_RATIO = 3.0
+_LEAST_REGRET = 0.2  # in new devices: where hardly anything is at stake, noise is not magnified
 
 
 class Rollout(NamedTuple):
@@ -45,14 +50,26 @@ def _network(sizes: Sequence[int], activation: str) -> Any:
     return torch.nn.Sequential(*layers[:-1])
 
 
-class Learner:
-    """An actor and a critic, which standardise by the observations in ``sample``."""
+class PairedTraining:
+    """An actor and a critic, which learn from the tapes from ``first_seed`` on."""
 
-    def __init__(self, recipe: Recipe, sample: Floats, actions: int) -> None:
-        self._recipe, self._own = recipe, Pairing.of(recipe)
+    def __init__(self, mix: Mix, arenas: Arenas, validation: Validation, first_seed: int) -> None:
+        recipe, sample = arenas.recipe, validation.observations()
+        self._mix, self._recipe, self._own, self._arenas = mix, recipe, Pairing.of(recipe), arenas
+        has_slopes = recipe.action_mode == "steering" and all(
+            each.order_lead_time for each in mix.examples()
+        )
+        if self._own.group == 1 and not has_slopes:
+            raise InputError(
+                "With group = 1 there is nothing to learn from, unless the run steers and every "
+                "scenario has an order_lead_time. Set group = 2 or more."
+            )
+        self._next_seed, self._rng = first_seed, np.random.default_rng([1, first_seed])
+        torch.manual_seed(first_seed)
+        self._only = mix.only and arenas(mix.only, recipe.envs, recipe.reward)
         self._centre, self._scale = (each.astype(np.float32) for each in standardising(sample))
         sizes, self._output = (sample.shape[1], *recipe.layers), _OUTPUT_IN_NOISES * recipe.noise
-        self._actor = _network((*sizes, actions), recipe.activation)
+        self._actor = _network((*sizes, validation.actions), recipe.activation)
         self._critic = _network((*sizes, 1), recipe.activation)
         self._average = copy.deepcopy(self._actor).requires_grad_(False)
         self._all = torch.nn.ModuleList((self._actor, self._critic, self._average))
@@ -60,24 +77,61 @@ class Learner:
         self._optimiser = torch.optim.Adam(learned, fused=True)
         self._unit = 0.0  # the first rollouts' spread of rewards within a group
 
-    def state(self) -> dict[str, Any]:
-        """Return what ``restore`` needs, as tensors and numbers only."""
-        optimiser = self._optimiser.state_dict()
-        return {"weights": self._all.state_dict(), "optimiser": optimiser, "unit": self._unit}
-
     def restore(self, state: dict[str, Any]) -> None:
-        """Go on from a ``state``."""
+        """Go on from a checkpoint."""
         self._all.load_state_dict(state["weights"])
         self._optimiser.load_state_dict(state["optimiser"])
         self._unit = state["unit"]
 
-    def actor(self) -> Actor:
-        """Return the deterministic policy as arrays, with its weights averaged over updates."""
-        return self._as_arrays(self._average)
+    def learn(self, steps: int, judge: Judge) -> None:
+        """Go on from ``steps`` to the recipe's."""
+        recipe, own = self._recipe, self._own
+        while True:
+            if judge.is_due(steps) or steps >= recipe.steps:
+                judge.validate(steps, self._as_arrays(self._average), self._state())
+            if steps >= recipe.steps:
+                return
+            passed = steps / recipe.steps
+            noise = recipe.noise * own.noise_kept**passed
+            rollouts = [self._roll_out(arena, noise) for arena in self._next_arenas()]
+            self._update(rollouts, noise, float(np.interp(passed, (0, 1), recipe.learning_rates())))
+            steps += sum(each.rewards.size for each in rollouts)
+            judge.advance(steps)
 
-    def explorer(self) -> Actor:
-        """Return the latest policy, about whose actions to explore."""
-        return self._as_arrays(self._actor)
+    def _next_arenas(self) -> list[Arena]:
+        if self._only:
+            return [self._only]
+        draws = range(-(-self._recipe.envs // ENVS_PER_SCENARIO))
+        scenarios = (self._mix.draw(self._next_seed + draw) for draw in draws)
+        return [self._arenas(each, ENVS_PER_SCENARIO, self._recipe.reward) for each in scenarios]
+
+    def _roll_out(self, arena: Arena, size: float) -> Rollout:
+        group = self._own.group
+        shape = (arena.scenario.periods, arena.count // group, group)
+        noise = self._rng.standard_normal((*shape, len(arena.live)), np.float32) * arena.live
+        noise[:, :, 1::2] = -noise[:, :, :-1:2]  # so that each pair measures a slope
+        explorer, observations, means = self._as_arrays(self._actor), [], []
+
+        def explore(seen: Floats) -> Floats:
+            observations.append(seen)
+            means.append(explorer.unbounded(seen.astype(np.float32)))
+            return means[-1] + size * noise[len(means) - 1].reshape(means[-1].shape)
+
+        seeds = range(self._next_seed, self._next_seed + shape[1])
+        self._next_seed = seeds.stop
+        played, seen = arena.play(seeds, group, explore), np.array(observations)
+        rewards, slopes = arena.credit(played, seen, group)
+        weights = np.ones(len(seeds)) if self._only else _weights(played.reshape(shape), arena)
+        inputs, centres = (np.reshape(each, (*shape, -1)) for each in (seen, means))
+        rewards, slopes = rewards.reshape(shape), slopes.reshape(noise.shape)
+        return Rollout(
+            inputs, centres, noise, rewards * weights[:, None], slopes * weights[:, None, None]
+        )
+
+    def _state(self) -> dict[str, Any]:
+        """Return what ``restore`` needs, as tensors and numbers only."""
+        optimiser = self._optimiser.state_dict()
+        return {"weights": self._all.state_dict(), "optimiser": optimiser, "unit": self._unit}
 
     def _as_arrays(self, network: Any) -> Actor:
         layers = list(network)[::2]
@@ -88,7 +142,7 @@ class Learner:
         arrays = (self._centre, self._scale, tuple(weights), tuple(biases))
         return Actor(*arrays, self._recipe.activation, squash=False)
 
-    def update(self, rollouts: Sequence[Rollout], noise: float, learning_rate: float) -> None:
+    def _update(self, rollouts: Sequence[Rollout], noise: float, learning_rate: float) -> None:
         """Learn from rollouts that explored with a standard deviation of ``noise``."""
         if not self._unit:
             effects = (abs(_apart(r.rewards)) + noise * abs(r.slopes).sum(-1) for r in rollouts)
@@ -136,6 +190,16 @@ class Learner:
             rollout.slopes / (self._unit or 1.0),
         )
         return [torch.as_tensor(each, dtype=torch.float32).flatten(0, 1) for each in columns]
+
+
+def _weights(rewards: Floats, arena: Arena) -> Floats:
+    """Return each tape's weight, so that every scenario counts by the share of its regret saved.
+
+    A tape's own regret is left out of that, or costly tapes would count for too little.
+    """
+    regrets = -rewards.sum(axis=0).mean(axis=1)
+    others = abs(regrets.sum() - regrets) / (len(regrets) - 1)
+    return 1 / (others + _LEAST_REGRET * blueprint_of(arena.scenario).model.rules.money)
 
 
 def _apart(values: Any) -> Any:

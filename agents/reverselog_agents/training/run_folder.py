@@ -12,7 +12,7 @@ import pandas as pd
 import torch
 
 from reverselog_agents.stored.actor import Actor
-from reverselog_agents.stored.agent import ACTOR, ARCHIVE, CARD, read_card
+from reverselog_agents.stored.agent import ACTOR, ARCHIVE, CARD
 from reverselog_env import InputError, Scenario
 from reverselog_env.support.files import (
     atomic_path,
@@ -53,10 +53,6 @@ class RunFolder:
         with locked(self.folder / _LOCK, wait=0):
             self._check_empty()
             yield
-
-    def card(self) -> dict[str, Any]:
-        """Return the stored card."""
-        return read_card(self.folder)
 
     def clear(self) -> None:
         """Remove an earlier run's files, and nothing else."""

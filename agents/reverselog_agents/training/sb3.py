@@ -9,15 +9,15 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger, configure
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, Arenas
+from reverselog_agents.training.arenas import ENVS_PER_SCENARIO, Arenas, Validation
 from reverselog_agents.training.judge import Judge
 from reverselog_agents.training.models import build_model, export_actor
 from reverselog_agents.training.recipes import Recipe
-from reverselog_agents.training.run_folder import LOGS, RunFolder
+from reverselog_agents.training.run_folder import LOGS
 from reverselog_agents.training.vec_env import SB3VecEnv
 from reverselog_env import Scenario
 from reverselog_env.ids import TASK_MODES
-from reverselog_env.kit import Array, Floats, blueprint_of
+from reverselog_env.kit import Array, blueprint_of
 from reverselog_env.scenarios.mixes import Mix
 
 
@@ -76,22 +76,16 @@ class TrainingEnv(VecEnvWrapper):
         return observations, rewards, done, infos
 
 
-class SB3Training:
-    """A model and its envs. ``seeds`` are the model's, and the first of the envs'."""
+class SB3Training(BaseCallback):
+    """A model and its callback. ``seeds`` are the model's, and the first of its envs'."""
 
     def __init__(
-        self,
-        mix: Mix,
-        recipe: Recipe,
-        arenas: Arenas,
-        sample: Floats,
-        seeds: tuple[int, int],
-        run: RunFolder,
+        self, mix: Mix, arenas: Arenas, validation: Validation, seeds: tuple[int, int]
     ) -> None:
-        self._recipe, self._run = recipe, run
-        self._model = build_model(
-            recipe, TrainingEnv(mix, recipe, arenas, seeds[1]), sample, seeds[0]
-        )
+        super().__init__()
+        self._recipe, sample = arenas.recipe, validation.observations()
+        envs = TrainingEnv(mix, self._recipe, arenas, seeds[1])
+        self._model = build_model(self._recipe, envs, sample, seeds[0])
 
     def restore(self, state: dict[str, Any]) -> None:
         """Go on from a checkpoint."""
@@ -103,18 +97,12 @@ class SB3Training:
         """Go on from ``steps`` to the recipe's, with logs for TensorBoard if that is installed."""
         model, logger = self._model, Logger(None, [])
         if importlib.util.find_spec("tensorboard"):
-            logger = configure(str(self._run.folder / LOGS), ["tensorboard"])
+            logger = configure(str(judge.run.folder / LOGS), ["tensorboard"])
         model.num_timesteps = steps
         model.set_logger(logger)
-        callback = _Judging(self._recipe, judge)
-        model.learn(self._recipe.steps - steps, callback, reset_num_timesteps=False)
+        self._judge = judge
+        model.learn(self._recipe.steps - steps, self, reset_num_timesteps=False)
         logger.close()
-
-
-class _Judging(BaseCallback):
-    def __init__(self, recipe: Recipe, judge: Judge) -> None:
-        super().__init__()
-        self._recipe, self._judge = recipe, judge
 
     def _on_rollout_start(self) -> None:
         if self._judge.is_due(self.model.num_timesteps):

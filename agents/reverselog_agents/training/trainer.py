@@ -7,11 +7,11 @@ from typing import Any
 import torch
 
 from reverselog_agents.stored.actor import Actor
-from reverselog_agents.stored.agent import ACTOR, FORMAT, UNTRAINED
+from reverselog_agents.stored.agent import ACTOR, FORMAT, UNTRAINED, read_card
 from reverselog_agents.stored.ranges import ranges_of
 from reverselog_agents.training.arenas import Arenas, Validation
 from reverselog_agents.training.judge import Judge
-from reverselog_agents.training.pairing import PairedTraining
+from reverselog_agents.training.paired import PairedTraining
 from reverselog_agents.training.recipes import Recipe
 from reverselog_agents.training.run_folder import RunFolder
 from reverselog_baselines.policies.steering.dials import DIALS, WIDE_DIALS
@@ -44,7 +44,7 @@ def run_training(
         _log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
         run.draw_curve()
         return
-    card = new_card(mix, recipe, seed, run.card() if resume else {})
+    card = new_card(mix, recipe, seed, read_card(run.folder) if resume else {})
     arenas = Arenas(recipe, card)
     validation = Validation(mix, recipe.validation_episodes, arenas)
     sizes = len(card["observation"]), len(card["action"])
@@ -52,14 +52,14 @@ def run_training(
     torch.set_num_threads(recipe.threads)
     try:
         # A resumed run takes fresh env seeds, so that it does not replay its first episodes.
-        first_seed, sample = training_seed(seed) + done, validation.observations()
+        first_seed = training_seed(seed) + done
         training: Any
         if recipe.algo == "paired":
-            training = PairedTraining(mix, recipe, arenas, sample, validation.actions, first_seed)
+            training = PairedTraining(mix, arenas, validation, first_seed)
         else:
             from reverselog_agents.training.sb3 import SB3Training
 
-            training = SB3Training(mix, recipe, arenas, sample, (seed, first_seed), run)
+            training = SB3Training(mix, arenas, validation, (seed, first_seed))
         judge = Judge(recipe, run, validation, progress)
         with run.claimed():
             if state is None:
