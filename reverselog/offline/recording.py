@@ -174,8 +174,8 @@ def _acting_in(policy: Policy, actions: str | None, noise: float, mix: Mix) -> P
         raise InputError(f"Policy {policy.name!r} is for a v0 env. A list or a family needs v1.")
     if actions is not None and actions != policy.action_mode:
         for mode in (mode for mode in ("full", actions) if mode in policy.other_modes):
-            policy = Alias(policy, policy.name, None)
-            policy.action_mode, policy.observes = mode, "counts" if mode == "full" else "vector"
+            observes = "counts" if mode == "full" else "vector"
+            policy = Alias(policy, action_mode=mode, observes=observes)
     if policy.action_mode != "full":
         if actions not in (None, policy.action_mode):
             raise InputError(

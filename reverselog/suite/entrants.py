@@ -4,16 +4,14 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from reverselog.suite.rules import broken_rule
 from reverselog.suite.stored import Identity
-from reverselog.suite.tracks import Track
+from reverselog.suite.tracks import Track, broken_rule
 from reverselog_agents import Agent
 from reverselog_baselines import Policy
 from reverselog_baselines.policies.foreign.fitting import Known, Setup
 from reverselog_baselines.policies.foreign.importing import name_of
-from reverselog_baselines.policies.foreign.plain import Alias, Options, with_wrap
+from reverselog_baselines.policies.foreign.plain import Alias, Options, original, with_wrap
 from reverselog_baselines.policies.registry import find_policy
-from reverselog_baselines.scoring.blinding import shown
 from reverselog_baselines.scoring.doubts import Doubts
 from reverselog_baselines.scoring.evaluation import is_one, outcomes_of
 from reverselog_baselines.scoring.settling import placed_in, settle
@@ -39,7 +37,7 @@ class Playing(NamedTuple):
     def make_for(self, policy: Any, track: Track, task: str) -> Policy:
         """As ``make``, from only what the track lets a policy know of the task."""
         made = self.make(policy, scenario := track.shown(task))
-        return made if scenario is track.scenario(task) else shown(made, scenario)
+        return made if scenario is track.scenario(task) else Alias(made, shown=scenario)
 
 
 class Entrant(NamedTuple):
@@ -107,8 +105,7 @@ def tried(policy: Policy, scenario: Scenario) -> tuple[Policy, float]:
     doubts = Doubts()
     placed, trial = settle(policy, scenario, lambda p: outcomes_of(p, scenario, _TRIAL), True)
     if found := doubts.about(policy, placed, scenario, newest=True):
-        placed = Alias(placed, placed.name, None)
-        placed.assumed += found
+        placed = Alias(placed, assumed=placed.assumed + found)
     return placed, float(trial["profit"][0])
 
 
@@ -123,8 +120,3 @@ def _training_steps(policy: Policy) -> int | None:
         steps = own.card.get("recipe", {}).get("steps")
         return steps and steps * len(own.card.get("trained_seeds", [0]))
     return getattr(own, "training_steps", None)
-
-
-def original(policy: Policy) -> Policy:
-    """Return the policy beneath its aliases."""
-    return original(policy.original) if isinstance(policy, Alias) else policy

@@ -1,15 +1,16 @@
-"""The suite's tracks: which scenarios are played, on which tapes, and against whom."""
+"""The suite's tracks: what is played, on which tapes, against whom, and by what rules."""
 
 import functools
 from collections.abc import Iterable
 from numbers import Integral
 from pathlib import Path
 
-from reverselog_baselines.scoring.blinding import blinded
+from reverselog_baselines import Policy
 from reverselog_baselines.scoring.evaluation import STRONGEST
 from reverselog_baselines.seeds import SCORING_SEEDS, check_seed
 from reverselog_env import InputError, Scenario
 from reverselog_env.scenarios.base import Settings, validate
+from reverselog_env.scenarios.hidden import BELIEVED
 from reverselog_env.support.errors import unknown_name
 from reverselog_env.support.files import check_format, configs_folder, read_stored, read_toml
 
@@ -49,9 +50,15 @@ class Track(Settings):
         return _scenario(own if own.is_file() else task)
 
     def shown(self, task: str) -> Scenario:
-        """Return the scenario as a policy is handed it."""
-        is_blind = self.name == "transfer" and self.version >= 2
-        return blinded(self.scenario(task)) if is_blind else self.scenario(task)
+        """Return the scenario as a policy is handed it.
+
+        A blind track hides its name and description, and has the believed law for a hidden one.
+        """
+        scenario = self.scenario(task)
+        if self.name != "transfer" or self.version < 2:
+            return scenario
+        law = {"failure": BELIEVED} if scenario.learning else {}
+        return Scenario.load(scenario, name="unseen", description="", **law)
 
     def choose(self, tasks: Iterable[str]) -> tuple[str, ...]:
         """Return the tasks, or whole parts, that are named, in the track's order."""
@@ -90,6 +97,18 @@ def load_track(name: str, version: int | None = None) -> Track:
     table = read_toml(path := _folder() / f"{name}.toml")
     check_format(table.pop("format", None), FORMAT, path)
     return validate(Track, table | {"name": name, "version": version or TRACKS[name]}, str(path))
+
+
+def broken_rule(policy: Policy, track: Track) -> str:
+    """Return why the policy cannot be ranked on ``track``, or nothing."""
+    if track.family and policy.trained_on not in (None, track.family):
+        return (
+            f"it was trained on {policy.trained_on}, and {track.name} allows only the family "
+            f"{track.family}"
+        )
+    if scored := [seed for seed in policy.training_env_seeds if seed < track.episodes]:
+        return f"it was trained on the env seed {min(scored)}, which is scored"
+    return ""
 
 
 def _folder() -> Path:

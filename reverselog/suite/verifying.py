@@ -13,17 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reverselog.suite.entrants import Playing, original, runs_by_task, setup_of, weights_of
+from reverselog.suite.entrants import Playing, runs_by_task, setup_of, weights_of
 from reverselog.suite.result import SuiteResult
-from reverselog.suite.rules import broken_rule
 from reverselog.suite.running import shipped_references
 from reverselog.suite.stored import Episodes, Identity, Run, same_money
-from reverselog.suite.tracks import REFERENCE
+from reverselog.suite.tracks import REFERENCE, broken_rule
 from reverselog_baselines import Policy
 from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.policies.foreign.fitting import Known
 from reverselog_baselines.policies.foreign.importing import imports_refused
-from reverselog_baselines.policies.foreign.plain import Options
+from reverselog_baselines.policies.foreign.plain import Options, original
 from reverselog_baselines.scoring.doubts import UNREPEATABLE
 from reverselog_baselines.scoring.evaluation import Progress, play_cells
 from reverselog_baselines.scoring.floors import least_regrets

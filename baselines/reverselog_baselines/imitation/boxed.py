@@ -13,16 +13,13 @@ from reverselog_env import ReverseLogEnv
 
 def boxed(policy: Policy, action_mode: str) -> Policy:
     """Return ``policy`` for an env in ``action_mode`` that observes the vector."""
-    inside = beneath(policy, _AsFull)
-    inside.action_mode, inside.observes = action_mode, "vector"
-    inside.steering = None
-    inside.name = f"{policy.name} in {action_mode}"
-    return inside
+    inside, name = beneath(policy, _AsFull), f"{policy.name} in {action_mode}"
+    return Alias(inside, name=name, action_mode=action_mode, observes="vector", steering=None)
 
 
 def beneath(policy: Policy, wrap: Wrap) -> Policy:
     """Return ``policy`` with ``wrap`` between the env and any wrappers of its own."""
-    return Alias(policy, policy.name, functools.partial(_both, wrap, policy.wrap))
+    return Alias(policy, wrap=functools.partial(_both, wrap, policy.wrap))
 
 
 def _both(inner: Wrap, outer: Wrap | None, env: gym.Env[Any, Any]) -> Any:

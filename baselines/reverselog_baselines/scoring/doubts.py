@@ -14,7 +14,7 @@ import numpy as np
 
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.policies.foreign.fitting import Known, either_version
-from reverselog_baselines.policies.foreign.plain import Alias, Function
+from reverselog_baselines.policies.foreign.plain import Alias, Function, original
 from reverselog_baselines.policies.resetting import takes_env
 from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_baselines.scoring.settling import UNSCORED, plays
@@ -48,7 +48,7 @@ class Doubts:
             setups = Known.stated_by(policy).setups(policy.action_mode, scenario, newest)
             others = [each for each in setups if each.version != setups[0].version]
             if others and played.version == setups[0].version:
-                probe = _WithoutReset(policy, policy.name, None)
+                probe = _WithoutReset(policy)
                 if _is_shown_the_env(policy) or any(plays(probe, s, scenario) for s in others):
                     found += (either_version(setups[0].version),)
         return found
@@ -69,8 +69,7 @@ class _WithoutReset(Alias):
 
 def _is_shown_the_env(policy: Any) -> bool:
     """Such a policy can suit itself to either version."""
-    while isinstance(policy, Alias):
-        policy = policy.original
+    policy = original(policy)
     reset = getattr(policy._own if isinstance(policy, Function) else policy, "reset", None)
     return (
         reset is not None

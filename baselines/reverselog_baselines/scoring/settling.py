@@ -59,8 +59,7 @@ def plays(policy: Policy, setup: Setup, scenario: Scenario) -> bool:
 
 def placed_in(policy: Policy, setup: Setup) -> Policy:
     """Return ``policy`` as it is played in ``setup``, leaving the original as it is."""
-    setup.give_to(placed := Alias(policy, policy.name, None))
-    return placed
+    return Alias(policy, **setup._asdict())
 
 
 def _progress(error: Exception) -> int:

@@ -6,7 +6,13 @@ from typing import Any
 from reverselog_baselines.policies.base import Policy
 from reverselog_baselines.policies.foreign.halves import is_rule
 from reverselog_baselines.policies.foreign.importing import name_of
-from reverselog_baselines.policies.foreign.plain import Alias, Function, Options, Predictor
+from reverselog_baselines.policies.foreign.plain import (
+    Alias,
+    Function,
+    Options,
+    Predictor,
+    with_wrap,
+)
 from reverselog_env import InputError, Scenario
 
 
@@ -14,8 +20,8 @@ def adapt(own: Any, name: str | None, scenario: Scenario, options: Options) -> P
     """Return ``own`` as a policy. Torch is imported only if its owner has imported it."""
     if isinstance(own, Policy):
         own = own.for_scenario(scenario)
-        wrap = options.wrap if own.foreign and own.wrap is None else None
-        return Alias(own, name or own.name, wrap) if name or wrap else own
+        own = with_wrap(own, options.wrap) if own.foreign else own
+        return Alias(own, name=name) if name else own
     name = name or name_of(own)
     if is_rule(own):
         raise InputError(

@@ -26,6 +26,7 @@ ASSUMED_MODE = (
     "action_mode= (--action-mode) settles that."
 )
 _DISCRETE = "Its actions are whole numbers beyond -1 to 1, as a discretised model's are."
+_ATTRIBUTES = [k for k, value in vars(Policy).items() if not (k.startswith("_") or callable(value))]
 _log = logging.getLogger("reverselog")
 
 
@@ -152,24 +153,11 @@ class Predict:
 
 
 class Alias(Policy):
-    """A ready policy under another name, or inside wrappers."""
+    """A ready policy with some attributes changed, such as its name, its env or its wrappers."""
 
-    def __init__(self, policy: Policy, name: str, wrap: Wrap | None) -> None:
-        self.original, self.name, self.wrap = policy, name, wrap or policy.wrap
-        for key in (
-            "action_mode",
-            "other_modes",
-            "view",
-            "version",
-            "observes",
-            "steering",
-            "shown",
-            "weights_id",
-            "assumed",
-            "foreign",
-            "batched",
-        ):
-            setattr(self, key, getattr(policy, key))
+    def __init__(self, policy: Policy, **changes: Any) -> None:
+        self.original = policy
+        vars(self).update({key: getattr(policy, key) for key in _ATTRIBUTES} | changes)
 
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:
         call_reset(self.original.reset, env, seed)
@@ -187,6 +175,11 @@ class Alias(Policy):
         return self.original(observation)
 
 
+def original(policy: Policy) -> Policy:
+    """Return the policy beneath its aliases."""
+    return original(policy.original) if isinstance(policy, Alias) else policy
+
+
 def with_wrap(policy: Policy, wrap: Wrap | None) -> Policy:
     """Return ``policy`` inside ``wrap``, unless it has wrappers already."""
-    return Alias(policy, policy.name, wrap) if wrap and policy.wrap is None else policy
+    return Alias(policy, wrap=wrap) if wrap and policy.wrap is None else policy
