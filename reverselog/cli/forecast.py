@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from reverselog.cli.console import note, print_json, print_table, progress
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, check_name
 from reverselog_env.support.files import check_picture_path, check_writable, write_text
 
 if TYPE_CHECKING:
@@ -202,8 +202,7 @@ def _check_options(
     """Refuse what would otherwise fail, or do harm, only after a long read."""
     from reverselog_env.forecasting import ESTIMATORS
 
-    if method is not None and method not in ESTIMATORS:
-        raise unknown_name("method", method, ESTIMATORS)
+    check_name("method", method, ESTIMATORS, optional=True)
     if cost is not None and not 0 <= cost < _DEAREST_CLAIM:
         raise InputError(f"--cost-per-claim must be from 0 to {_DEAREST_CLAIM:g}, not {cost}.")
     taken = [path.resolve() for path in inputs if path]

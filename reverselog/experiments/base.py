@@ -10,7 +10,7 @@ from pydantic import AfterValidator, model_validator
 from reverselog_env.forecasting import ESTIMATORS
 from reverselog_env.scenarios.base import Settings
 from reverselog_env.support.arrays import Array, Floats
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, check_name, unknown_name
 
 Progress = Callable[[int, int], None]
 Case = dict[str, str | float]
@@ -21,8 +21,7 @@ class TooFewRecords(InputError):
 
 
 def _known_method(name: str) -> str:
-    if name not in ESTIMATORS:
-        raise unknown_name("method", name, ESTIMATORS)
+    check_name("method", name, ESTIMATORS)
     return name
 
 

@@ -22,7 +22,7 @@ from reverselog_baselines import make_policy
 from reverselog_baselines.scoring.evaluation import play_cells, scoring_seeds
 from reverselog_baselines.scoring.workers import runner
 from reverselog_env.scenarios.base import Settings
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import check_name
 
 
 class Axis(Settings):
@@ -61,8 +61,7 @@ class PolicyExperiment(Comparison):
     @classmethod
     def _check_measures(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         for name in names:
-            if name not in MEASURES:
-                raise unknown_name("measure", name, MEASURES)
+            check_name("measure", name, MEASURES)
         return names
 
     def series(self) -> tuple[str, ...]:

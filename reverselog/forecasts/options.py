@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, check_name
 from reverselog_env.support.periods import PERIOD_DAYS
 
 _BASES = ("whole", "launch")
@@ -36,8 +36,7 @@ def check_period(text: str | None, unit: str) -> None:
 
 def parse_basis(text: str) -> bool:
     """Say whether the basis is to be cut at the product's launch."""
-    if text not in _BASES:
-        raise unknown_name("basis", text, _BASES)
+    check_name("basis", text, _BASES)
     return text == "launch"
 
 

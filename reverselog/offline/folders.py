@@ -1,6 +1,5 @@
 """Where a data set goes, and the id by which Minari finds it there."""
 
-import logging
 import re
 import shutil
 import uuid
@@ -8,11 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from reverselog_env import InputError
-from reverselog_env.support.errors import require_extra
+from reverselog_env.support.errors import InputError, log, require_extra
 from reverselog_env.support.files import check_writable
-
-_log = logging.getLogger("reverselog")
 
 
 def minari_folder() -> Path:
@@ -24,12 +20,14 @@ def minari_folder() -> Path:
     return get_dataset_path().resolve()
 
 
-def placed(out: Path) -> tuple[Path, str]:
-    """Return the folder of the data set that was asked for in ``out``, and its id.
+def placed(out: Path, name: str | None) -> tuple[Path, str]:
+    """Return the folder of the data set that was asked for in ``out``, and its id or ``name``.
 
     Minari lists a set only if its id is its path, and lists none if any path is not an id.
     """
     root, folder = minari_folder(), out.resolve()
+    if name is not None:
+        return out, name
     inside = root in folder.parents
     parts = folder.relative_to(root).parts if inside else (folder.name,)
     name = "/".join(re.sub(r"[^\w-]+", "-", part) for part in parts)
@@ -37,9 +35,9 @@ def placed(out: Path) -> tuple[Path, str]:
     if name == "/".join(parts):
         return out, name
     if inside:
-        _log.warning("Recording into %s, since Minari needs a name of that form.", root / name)
+        log.warning("Recording into %s, since Minari needs a name of that form.", root / name)
         return root / name, name
-    _log.warning(
+    log.warning(
         "Warning: Minari can list the data sets in %s only if this one is renamed %s.",
         *(out.parent, name),
     )

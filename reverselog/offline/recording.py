@@ -25,7 +25,7 @@ from reverselog_env.envs.settings import ACTION_MODES, ScenariosLike
 from reverselog_env.ids import TASK_MODES, TASKS, env_id, read_task_id, task_id
 from reverselog_env.scenarios.limits import MAX_PERIODS
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import check_name
 from reverselog_env.support.versions import installed_versions
 
 if TYPE_CHECKING:
@@ -45,6 +45,7 @@ def record(
     noise: float = 0.0,
     actions: str | None = None,
     reward: str | None = None,
+    dataset_id: str | None = None,
     action_mode: str | None = None,
     wrap: Wrap | str | None = None,
     allow_pickle: bool = False,
@@ -65,37 +66,11 @@ def record(
             exactly, as the baselines do, takes its nearest actions in the task id's mode, or else
             in ``"residual"``, unless this names another mode.
         reward: The env's ``reward``. By default it is the id's own.
+        dataset_id: What Minari is to call it. By default that follows from ``out``.
         action_mode, wrap, allow_pickle, progress: As for ``evaluate``.
     """
+    folder, name = placed(Path(out), dataset_id)
     playing = Playing(action_mode, wrap, allow_pickle)
-    return write_data_set(
-        policy,
-        scenario,
-        *placed(Path(out)),
-        playing,
-        episodes,
-        seed,
-        noise,
-        actions,
-        reward,
-        progress,
-    )
-
-
-def write_data_set(
-    policy: Any,
-    scenario: Any,
-    folder: Path,
-    name: str,
-    playing: Playing,
-    episodes: int,
-    seed: int,
-    noise: float,
-    actions: str | None = None,
-    reward: str | None = None,
-    progress: Progress | None = None,
-) -> "MinariDataset":
-    """As ``record``, under the id ``name``."""
     import minari
     from minari.dataset.minari_storage import MinariStorage
 
@@ -105,7 +80,7 @@ def write_data_set(
     if not (isinstance(noise, Real) and 0 <= float(noise) < np.inf):
         raise InputError(f"noise must be a number from 0, not {noise!r}.")
     scenario, actions = read_task_id(scenario, actions)
-    mix = scenario if isinstance(scenario, Mix) else Mix(scenario)
+    mix = Mix(scenario)
     subject = scenario_name(mix.only) if mix.only else mix.name
 
     @functools.lru_cache(maxsize=32)
@@ -168,8 +143,7 @@ def _env_for(player: Policy, mix: Mix, reward: str | None) -> Any:
 
 
 def _acting_in(policy: Policy, actions: str | None, noise: float, mix: Mix) -> Policy:
-    if actions not in (None, *ACTION_MODES, *TASK_MODES):
-        raise unknown_name("kind of actions", actions, (*ACTION_MODES, *TASK_MODES))
+    check_name("kind of actions", actions, (*ACTION_MODES, *TASK_MODES), optional=True)
     if policy.version == 0 and mix.only is None:
         raise InputError(f"Policy {policy.name!r} is for a v0 env. A list or a family needs v1.")
     if actions is not None and actions != policy.action_mode:

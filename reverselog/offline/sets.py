@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reverselog.offline.folders import check_new, minari_folder
-from reverselog.offline.recording import write_data_set
-from reverselog.suite.entrants import Playing
+from reverselog.offline.recording import record
 from reverselog.suite.tracks import REFERENCE, load_track
 from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_env.ids import task_id
@@ -42,18 +41,17 @@ def record_sets(
     for name in names.values():
         check_new(root / name)
     for number, task in enumerate(chosen):
-        sets = {}
+        sets, bounded = {}, task_id(task, "bounded")
         for seed, (kind, (policy, noise)) in enumerate(KINDS.items()):
             name = names[task, kind]
-            sets[kind] = write_data_set(
+            sets[kind] = record(
                 policy,
-                task_id(task, "bounded"),
-                root / name,
-                name,
-                Playing(),
-                episodes,
-                seed,
-                noise,
+                bounded,
+                out=root / name,
+                episodes=episodes,
+                seed=seed,
+                noise=noise,
+                dataset_id=name,
             )
             if progress is not None:
                 progress(number * len(KINDS) + seed + 1, len(names))

@@ -4,8 +4,8 @@ from typing import Any
 
 from reverselog.suite.score import Score, geometric_mean, interval_text, task_scores
 from reverselog.suite.stored import Played
-from reverselog_baselines.scoring.tables import aligned
 from reverselog_env import InputError
+from reverselog_env.support.text import aligned
 
 
 class Comparison:

@@ -20,12 +20,11 @@ from reverselog.suite.score import (
 from reverselog.suite.stored import Identity, Played, Run
 from reverselog.suite.tracks import REFERENCE, load_track
 from reverselog_baselines.scoring.statistics import mean_interval
-from reverselog_baselines.scoring.tables import aligned
-from reverselog_env import InputError
 from reverselog_env.scenarios.base import validate
 from reverselog_env.support.arrays import Floats
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import InputError, unknown_name
 from reverselog_env.support.files import check_format, read_json, write_text
+from reverselog_env.support.text import aligned
 
 FORMAT = 2  # format 1 has no floors, and no broken rules
 _GUESSES_SHOWN = 3

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import logging
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,10 +10,10 @@ from reverselog.suite.entrants import Entrant
 from reverselog.suite.stored import Episodes
 from reverselog_baselines.scoring.resuming import Checkpoint
 from reverselog_env.scenarios.base import Settings, validate
+from reverselog_env.support.errors import log
 from reverselog_env.support.versions import installed_versions
 
 FORMAT = 1
-_log = logging.getLogger("reverselog")
 
 
 class _Stored(Settings):
@@ -52,9 +51,9 @@ class Unfinished(Checkpoint):
             return
         if stored.fingerprint == fingerprint:
             self.finished = stored.finished
-            _log.info("Going on from %s.", self.path)
+            log.info("Going on from %s.", self.path)
         else:
-            _log.info("Starting again: %s is from another policy or other tapes.", self.path)
+            log.info("Starting again: %s is from another policy or other tapes.", self.path)
 
     def keep(self, place: int, episodes: Episodes) -> None:
         """Add a finished entrant."""

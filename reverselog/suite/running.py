@@ -1,6 +1,5 @@
 """Scoring a policy on a track."""
 
-import logging
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -25,13 +24,12 @@ from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.scoring.evaluation import Progress, play_cells
 from reverselog_baselines.scoring.floors import least_regrets
 from reverselog_baselines.scoring.workers import runner
-from reverselog_env import InputError
+from reverselog_env.support.errors import InputError, log
 from reverselog_env.support.files import check_writable
 from reverselog_env.support.versions import installed_versions
 
 _LIBRARIES = {"torch": "torch", "stable_baselines3": "stable-baselines3"}
 _NAMES_SHOWN = 3
-_log = logging.getLogger("reverselog")
 
 
 def run_suite(
@@ -135,9 +133,9 @@ def shipped_references(track: Track, seed: int) -> dict[str, Episodes]:
 def _warn(policies: Sequence[Identity]) -> None:
     """Say what is amiss before the time is spent."""
     for each in {each.broken_rule: each for each in policies if each.broken_rule}.values():
-        _log.warning("Warning: %s will not be ranked, since %s.", each.name, each.broken_rule)
+        log.warning("Warning: %s will not be ranked, since %s.", each.name, each.broken_rule)
     for line in guesses(policies):
-        _log.warning("Warning: %s", line)
+        log.warning("Warning: %s", line)
 
 
 def _outputs(out: Any, report: Any, policies: Sequence[Any]) -> tuple[Path | None, Path | None]:

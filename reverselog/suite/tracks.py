@@ -11,7 +11,7 @@ from reverselog_baselines.seeds import SCORING_SEEDS, check_seed
 from reverselog_env import InputError, Scenario
 from reverselog_env.scenarios.base import Settings, validate
 from reverselog_env.scenarios.hidden import BELIEVED
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import check_name, unknown_name
 from reverselog_env.support.files import check_format, configs_folder, read_stored, read_toml
 
 FORMAT = 1
@@ -88,8 +88,7 @@ class Track(Settings):
 
 def load_track(name: str, version: int | None = None) -> Track:
     """Return ``"core"`` or ``"transfer"``, by default in its latest version."""
-    if not isinstance(name, str) or name not in TRACKS:
-        raise unknown_name("track", name, TRACKS)
+    check_name("track", name, TRACKS)
     if version not in (None, *range(1, TRACKS[name] + 1)):
         raise InputError(
             f"This release has no version {version} of {name}: its latest is {TRACKS[name]}."

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 
 import gymnasium.vector
 
-from reverselog_env.support.errors import unknown_name
-
 if TYPE_CHECKING or hasattr(gymnasium.vector, "AutoresetMode"):
     from gymnasium.vector import AutoresetMode
 else:
@@ -17,11 +15,3 @@ else:
         NEXT_STEP = "NextStep"
         SAME_STEP = "SameStep"
         DISABLED = "Disabled"
-
-
-def read_autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
-    """Return the mode that is given as itself, by its name or by its value."""
-    known = {name: member for member in AutoresetMode for name in (member.value, member.name)}
-    if not isinstance(mode, AutoresetMode) and mode not in known:
-        raise unknown_name("autoreset_mode", mode, known)
-    return mode if isinstance(mode, AutoresetMode) else known[mode]

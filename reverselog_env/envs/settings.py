@@ -5,7 +5,7 @@ import enum
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
@@ -17,7 +17,7 @@ from reverselog_env.envs.rig import Rig
 from reverselog_env.ids import TASK_MODES, VERSIONS, VIEWS, env_id, task_id
 from reverselog_env.scenarios import Scenario
 from reverselog_env.scenarios.mixes import Mix, as_data
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, check_name
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 ScenariosLike = ScenarioLike | Sequence[ScenarioLike] | Mix
@@ -32,46 +32,6 @@ _WAY = (
     "To play another scenario, make an env with gym.make(id, scenario=...), or in a v1 id call "
     "reset(options={'scenario': ...})."
 )
-
-
-class Settings(NamedTuple):
-    """An env's arguments, checked."""
-
-    mix: Mix
-    control: Control
-    action_names: tuple[str, ...]  # in the Box modes
-
-
-def check_settings(
-    scenario: ScenariosLike, action_mode: str, reward: str, view: str, version: int | None
-) -> Settings:
-    """Return the settings that an env's arguments stand for."""
-    if action_mode in list(TASK_MODES):
-        raise InputError(
-            f"action_mode={action_mode!r} belongs to the task ids. Use "
-            f"gym.make({task_id(None, action_mode)!r}, scenario=...)."
-        )
-    mix = scenario if isinstance(scenario, Mix) else Mix(scenario)
-    version = max(map(lowest_version, mix.examples())) if version is None else version
-    choices: tuple[tuple[str, Any, Any], ...] = (
-        ("action_mode", action_mode, ACTION_MODES),
-        ("reward", reward, REWARDS),
-        ("view", view, VIEWS),
-        ("version", version, VERSIONS),
-    )
-    for kind, name, known in choices:
-        if name not in list(known):
-            raise unknown_name(kind, name, map(str, known))
-    mode = ACTION_MODES[action_mode]
-    control = Control(
-        inventory=actions.FIXED if view == "matching" else mode,
-        matching=actions.FIXED if view == "inventory" else mode,
-        reward=REWARDS[reward],
-        version=int(version),
-    )
-    for example in mix.examples():
-        check_version(example, view, version)
-    return Settings(mix, control, box_action_names(action_mode, view, version))
 
 
 def box_action_names(action_mode: str, view: str, version: int) -> tuple[str, ...]:
@@ -102,9 +62,29 @@ class Described:
     _spec: EnvSpec | None = None
 
     def _rigged(self, count: int, scenario: ScenariosLike, *arguments: Any) -> tuple[Mix, Rig]:
-        """Return the scenarios and the rig for the arguments of ``check_settings``."""
-        mix, control, action_names = check_settings(scenario, *arguments)
-        return mix, Rig(control, arguments[0], action_names, count)
+        """Return the scenarios and the rig for an ``action_mode``, reward, view and version."""
+        action_mode, reward, view, version = arguments
+        if action_mode in list(TASK_MODES):
+            raise InputError(
+                f"action_mode={action_mode!r} belongs to the task ids. Use "
+                f"gym.make({task_id(None, action_mode)!r}, scenario=...)."
+            )
+        mix = Mix(scenario)
+        version = max(map(lowest_version, mix.examples())) if version is None else version
+        check_name("action_mode", action_mode, ACTION_MODES)
+        check_name("reward", reward, REWARDS)
+        check_name("view", view, VIEWS)
+        check_name("version", version, VERSIONS)
+        for example in mix.examples():
+            check_version(example, view, version)
+        mode = ACTION_MODES[action_mode]
+        control = Control(
+            inventory=actions.FIXED if view == "matching" else mode,
+            matching=actions.FIXED if view == "inventory" else mode,
+            reward=REWARDS[reward],
+            version=int(version),
+        )
+        return mix, Rig(control, action_mode, box_action_names(action_mode, view, version), count)
 
     @property
     def scenario(self) -> Scenario:

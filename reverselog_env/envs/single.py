@@ -32,7 +32,7 @@ from reverselog_env.rendering.moment import Moment
 from reverselog_env.rendering.viewer import Viewer
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, check_name
 
 
 class ReverseLogEnv(Described, gym.Env[Any, Any]):
@@ -98,10 +98,8 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         version: int | None = None,
         observation: str | None = None,
     ) -> None:
-        if render_mode not in (None, *self.metadata["render_modes"]):
-            raise unknown_name("render_mode", render_mode, self.metadata["render_modes"])
-        if observation not in (None, "vector", "counts"):
-            raise unknown_name("observation", observation, ("vector", "counts"))
+        check_name("render_mode", render_mode, self.metadata["render_modes"], optional=True)
+        check_name("observation", observation, ("vector", "counts"), optional=True)
         self._mix, rig = self._rigged(1, scenario, action_mode, reward, view, version)
         self._rig, self._task = rig, 0  # the episode's place in the list of scenarios
         self.action_mode, self.render_mode, self._reward = action_mode, render_mode, reward

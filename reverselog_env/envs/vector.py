@@ -11,7 +11,7 @@ from gymnasium.vector.utils import batch_space
 
 from reverselog_env.engine.observation import NAMES
 from reverselog_env.engine.past import Memory
-from reverselog_env.envs.autoreset import AutoresetMode, read_autoreset_mode
+from reverselog_env.envs.autoreset import AutoresetMode
 from reverselog_env.envs.box import UnitBox, checked_actions
 from reverselog_env.envs.infos import vector_infos
 from reverselog_env.envs.lineup import Lineup
@@ -23,7 +23,9 @@ from reverselog_env.envs.settings import (
 )
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.errors import InputError
+from reverselog_env.support.errors import InputError, check_name
+
+_MODES = {name: member for member in AutoresetMode for name in (member.value, member.name)}
 
 
 class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
@@ -77,7 +79,10 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         mix, rig = self._rigged(self.num_envs, scenario, action_mode, reward, view, version)
         self._rig, self.version = rig, rig.control.version
         self.action_names, self.observation_names = rig.action_names, rig.observation_names
-        self.autoreset_mode = read_autoreset_mode(autoreset_mode)
+        if not isinstance(autoreset_mode, AutoresetMode):
+            check_name("autoreset_mode", autoreset_mode, _MODES)
+            autoreset_mode = _MODES[autoreset_mode]
+        self.autoreset_mode = autoreset_mode
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self._lineup = Lineup(mix, rig, threads)
         self._origin: Memory | None = None  # of forks

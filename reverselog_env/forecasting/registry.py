@@ -18,7 +18,7 @@ from reverselog_env.forecasting.steps import PooledTable
 from reverselog_env.forecasting.types import Basis, Estimate, LifeTable
 from reverselog_env.forecasting.weibull import weibull
 from reverselog_env.support.arrays import Floats
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, check_name
 
 # Each takes a life table, a basis and its own keyword options.
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {
@@ -70,12 +70,10 @@ def _converted_draws(
 
 
 def _check(method: str, table: LifeTable, basis: Basis | None, options: dict[str, Any]) -> None:
-    if method not in ESTIMATORS:
-        raise unknown_name("method", method, ESTIMATORS)
+    check_name("method", method, ESTIMATORS)
     for option in options:
         known = list(inspect.signature(ESTIMATORS[method]).parameters)[2:]
-        if option not in known:
-            raise unknown_name(f"{method} option", option, known)
+        check_name(f"{method} option", option, known)
     if table.inspected and method != "weibull":
         raise InputError(
             f"These failures are known only between two inspections, and {method} needs the age "

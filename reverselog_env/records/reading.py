@@ -18,7 +18,7 @@ from reverselog_env.records.roles import NO_COLUMN, ROLES
 from reverselog_env.records.selection import Condition
 from reverselog_env.records.shapes import read_shape
 from reverselog_env.records.table import ChartColumns, Options, Table
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, check_name, unknown_name
 
 SIZE_LIMIT = 500_000_000
 _NOTES_SHOWN = 20
@@ -72,10 +72,8 @@ def read_records(
     """
     if period_days is not None and not (isinstance(period_days, Integral) and period_days > 0):
         raise bad_period(period_days)
-    if date_order not in (None, *get_args(DateOrder)):
-        raise unknown_name("date order", date_order, get_args(DateOrder))
-    if chart not in (None, *get_args(ChartColumns)):
-        raise unknown_name("chart", chart, get_args(ChartColumns))
+    check_name("date order", date_order, get_args(DateOrder), optional=True)
+    check_name("chart", chart, get_args(ChartColumns), optional=True)
     own, of_sales = _split_columns(columns or {}, shipments is not None)
     close = None if as_of is None else read_as_of(as_of, date_order)
     codes = (working,) if isinstance(working, str) else tuple(map(str, working))

@@ -1,6 +1,5 @@
 """One series of numbers from a table: a sales curve, a price path or a hazard table."""
 
-import logging
 import re
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from reverselog_env.records.periods import parse_label, read_periods
 from reverselog_env.records.sheets import Sheet, cell_at
 from reverselog_env.records.spaced import spaced
 from reverselog_env.support.arrays import Array, Floats, Ints
-from reverselog_env.support.errors import InputError, unknown_name
+from reverselog_env.support.errors import InputError, log, unknown_name
 
 _SIZE_LIMIT = 20_000_000
 _INDEX_KEYS = frozenset(
@@ -23,8 +22,6 @@ _INDEX_KEYS = frozenset(
     for suffix in ("", "no", "number", "index", "start", "starting", "ending", "of")
 ) | {"t", "index", "step", "unnamed0", "agedays", "ageweeks", "agemonths", "ageinweeks"}
 _PERIODS_IN_A_YEAR = (4, 12, 52, 53)
-
-_log = logging.getLogger("reverselog")
 
 
 class _Row(NamedTuple):
@@ -72,7 +69,7 @@ def read_series(
     if not len(present):
         raise InputError(f"{page.source}: {values.name!r} holds no numbers.")
     if dropped := len(values.rows) - present[-1] - 1:
-        _log.info("%s: %r ends with %d missing values.", page.source, values.name, dropped)
+        log.info("%s: %r ends with %d missing values.", page.source, values.name, dropped)
     return read_numbers(values.where(np.arange(present[-1] + 1)), page.decimal_mark)
 
 
@@ -120,7 +117,7 @@ def _across(sheet: Sheet, rows: list[_Row], label: str) -> Column:
 def _down(sheet: Sheet, rows: list[_Row], name: str | None, order: DateOrder | None) -> Column:
     titles, body = _split_header(rows, name)
     if body and is_total(body[-1].cells):
-        _log.info("%s: skipped row %d, a total.", sheet.source, body.pop().number)
+        log.info("%s: skipped row %d, a total.", sheet.source, body.pop().number)
     width = max((len(row.cells) for row in body), default=0)
     columns = {
         place: _column(sheet, cell_at(titles, place) or f"number {place + 1}", body, place)
@@ -150,7 +147,7 @@ def _down(sheet: Sheet, rows: list[_Row], name: str | None, order: DateOrder | N
     indices = [place for place in indices if place != choices[0]]
     if not indices:
         if body[-1].number - body[0].number >= len(body):
-            _log.warning("%s: skipped empty rows between the values.", sheet.source)
+            log.warning("%s: skipped empty rows between the values.", sheet.source)
         return values
     # Of a year and a week, say, the column with the most distinct labels is the index.
     index = max((columns[place] for place in indices), key=lambda cells: len(cells.texts))

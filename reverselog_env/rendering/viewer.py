@@ -1,11 +1,9 @@
 """An env's render modes."""
 
-import logging
 from typing import Any
 
 from reverselog_env.rendering.moment import Moment, as_text
-
-_log = logging.getLogger("reverselog")
+from reverselog_env.support.errors import log
 
 
 class Viewer:
@@ -41,7 +39,7 @@ class Viewer:
 
         self._figure = pyplot.figure(figsize=size, dpi=dpi)
         if self._figure.canvas.required_interactive_framework is None:
-            _log.warning("There is no display for render_mode='human'. Try 'rgb_array' or 'ansi'.")
+            log.warning("There is no display for render_mode='human'. Try 'rgb_array' or 'ansi'.")
         else:
             self._figure.show()
 

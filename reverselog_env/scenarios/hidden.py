@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from reverselog_env.forecasting import ESTIMATORS, Basis
 from reverselog_env.scenarios.base import Amount, Duration, Settings
 from reverselog_env.scenarios.laws import AnyLaw
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import check_name
 
 Scale = Annotated[float, Field(ge=1e-3, le=1e3)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
@@ -52,8 +52,7 @@ class Learning(Settings):
     @field_validator("estimator")
     @classmethod
     def _check_estimator(cls, name: str) -> str:
-        if name not in ESTIMATORS:
-            raise unknown_name("estimator", name, ESTIMATORS)
+        check_name("estimator", name, ESTIMATORS)
         return name
 
     @model_validator(mode="after")

@@ -18,6 +18,7 @@ class Mix:
     """The scenarios that episodes are drawn from. The members of a list are equally likely."""
 
     def __init__(self, source: Any) -> None:
+        source = source.members if isinstance(source, Mix) else source
         listed = isinstance(source, Sequence) and not isinstance(source, str | bytes)
         if listed and not source:
             raise InputError("The list of scenarios is empty.")

@@ -1,6 +1,5 @@
 """Turning one product's real records into a scenario."""
 
-import logging
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,7 @@ from reverselog_env.records.records import basis_of
 from reverselog_env.scenarios.limits import check_scenario_size
 from reverselog_env.scenarios.loading import PATH_KEYS
 from reverselog_env.scenarios.sources import RecordsFile
-from reverselog_env.support.errors import InputError
-
-_log = logging.getLogger("reverselog")
+from reverselog_env.support.errors import InputError, log
 
 
 def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) -> dict[str, Any]:
@@ -24,7 +21,7 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
     are sold and over how long, and the sales curve only if ``sales_known`` says so.
     """
     records, product, account = dated_records(file, settings["period_days"], "records")
-    _log.info("\n".join(account))
+    log.info("\n".join(account))
     cohorts = records.cohorts(product)
     warranty = settings["consumer_warranty"]
     sales = np.bincount(cohorts.sold, cohorts.units)
@@ -35,7 +32,7 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
     learning = settings.get("learning", {})
     failure = settings["failure"]
     if (late := records.history(product).entered > 0).any():
-        _log.warning(
+        log.warning(
             "Warning: %s units entered the records after their sale. Their earlier failures are "
             "unknown, so the replay has none.",
             f"{records.history(product).units[late].sum():,}",
@@ -44,7 +41,7 @@ def replay_settings(settings: dict[str, Any], file: RecordsFile, source: str) ->
         products, failure = basis_settings(basis)
         learning = learning | {"basis": products}
     elif not learning:
-        _log.info("No other product forms a basis, so policies start from the scenario's law.")
+        log.info("No other product forms a basis, so policies start from the scenario's law.")
         learning = {"basis": [{"name": settings["name"], "failure": failure}]}
     elif failure["law"] == "drawn":
         failure = learning["basis"][0]["failure"]
@@ -108,9 +105,9 @@ def _basis(records: Records, product: str, warranty: int, at_launch: bool) -> Ba
     others, steps = records.other_histories(product, at_launch), records.steps_to(warranty)
     launch = records.history(product).launch
     if at_launch:
-        _log.info("The basis is the %d products on record at the launch, cut there.", len(others))
+        log.info("The basis is the %d products on record at the launch, cut there.", len(others))
     elif others:
-        _log.info(
+        log.info(
             "The basis is the whole records of %d products, %d of them launched after this one. "
             "To cut it at the launch, give --set records.basis=launch.",
             len(others),

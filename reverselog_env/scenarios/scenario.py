@@ -1,9 +1,11 @@
 """The scenario: every setting of the model, validated and immutable."""
 
 import os
+import textwrap
 from collections.abc import Mapping
 from typing import Any, Self
 
+import tomli_w
 from pydantic import model_validator
 
 from reverselog_env.scenarios.base import validate
@@ -11,8 +13,9 @@ from reverselog_env.scenarios.consistency import check_consistency
 from reverselog_env.scenarios.keys import Keys
 from reverselog_env.scenarios.loading import FORMAT, apply_overrides, read_settings
 from reverselog_env.scenarios.sources import read_sources
-from reverselog_env.scenarios.writing import commented_toml
 from reverselog_env.support.errors import InputError
+
+_WIDTH = 96  # of a comment in a file
 
 
 class Scenario(Keys):
@@ -84,8 +87,15 @@ class Scenario(Keys):
 
     def to_toml(self) -> str:
         """Return a commented file that loads as this scenario."""
-        fields = type(self).model_fields
-        return commented_toml(self.to_dict(), {k: f.description for k, f in fields.items()})
+        comments = {key: field.description for key, field in type(self).model_fields.items()}
+        settings, blocks = self.to_dict(), []
+        settings |= {key: None for key in comments if key not in settings}
+        # TOML wants the plain keys before the first table.
+        for key, value in sorted(settings.items(), key=lambda item: isinstance(item[1], dict)):
+            comment = textwrap.wrap(comments.get(key) or "", _WIDTH)
+            text = f'# {key} = "none"\n' if value is None else tomli_w.dumps({key: value})
+            blocks.append("".join(f"# {line}\n" for line in comment) + text)
+        return "\n".join(blocks)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,9 +1,11 @@
-"""The one exception for input that the user can correct."""
+"""The one exception for input that the user can correct, and the log of notes and warnings."""
 
 import difflib
 import importlib.util
+import logging
 from collections.abc import Iterable
 
+log = logging.getLogger("reverselog")
 _NAMES_LISTED = 12
 
 
@@ -28,6 +30,12 @@ def unknown_name(kind: str, name: object, known: Iterable[str], source: str = ""
         listed += f" and {len(names) - _NAMES_LISTED} more"
     place = f"{source}: " if source else ""
     return InputError(f"{place}Unknown {kind} {name!r}.{hint} Known: {listed or 'none'}.")
+
+
+def check_name(kind: str, name: object, known: Iterable[object], optional: bool = False) -> None:
+    """Refuse a name that is not among ``known``. One that is ``optional`` may be None."""
+    if name not in (names := list(known)) and not (optional and name is None):
+        raise unknown_name(kind, name, map(str, names))
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:

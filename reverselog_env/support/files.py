@@ -2,7 +2,6 @@
 
 import codecs
 import json
-import logging
 import os
 import tempfile
 import tomllib
@@ -12,14 +11,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from reverselog_env.support.errors import InputError
+from reverselog_env.support.errors import InputError, log
 from reverselog_env.support.text import spreadsheet_cell
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-_log = logging.getLogger("reverselog")
 
 _PASTED = {"\xa0": "no-break spaces", "\u201c": "curly quotes", "```": "a Markdown fence"}
 _TOML_LIMIT = 20_000_000
@@ -72,7 +70,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Parse a TOML file in any usual encoding and with any line ends."""
     text, encoding = decode(read_bytes(path, _TOML_LIMIT))
     if encoding == "windows-1252":
-        _log.warning(
+        log.warning(
             "Warning: %s is not UTF-8, so it was read as Windows-1252. If names look wrong, save "
             "it as UTF-8.",
             path,

@@ -2,7 +2,6 @@
 
 import copy
 import hashlib
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -16,14 +15,13 @@ from reverselog_env import InputError, Scenario
 from reverselog_env.ids import ENV_IDS, TASK_IDS
 from reverselog_env.scenarios.mixes import Mix, as_data
 from reverselog_env.support.arrays import Floats
-from reverselog_env.support.errors import require_extra
+from reverselog_env.support.errors import log, require_extra
 from reverselog_env.support.files import read_stored
 
 FORMAT = 3  # an agent of the `residual` or `direct` mode is still written as format 1
 CARD, ACTOR, ARCHIVE = "agent.json", "actor.npz", "model.zip"
 UNTRAINED = "Its weights are the untrained ones, since no later checkpoint validated better."
 _IDS = ENV_IDS | dict.fromkeys(TASK_IDS, ("joint", 1))
-_log = logging.getLogger("reverselog")
 
 
 def read_card(folder: Path) -> dict[str, Any]:
@@ -107,7 +105,7 @@ class Agent(Policy):
         if not (self._warned or self.assumed or scenario is None):
             for sentence in outside(self._ranges, scenario):
                 self._warned = True
-                _log.warning("Warning: agent %r: %s", self.name, sentence)
+                log.warning("Warning: agent %r: %s", self.name, sentence)
 
     def __call__(self, observation: Floats) -> Floats:
         if np.shape(observation)[-1:] != (len(self._inputs),):

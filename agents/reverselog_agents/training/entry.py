@@ -1,6 +1,5 @@
 """``train``, which checks a request before torch is loaded."""
 
-import logging
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,14 +9,11 @@ from reverselog_agents.stored.agent import Agent, read_card
 from reverselog_agents.stored.loading import load_agent
 from reverselog_agents.training.recipes import Recipe, load_recipe
 from reverselog_baselines.seeds import check_seed
-from reverselog_env import InputError
 from reverselog_env.envs.settings import ScenariosLike, lowest_version
 from reverselog_env.ids import TASK_MODES, read_task_id
 from reverselog_env.scenarios.base import validate
 from reverselog_env.scenarios.mixes import Mix, as_data
-from reverselog_env.support.errors import require_extra
-
-_log = logging.getLogger("reverselog")
+from reverselog_env.support.errors import InputError, log, require_extra
 
 
 def train(
@@ -55,9 +51,7 @@ def train(
     scenario, action_mode = read_task_id(scenario, action_mode)
     named_here = {"steps": steps, "action_mode": action_mode}
     changes = dict(settings or {}) | {k: v for k, v in named_here.items() if v is not None}
-    asked = (
-        scenario if isinstance(scenario, Mix) else Mix("default" if scenario is None else scenario)
-    )
+    asked = Mix("default" if scenario is None else scenario)
     recipe, run_seed = load_recipe(algo or "ppo", changes), seed or 0
     check_seed(run_seed)
 
@@ -87,7 +81,7 @@ def train(
         )
     if recipe.randomise and asked.only is not None:
         if scenario is not None:
-            _log.warning(
+            log.warning(
                 "The recipe has randomise = true, so it trains on the family 'weekly', not on %r.",
                 asked.name,
             )

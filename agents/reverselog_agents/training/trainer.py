@@ -1,6 +1,5 @@
 """A training run, from its card to its last checkpoint."""
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,11 +21,11 @@ from reverselog_baselines.tasks.envs import single_env
 from reverselog_env import Scenario
 from reverselog_env.ids import TASK_MODES, env_id, task_id
 from reverselog_env.scenarios.mixes import Mix, as_data
+from reverselog_env.support.errors import log
 from reverselog_env.support.versions import installed_versions
 
 _STEPS_PER_DRAW, _MOST_DRAWS = 2000, 2000  # to find a family's ranges
 _SPACES = ("format", "env_id", "action_mode", "constants", "dials", "action", "observation")
-_log = logging.getLogger("reverselog")
 
 
 def run_training(
@@ -41,7 +40,7 @@ def run_training(
     state = run.read_checkpoint() if resume else None
     done = int(run.curve[-1]["steps"]) if state else 0
     if done >= recipe.steps:
-        _log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
+        log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
         run.draw_curve()
         return
     card = new_card(mix, recipe, seed, read_card(run.folder) if resume else {})
@@ -71,7 +70,7 @@ def run_training(
             training.learn(done, judge)
             run.draw_curve()
             if Actor.load(run.folder / ACTOR, *sizes).steps == 0:
-                _log.warning("Warning: the agent in %s learned nothing. %s", run.folder, UNTRAINED)
+                log.warning("Warning: the agent in %s learned nothing. %s", run.folder, UNTRAINED)
     finally:
         torch.set_num_threads(threads)
 

@@ -15,7 +15,6 @@ from reverselog_baselines.policies.steering.squad import SteeredSquad
 from reverselog_baselines.tasks.scales import task_blueprint
 from reverselog_env import InputError, ReverseLogEnv, kit
 from reverselog_env.envs.full import Order, checked_order
-from reverselog_env.envs.settings import check_settings
 from reverselog_env.ids import TASK_MODES
 from reverselog_env.kit import Array, actions
 
@@ -108,11 +107,10 @@ def _bounded(env: ReverseLogEnv, residual: Array) -> Array:
 
 def _checked(env: ReverseLogEnv, decision: Mapping[str, Any]) -> Order:
     env._running_period("nearest_action")
-    control = check_settings(env.scenario, "full", "profit", env.view, env.version).control
     trade = ("order", "extra", "keep", "repair") if env.version else ("extra", "keep")
     keys = {"inventory": (*trade, "sell"), "matching": ("assign",)}
     return checked_order(
-        decision, keys.get(env.view, (*trade, "sell", "assign")), env._batch, control
+        decision, keys.get(env.view, (*trade, "sell", "assign")), env._batch, env._rig.control
     )
 
 

@@ -11,13 +11,12 @@ from typing import Any
 import cloudpickle
 import distributed
 
-from reverselog_env import InputError
+from reverselog_env.support.errors import InputError, log
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 120
 _LOOK_SECONDS = 1.0
 _REMIND_SECONDS = 60
-_log = logging.getLogger("reverselog")
 
 
 @contextmanager
@@ -89,7 +88,7 @@ def _as_finished(client: Any, address: str, futures: list[Any]) -> Iterator[Any]
                 next_reminder = now
             elif now >= next_reminder:
                 next_reminder = now + _REMIND_SECONDS
-                _log.warning(
+                log.warning(
                     "The Dask scheduler at %s has no workers. Waiting for one; start it with: "
                     "dask worker %s",
                     *(address, address),

@@ -4,7 +4,6 @@ These checks play unscored episodes. They come after the scored ones where they 
 policy with a memory scores as it would without them.
 """
 
-import logging
 import pickle
 import random
 import sys
@@ -19,12 +18,12 @@ from reverselog_baselines.policies.resetting import takes_env
 from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_baselines.scoring.settling import UNSCORED, plays
 from reverselog_env import Scenario
+from reverselog_env.support.errors import log
 
 UNREPEATABLE = (
     "It draws from a global random generator, so its episodes do not repeat and its result cannot "
     "be verified. Give it a reset(seed) that seeds its draws."
 )
-_log = logging.getLogger("reverselog")
 
 
 class Doubts:
@@ -56,7 +55,7 @@ class Doubts:
     def say(self, name: str, policy: Policy, played: Policy, scenario: Scenario) -> tuple[str, ...]:
         """Warn of them, and return them after what was assumed from the start."""
         if found := self.about(policy, played, scenario):
-            _log.warning("Warning: policy %r: %s", name, " ".join(found))
+            log.warning("Warning: policy %r: %s", name, " ".join(found))
         return policy.assumed + found
 
 

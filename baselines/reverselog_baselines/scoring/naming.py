@@ -1,14 +1,13 @@
 """Saying truly what was scored."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from reverselog_baselines.policies.base import Policy
 from reverselog_env import Scenario, built_in_scenarios
+from reverselog_env.support.errors import log
 
 _LONGEST_VALUE = 24
-_log = logging.getLogger("reverselog")
 
 
 def scenario_name(scenario: Scenario, changes: Mapping[str, Any] | None = None) -> str:
@@ -41,7 +40,7 @@ def say_assumed(players: Iterable[tuple[str, Policy]]) -> None:
     """Warn of each guess about how to play a policy, before the time is spent."""
     for name, player in players:
         if player.assumed:
-            _log.warning("Warning: policy %r: %s", name, " ".join(player.assumed))
+            log.warning("Warning: policy %r: %s", name, " ".join(player.assumed))
 
 
 def _differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:

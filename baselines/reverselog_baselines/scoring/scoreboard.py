@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 from reverselog_baselines.scoring.naming import scenario_name
 from reverselog_baselines.scoring.outcomes import OUTCOME, stored_outcomes
 from reverselog_baselines.scoring.statistics import Interval, mean_interval
-from reverselog_baselines.scoring.tables import aligned
 from reverselog_env import InputError, Scenario
 from reverselog_env.support.arrays import Array
 from reverselog_env.support.errors import unknown_name
 from reverselog_env.support.files import read_stored, write_text
+from reverselog_env.support.text import aligned
 from reverselog_env.support.versions import installed_versions
 
 if TYPE_CHECKING:

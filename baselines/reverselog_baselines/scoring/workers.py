@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from reverselog_env import InputError
-from reverselog_env.support.errors import require_extra
+from reverselog_env.support.errors import InputError, require_extra
 
 Task = Callable[[], Any]
 Runner = Callable[[Sequence[Task]], Iterator[tuple[int, Any]]]

@@ -12,7 +12,7 @@ from reverselog_env.envs.settings import REWARDS, Described, ScenariosLike
 from reverselog_env.ids import ANY_TASK, TASK_MODES, TASKS, task_id
 from reverselog_env.scenarios.mixes import Mix
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import check_name
 
 
 class _Task(Described):
@@ -28,10 +28,8 @@ class _Task(Described):
         return getattr(self._rig, "steering", None)
 
     def _scenarios_of(self, task: str | None, scenario: ScenariosLike | None, mode: str) -> Any:
-        if mode not in list(TASK_MODES):
-            raise unknown_name("action_mode of a task id", mode, TASK_MODES)
-        if task not in (None, *TASKS):
-            raise unknown_name("task", str(task), TASKS)
+        check_name("action_mode of a task id", mode, TASK_MODES)
+        check_name("task", task, TASKS, optional=True)
         self._named, self.action_mode = task, mode
         self._keep_to_task(scenario is not None)
         return task or (ANY_TASK if scenario is None else scenario)
@@ -44,13 +42,12 @@ class _Task(Described):
 
     def _rigged(self, count: int, scenario: ScenariosLike, *arguments: Any) -> tuple[Mix, Rig]:
         action_mode, reward, view, version = arguments
-        if reward not in list(REWARDS):
-            raise unknown_name("reward", reward, REWARDS)
+        check_name("reward", reward, REWARDS)
         if view != "joint" or version not in (None, 1):
             raise InputError(
                 "A task id is the joint view of version 1. Leave view and version out."
             )
-        mix = scenario if isinstance(scenario, Mix) else Mix(scenario)
+        mix = Mix(scenario)
         constants, dials, shadow = self._steering.values()
         if action_mode == "steering":
             self._steering |= (steering := checked_steering(mix, constants, dials))

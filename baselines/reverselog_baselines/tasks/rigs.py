@@ -19,7 +19,7 @@ from reverselog_env.envs.rig import Rig
 from reverselog_env.envs.settings import box_action_names
 from reverselog_env.kit import BOUNDED, EXACT, LIMIT, Array, Batch, Blueprint, Control
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import check_name, unknown_name
 
 Constants = str | Mapping[str, float]
 _STARTS = ("base-stock", "watchful", "general")
@@ -90,8 +90,7 @@ def checked_steering(mix: Mix, constants: Constants | None, dials: Any) -> dict[
     if not (isinstance(dials, Mapping) and dials):
         raise InputError(f"dials gives the reach of one or more dials by name, not {dials!r:.60}.")
     for name, reach in dials.items():
-        if name not in DIALS:
-            raise unknown_name("dial", name, DIALS)
+        check_name("dial", name, DIALS)
         if not (isinstance(reach, Real) and math.isfinite(reach)):
             raise InputError(f"The reach of {name} must be a number, not {reach!r:.60}.")
     return {

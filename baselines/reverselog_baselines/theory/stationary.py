@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from reverselog_baselines.theory.checks import check_count, checked_chances
 from reverselog_baselines.theory.costs import uncovered_time
 from reverselog_env.support.arrays import Floats, Ints
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import check_name
 
 # Each puts the stock's ages in the order in which devices are shipped.
 _QUEUES: dict[str, Callable[[Ints, np.random.Generator], Ints]] = {
@@ -68,8 +68,7 @@ def simulate_stationary(
     check_count("periods", periods, 1)
     if seed is not None:
         check_count("seed", seed)
-    if matching not in _QUEUES:
-        raise unknown_name("matching", matching, _QUEUES)
+    check_name("matching", matching, _QUEUES)
     world, policy = np.random.default_rng(seed).spawn(2)
     warranty = len(chances) - 1
 

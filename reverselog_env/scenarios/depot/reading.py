@@ -2,7 +2,6 @@
 
 import datetime
 import functools
-import logging
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -73,7 +72,7 @@ class DepotReader:
         today["files"] = [file.file for _, file in self.files if isinstance(file, RowsFile)]
         unset = (text for key, text in WORDS["defaults"].items() if key not in self.named | found)
         self.notes += (text.format(s=self.keys) for text in unset)
-        logging.getLogger("reverselog").info("\n".join(self.notes))
+        log.info("\n".join(self.notes))
         return self.named | found | {"today": today | {"notes": self.notes}}
 
     def _records(self, *where: str) -> tuple[Records, str, list[str]]:

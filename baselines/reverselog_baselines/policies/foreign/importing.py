@@ -9,8 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from reverselog_env import InputError
-from reverselog_env.support.errors import unknown_name
+from reverselog_env.support.errors import InputError, unknown_name
 
 _REFUSAL: ContextVar[str | None] = ContextVar("refusal", default=None)
 

@@ -1,7 +1,6 @@
 """Functions, objects with ``predict``, and policies under another name or wrapper."""
 
 import inspect
-import logging
 from typing import Any, NamedTuple, Self
 
 import gymnasium as gym
@@ -20,6 +19,7 @@ from reverselog_baselines.policies.foreign.importing import import_object
 from reverselog_baselines.policies.foreign.wrapping import normalisers
 from reverselog_baselines.policies.resetting import call_reset
 from reverselog_env import InputError, Scenario
+from reverselog_env.support.errors import log
 
 ASSUMED_MODE = (
     "It does not say which action mode it was trained in, so 'residual' is assumed; "
@@ -27,7 +27,6 @@ ASSUMED_MODE = (
 )
 _DISCRETE = "Its actions are whole numbers beyond -1 to 1, as a discretised model's are."
 _ATTRIBUTES = [k for k, value in vars(Policy).items() if not (k.startswith("_") or callable(value))]
-_log = logging.getLogger("reverselog")
 
 
 class Options(NamedTuple):
@@ -88,7 +87,7 @@ class Function(Policy):
         # A hand-written function may count on the env's clipping, so it is not refused.
         if not self._warned and self._looks_discrete(action):
             self._warned = True
-            _log.warning(
+            log.warning(
                 "Warning: policy %r: %s They are clipped. If it is one: %s",
                 *(self.name, _DISCRETE, ASK_FOR_WRAP),
             )
