@@ -20,7 +20,7 @@ from reverselog_env.scenarios.replay import basis_settings, dated_records
 from reverselog_env.scenarios.sources import RecordsFile, RowsFile, read_numbers
 from reverselog_env.scenarios.today import READ_FOR, Present
 from reverselog_env.support.arrays import Ints
-from reverselog_env.support.errors import InputError
+from reverselog_env.support.errors import InputError, log
 
 _FEW_FOLLOWED, _STALE_DAYS = 20, 28
 
@@ -64,10 +64,10 @@ class DepotReader:
         today["orders"] = self._read("orders", holdings.read_orders) or []
         today["start"] = max(-int(lives.sold.min()), self.files.start)
         found = self._sales(lives, today["start"]) | self._failure_law()
-        log = self._read("repairs", holdings.read_repairs, self.tables.get("stock"))
-        if log is not None:
-            found |= self._turnaround(*np.array([-log.sent, log.lead, log.units]))
-            today["repairs"] = log[log.pop("lost") == 0].to_numpy().tolist()
+        repairs = self._read("repairs", holdings.read_repairs, self.tables.get("stock"))
+        if repairs is not None:
+            found |= self._turnaround(*np.array([-repairs.sent, repairs.lead, repairs.units]))
+            today["repairs"] = repairs[repairs.pop("lost") == 0].to_numpy().tolist()
         today["read_for"] = [found.get(key, getattr(self.keys, key)) for key in READ_FOR]
         today["files"] = [file.file for _, file in self.files if isinstance(file, RowsFile)]
         unset = (text for key, text in WORDS["defaults"].items() if key not in self.named | found)
@@ -112,13 +112,13 @@ class DepotReader:
         elif self.files.extended not in (None, "none"):
             longer = self._bought(self._records(self.files.extended)[0])
         parts = (lives, longer.assign(units=-longer.units), longer.assign(extended=1))
-        log = self._read("replacements", customers.replacements)
-        lives = merged(**pd.concat((*parts, log), ignore_index=True))
+        shipped = self._read("replacements", customers.replacements)
+        lives = merged(**pd.concat((*parts, shipped), ignore_index=True))
         leeway = 1 + self.records.clock.lead  # periods between a claim's sale and the records'
         claims = self._read("claims", customers.waiting_claims, lives, keys, leeway)
         lives = customers.settled(lives, claims, self.notes)
-        if log is not None:
-            customers.check_replacements(self.tables["replacements"], log, lives, keys)
+        if shipped is not None:
+            customers.check_replacements(self.tables["replacements"], shipped, lives, keys)
         return lives, claims
 
     def _bought(self, records: Records) -> pd.DataFrame:
