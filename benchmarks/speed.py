@@ -27,7 +27,6 @@ from reverselog_env.ids import TASK_MODES, TASKS, task_id
 
 TURNS = 5
 INVENTORY_PEER = "gym_invmgmt:GymInvMgmt/Serial-v0"
-TARGET = 640  # validation regret on default
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -77,31 +76,35 @@ def threads() -> None:
 
 
 def training() -> None:
-    """Each recipe runs, validations included, until it first validates at the target."""
-    from reverselog_agents import train
+    """Each recipe runs on `last-buy`, validations included, until it is clearly ahead.
 
-    def seconds_to_target(algo: str) -> float:
+    The paired learner starts from all zeros, which is `zero` or the heuristic by its mode.
+    """
+    from reverselog import train
+
+    def first_lead(algo: str, mode: str, share: float, settings: dict[str, float]) -> str:
         with tempfile.TemporaryDirectory() as folder:
-            curve = Path(folder, "curve.csv")
 
-            def stop_at_the_target(done: int, total: int) -> None:
-                if float(curve.read_text().rpartition(",")[2]) <= TARGET:
+            def ahead() -> pd.DataFrame:
+                curve = pd.read_csv(Path(folder, "curve.csv"))
+                return curve[curve["regret"] <= share * curve["regret"][0]]
+
+            def stop_when_ahead(done: int, total: int) -> None:
+                if len(ahead()):
                     raise StopIteration
 
             with contextlib.suppress(StopIteration):
-                train("default", out=folder, algo=algo, progress=stop_at_the_target)
-            reached = pd.read_csv(curve).query(f"regret <= {TARGET}")
-        if reached.empty:
-            sys.exit(f"{algo} never reached {TARGET}.")
-        print(
-            f"{algo}: {reached.iloc[0]['regret']:.0f} after {reached.iloc[0]['steps']:,.0f} steps"
-        )
-        return reached.iloc[0]["seconds"]
+                options = {"algo": algo, "settings": settings, "progress": stop_when_ahead}
+                train(task_id("last-buy", mode), out=folder, **options)
+            rows = ahead().itertuples()
+            return next((f"{row.seconds} s and {row.steps:,} steps" for row in rows), "never")
 
-    paired, ppo = seconds_to_target("paired"), seconds_to_target("ppo")
-    print(
-        f"To {TARGET} on default: paired takes {paired / ppo:.2f} x ppo's time, {paired} s to {ppo}"
-    )
+    for algo, mode, rival, share, settings in (
+        ("paired", "bounded", "zero", 0.5, {"noise": 0.3, "validations": 30}),
+        ("steered-orders", "steering", "the heuristic", 0.95, {"validations": 20}),
+    ):
+        lead = first_lead(algo, mode, share, settings)
+        print(f"{algo} has {share} x the regret of {rival} after {lead}", flush=True)
 
 
 def carrier() -> None:

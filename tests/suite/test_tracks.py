@@ -52,7 +52,8 @@ def test_the_inside_half_is_the_familys_first_draws():
         for task in TRANSFER.parts["inside"]
         for key in TRANSFER.scenario(task).needs_version_1()
     }
-    assert used >= Scenario.model_fields.keys() - FirstKeys.model_fields.keys()
+    newer = {"today", "charges"}  # than the family, which is frozen
+    assert used >= Scenario.model_fields.keys() - FirstKeys.model_fields.keys() - newer
 
 
 def first_year(law):
