@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 # Score the thesis's rules, the best heuristic and the agent, and write a report.
 run: .venv/core.stamp
-	$(BIN)/reverselog benchmark --policies cb+oof,base-stock+farsighted,agent \
+	$(BIN)/reverselog benchmark --policies cb+oof,base-stock+farsighted,watchful+farsighted,agent \
 		--reference base-stock+farsighted --episodes 100 --report out/report.html
 
 # Build the manual as a site in out/site. A broken link fails the build.

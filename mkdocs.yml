@@ -75,6 +75,7 @@ nav:
       - records.md
   - Results:
       - leaderboard.md
+      - results/agents.md
       - results/baselines.md
       - results/forecasts.md
       - results/depot.md

@@ -1,9 +1,9 @@
-"""What the agents for last-buy and launch do that the best heuristic does not.
+"""What the agents for last-buy and launch do that the reference does not.
 
 python benchmarks/explain_agents.py
 
 Each is played beside the heuristic, and once more with one behaviour taken away. Regret has fees at
-their expected value. This draws the pictures of docs/agents.md.
+their expected value. This draws the pictures of docs/results/agents.md.
 """
 
 from collections.abc import Callable

@@ -1,14 +1,13 @@
-"""The figures of docs/agents.md that the leaderboard does not hold.
+"""The figures of docs/results/agents.md that the leaderboard does not hold.
 
 python benchmarks/score_agents.py [--out runs/study] [--records FILE ...] [PART ...]
 
-The parts are seeds, offered, untrained, replays, time, ppo and ablations. The last needs the runs
+The parts are seeds, replays, time, ppo and ablations. The last needs the runs
 of train_agents.py, and is run only when named. ± is a 95% interval.
 """
 
 import argparse
 import statistics
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,30 +17,21 @@ from scipy.stats import trim_mean
 from speed import seconds
 from train_agents import GROUPS, run_folders
 
-from reverselog import run_suite
 from reverselog.forecasts.backtest import TooLittleKnownError, backtest
 from reverselog.suite.tracks import load_track
-from reverselog_agents import Agent, load_agent
+from reverselog_agents import load_agent
 from reverselog_agents.stored.loading import SHIPPED
 from reverselog_baselines import evaluate, make_policy
-from reverselog_baselines.policies.base import Baseline
-from reverselog_baselines.policies.farsighted import Farsighted
-from reverselog_baselines.policies.stocking.rule import BaseStock
-from reverselog_baselines.policies.stocking.trading import THRIFT
-from reverselog_baselines.policies.stocking.tuning import tune
 from reverselog_baselines.scoring.episodes import outcomes
 from reverselog_env import Scenario
 from reverselog_env.records import read_records
 
 CORE = load_track("core").tasks
-# Where the search for each constant that only agents move starts, and its step.
-OFFERED = {"selling_shift": (0, 0.3), "ordering_shift": (0, 0.5), "thrift": (0, 0.4)}
-OFFERED |= {"thrift_tilt": (0, 0.6), "thrift_base": (0, 0.1)}
 
 
 def seeds(options: argparse.Namespace) -> None:
     """Each training seed's best validation regret, over that with the dials at rest."""
-    for name in GROUPS["steered"]["runs"]:
+    for name in (*GROUPS["watchful"]["runs"], *GROUPS["steered"]["runs"]):
         curves, agent = pd.read_csv(SHIPPED / name / "curve.csv").groupby("seed"), load_agent(name)
         at_rest, card = curves["regret"].first().mean(), agent.card
         print(
@@ -49,37 +39,6 @@ def seeds(options: argparse.Namespace) -> None:
             f"{card.get('averaged_seeds', card['seed'])}, {agent._actor.regret / at_rest:.3f}; "
             f"{curves['seconds'].last().min() / 60:.1f} minutes"
         )
-
-
-def offered(options: argparse.Namespace) -> None:
-    """The reference, tuned again with the constants that only agents move. None varies in time."""
-    policies = {}
-    for task in CORE:
-        scenario = Scenario.load(task)
-        constants = tune(scenario, effort=3, more=OFFERED)
-        print(task, constants, flush=True)
-        policies[task] = with_constants(scenario, constants)
-    print(run_suite(policies, jobs=options.jobs, name="the reference with more constants"))
-
-
-def with_constants(scenario: Scenario, constants: dict[str, float]) -> Baseline:
-    matching = Farsighted(scenario)
-    matching.outlook.thrift[:] = [constants.get(name, 0) for name in THRIFT]
-    return Baseline("offered", BaseStock(scenario, constants), matching)
-
-
-def untrained_generalist() -> Agent:
-    """Return the generalist as its training began, with every dial at rest."""
-    agent = load_agent("steered-generalist")
-    weights, biases = (
-        tuple(0 * each for each in arrays) for arrays in (agent._actor.weights, agent._actor.biases)
-    )
-    agent._actor = replace(agent._actor, weights=weights, biases=biases)
-    return agent
-
-
-def untrained(options: argparse.Namespace) -> None:
-    print(run_suite(untrained_generalist(), "transfer", jobs=options.jobs, name="untrained"))
 
 
 def replays(options: argparse.Namespace) -> None:
@@ -92,8 +51,7 @@ def replays(options: argparse.Namespace) -> None:
             products = [max(records.products, key=lambda name: records.history(name).launch)]
         for product in products:
             scenario = Scenario.load("default", records=file, product=product)
-            names = {name: name for name in ("cb+oof", BEST, "ppo")}
-            names |= {"untrained": untrained_generalist(), "agent": "agent"}
+            names = ["cb+oof", BEST, "watchful+farsighted", "agent"]
             board = evaluate(names, scenario, episodes=30, seed=TEST_SEED, jobs=options.jobs)
             regrets = {name: board.outcomes[name]["regret"] for name in names}
             shares.append([regrets[name].mean() / regrets["cb+oof"].mean() for name in names])
@@ -143,9 +101,7 @@ def ablations(options: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part for part in (seeds, offered, untrained, replays, time, ppo, ablations)
-    }
+    parts = {part.__name__: part for part in (seeds, replays, time, ppo, ablations)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts)[:-1])
     parser.add_argument("--out", type=Path, default=Path("runs/study"))

@@ -74,7 +74,7 @@ def best_form(folders: list[Path]) -> tuple[Actor, list[Path]]:
         recipe, mean = Recipe(**card["recipe"]), averaged([actor for actor, _ in forms])
         mix, arenas = (
             Mix(card.get("scenarios") or card["scenario"]),
-            Arenas(recipe, card["constants"]),
+            Arenas(recipe, card),
         )
         regret = Validation(mix, recipe.validation_episodes, arenas).regret(mean)
         forms.append((replace(mean, regret=regret), folders))
@@ -99,7 +99,9 @@ def keep(out: Path, name: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=["steered", "plain"], help=", ".join(GROUPS))
+    parser.add_argument(
+        "names", nargs="*", default=["watchful", "steered", "plain"], help=", ".join(GROUPS)
+    )
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=Path("runs/study"))
     options = parser.parse_args()

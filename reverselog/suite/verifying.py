@@ -204,7 +204,11 @@ class _Maker:
             source = beside if os.path.exists(beside) else source  # noqa: PTH110
         playing = playing._replace(wrap=playing.wrap or identity.wrap)
         with contextlib.nullcontext() if self._allow_import else imports_refused(_ASK_FOR_IMPORT):
-            return playing.make_for(source, self._track, task)
+            made = playing.make_for(source, self._track, task)
+        if source == "agent" and weights_of(made) != identity.weights:  # an earlier release's
+            earlier = f"steered-{task if self._track.name == 'core' else 'generalist'}"
+            made = playing.make_for(earlier, self._track, task)
+        return made
 
 
 def _differences(place: str, stored: Any, due: Any) -> Iterator[str]:

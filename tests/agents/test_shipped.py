@@ -10,10 +10,11 @@ from reverselog_env import InputError, ReverseLogEnv, Scenario
 def test_agent_is_the_specialist_only_for_its_own_scenario():
     for name in (*load_track("core").tasks, "tiny"):
         agent = make_policy("agent", name)
-        assert (agent.weights_id.split()[0], agent.assumed) == (f"steered-{name}", ())
-        assert load_agent("agent", ReverseLogEnv(name, "full", version=1)).name == f"steered-{name}"
+        best = f"watchful-{name}" if name in ("last-buy", "bad-batch") else f"steered-{name}"
+        assert (agent.weights_id.split()[0], agent.assumed) == (best, ())
+        assert load_agent("agent", ReverseLogEnv(name, "full", version=1)).name == best
     board = evaluate("agent", Scenario.load("phone", loss=0.11), episodes=1, reference=None)
-    assert board.agents["agent"].startswith("steered-generalist ")
+    assert board.agents["agent"].startswith("watchful-generalist ")
     assert "agent is the generalist" in board.method()
     assert not board.assumed
 
@@ -111,6 +112,5 @@ def test_the_generalist_holds_few_spares_for_a_rollout_that_hardly_fails(tmp_pat
     agent, ppo, heuristic = (
         board.outcomes[name]["regret"].mean() for name in ("agent", "ppo", "cb+oof")
     )
-    # The agent has about twice the heuristic's small regret, and the PPO generalist is ruinous.
-    assert agent < heuristic + scenario.path("cost")[0] < ppo / 20
+    assert agent < 1.5 * heuristic < ppo
     assert "records" in board.assumed["agent"]

@@ -27,6 +27,10 @@ def test_a_result_of_transfers_first_version_still_verifies():
     assert verify_result(path, sample=3)
 
 
+def test_a_result_of_the_earlier_agents_still_verifies():
+    assert verify_result(STORED / "agent-on-core.json", sample=8)
+
+
 def test_an_unfinished_run_gives_back_its_tasks():
     stored = json.loads((STORED / "suite.json.unfinished").read_text())
     finished = Unfinished(STORED / "suite.json", stored["fingerprint"]).finished

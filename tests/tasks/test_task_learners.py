@@ -95,6 +95,6 @@ def test_a_shipped_agent_acts_alike_in_a_steering_id_that_is_made_for_it():
     agent = load_agent("last-buy")
     env = gym.make("ReverseLog/LastBuySteering-v1", **agent.steering)
     agent.check_fit(env)
-    assert own_loop(env, agent) == pytest.approx(scored("agent", "last-buy"), rel=0.01)
+    assert own_loop(env, agent) == pytest.approx(scored("steered-last-buy", "last-buy"), rel=0.01)
     with pytest.raises(InputError, match=r"\*\*agent.steering"):
         agent.check_fit(gym.make("ReverseLog/LastBuySteering-v1"))

@@ -14,7 +14,8 @@ from reverselog_env import InputError, Scenario
 from reverselog_env.support.errors import require_extra, unknown_name
 
 SHIPPED = Path(__file__).parents[1] / "shipped"
-GENERALIST, STEERED, _PPO = "generalist", "steered-", "ppo-"
+GENERALIST, _PPO = "generalist", "ppo-"
+STEERED = ("watchful-", "steered-")  # the agents that start from each heuristic, the better first
 
 
 def open_agent(folder: Path, name: str) -> Agent:
@@ -29,7 +30,7 @@ def load_agent(
     """Return the agent in a folder, or a shipped one by name, checked against ``env`` if given.
 
     ``"agent"`` is the best shipped agent for ``env``'s scenario, or for ``default`` without one.
-    Each is also known by its own name, such as ``"steered-last-buy"`` or ``"steered-generalist"``.
+    Each is also known by its own name, such as ``"watchful-last-buy"`` or ``"steered-generalist"``.
     ``"ppo"`` is the best among the PPO agents of version 0, such as ``"ppo-default"``.
 
     A scenario's name alone stands for its PPO agent if it has one, and else for its steered one.
@@ -62,7 +63,7 @@ def _short_names() -> dict[str, Path]:
     """The PPO agents had these first, so they keep them."""
     return {
         name.removeprefix(kind): folder
-        for kind in (STEERED, _PPO)
+        for kind in (*STEERED, _PPO)
         for name, folder in shipped_agents().items()
         if name.startswith(kind)
     }
@@ -99,14 +100,16 @@ def ppo_policy(scenario: Scenario) -> Policy:
 
 
 def generalist_policy(scenario: Scenario) -> Policy:
-    """A PPO agent for the family `weekly`, which can be ruinous. Use `steered-generalist`."""
+    """A PPO agent for the family `weekly`, which can be ruinous. Use `agent`."""
     return open_agent(SHIPPED / GENERALIST, GENERALIST).for_scenario(scenario)
 
 
 def _shipped_for(scenario: Scenario, steered: bool) -> str:
-    for name in (folder.name for folder in shipped_agents().values()):
-        if name.startswith(STEERED) == steered and not name.endswith(GENERALIST):
-            own = Scenario.from_dict(read_card(SHIPPED / name)["scenario"])
-            if own.same_model(scenario):
-                return name
-    return STEERED * steered + GENERALIST
+    kinds = STEERED if steered else (_PPO,)
+    folders = [
+        each for kind in kinds for name, each in shipped_agents().items() if name.startswith(kind)
+    ]
+    for folder in (each for each in folders if not each.name.endswith(GENERALIST)):
+        if Scenario.from_dict(read_card(folder)["scenario"]).same_model(scenario):
+            return folder.name
+    return next(each.name for each in folders if each.name.endswith(GENERALIST))

@@ -123,7 +123,7 @@ def find_policy(policy: Any, scenario: Scenario, options: Options) -> Policy:
         if name in (named := named_policies()):
             return named[name](scenario)
     on_disk = os.path.exists(name) or os.path.isfile(f"{name}.zip")  # noqa: PTH110, PTH113
-    shipped = name.startswith(("steered-", "ppo-")) and not is_importable(name)
+    shipped = name.startswith(("watchful-", "steered-", "ppo-")) and not is_importable(name)
     if isinstance(policy, os.PathLike) or on_disk or shipped or os.sep in name:
         (loader,) = entry_points(group="reverselog.loaders", name="folder")
         return loader.load()(Path(name), scenario, options)

@@ -113,14 +113,15 @@ def _owners(claims: Table, sales: Table, names: list[str]) -> Ints:
         owner = claims["product"].each(lambda name: places.get(fold(name), UNKNOWN), np.int64)
         claims["product"].reject(owner == UNKNOWN, f"is not a product in {sales.source}.")
         return owner
-    if len(names) > 1 or (claims.has("product") and len(claims.products()[0]) > 1):
+    claimed = claims.products()[0] if claims.has("product") else []
+    if len(names) > 1 or len(claimed) > 1:
         lacking, prefix = (claims, "") if len(names) > 1 else (sales, "shipments.")
         raise InputError(
             f"{lacking.source}: does not name products, and the other table has several. Name the "
             f"column with --columns {prefix}product=HEADER, or pool them with product=none."
         )
-    if claims.has("product"):
-        names[0] = claims.products()[0][0]
+    if claimed:
+        names[0] = claimed[0]
     return np.zeros(claims.size, np.int64)
 
 

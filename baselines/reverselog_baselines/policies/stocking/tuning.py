@@ -62,16 +62,14 @@ def tune(
     scenario: Scenario,
     effort: float = 1.0,
     progress: Callable[[int, int], None] | None = None,
-    more: Search | None = None,
 ) -> dict[str, float]:
     """Return the constants that matter, as found by Newton steps on common fresh tapes.
 
     Each round plays the present constants, and each one a step up and a step down. The time taken
-    is in proportion to ``effort``, and about the same in any scenario. ``more`` adds constants
-    that usually stay at 0.
+    is in proportion to ``effort``, and about the same in any scenario.
     """
     blueprint = blueprint_of(stand_in(scenario))
-    rules, search = blueprint.model.rules, that_matter(blueprint, SEARCH | (more or {}))
+    rules, search = blueprint.model.rules, that_matter(blueprint, SEARCH)
     names, (centre, steps) = list(search), np.array(list(search.values())).T
     lowest = np.where(np.isin(names, _NEVER_NEGATIVE), 0, -np.inf)
     moves = np.vstack((np.zeros(len(names)), np.diag(steps), -np.diag(steps)))
