@@ -73,7 +73,8 @@ def test_every_command_runs_without_the_clone(installed):
 
     first, second = (command("benchmark --episodes 2 --json --report r.html") for _ in range(2))
     names = {row["name"] for row in json.loads(first.stdout)["policies"]}
-    assert names >= {"agent", "ppo", "base-stock+farsighted"}
+    assert names >= {"agent", "base-stock+farsighted"} and "ppo" not in names
+    assert "ppo on default" in command("simulate --policy ppo").stdout
     assert first.stdout == second.stdout
     assert "compiling" in first.stderr
     assert "compiling" not in second.stderr

@@ -28,7 +28,7 @@ def test_a_result_of_transfers_first_version_still_verifies():
 
 
 def test_a_result_of_the_earlier_agents_still_verifies():
-    assert verify_result(STORED / "agent-on-core.json", sample=8)
+    assert verify_result(STORED / "core" / "agent.json", sample=8)
 
 
 def test_an_unfinished_run_gives_back_its_tasks():
