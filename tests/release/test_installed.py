@@ -88,6 +88,7 @@ def test_every_command_runs_without_the_clone(installed):
     command("simulate --policy ce+oof --trace t.csv --product", "Phone C", "--records", RECORDS)
     command("sweep tiny --grid loss=0.1,0.2 --policies zero --episodes 2 --out sweep")
     command("reproduce figure-4-1 --quick --out figures")
+    command("advise --policy zero --futures 2 --report a.html", ROOT / "examples/depot/depot.toml")
     assert "farsighted" in command("policies").stdout
     assert "bool" not in command("forecast --help").stdout.lower()
 
@@ -96,6 +97,7 @@ def test_every_command_runs_without_the_clone(installed):
     assert ".[offline]" in command("record --out data", status=2).stderr
     installed.add("--requirements", ROOT / "pyproject.toml", "--extra", "offline")
     command("record tiny --policy ce+oof --episodes 2 --out data/tiny-v0")
+    command("datasets --tasks default --episodes 1 --out data")
     assert installed.commands == {each.callback.__name__ for each in app.registered_commands}
 
     here = run_suite("ce+oof", "transfer", tasks=["inside-01", "rare-known"], episodes=2)
