@@ -7,7 +7,6 @@ Weights are stored in half precision, and it is those that are scored.
 """
 
 import argparse
-import functools
 import json
 import os
 import tempfile
@@ -80,7 +79,6 @@ def with_recipe(entry: dict[str, Any], task: str, seed: int) -> tuple[dict, Acto
         return card, actor, pd.read_csv(Path(out, CURVE))
 
 
-@functools.cache
 def reference_regret(task: str, episodes: int) -> float:
     """Return the heuristic's regret on the validation episodes."""
     recipe = Recipe(algo="ppo", steps=1, envs=1, action_mode="steering", version=1, learning_rate=1)
