@@ -193,7 +193,7 @@ def build_model(scenario: Scenario) -> Model:
         reward_scale=unit * money,
     )
     regret = _regret_chances(scenario)
-    regret /= np.maximum(1 - _before(regret), 1e-300)
+    regret /= np.maximum(1 - (np.cumsum(regret) - regret), 1e-300)
     names = JOURNAL.names or ()
     rates = [(names.index(name), money) for name, money in charges if money and name in names]
     return Model(rules, market, cohorts, repair, regret, np.array(rates, CHARGE))
@@ -208,6 +208,7 @@ def build_world(scenario: Scenario) -> World:
     else:
         candidates, scale = scenario.failure.hazards(scenario.max_age)[None], (1.0, 1.0)
     again = scenario.replacement_failure
+    own_hazard = again.hazards(scenario.max_age) if isinstance(again, Law) else np.zeros(0)
     # A replay has one length of warranty, so its cohorts are its sale periods.
     records = np.array(sorted(scenario.replay.rows) if scenario.replay else [], np.int64)
     records = records.reshape(-1, 4)
@@ -215,9 +216,7 @@ def build_world(scenario: Scenario) -> World:
         candidates=np.array(candidates),
         lowest_scale=float(scale[0]),
         highest_scale=float(scale[1]),
-        replacement_hazard=again.hazards(scenario.max_age)
-        if isinstance(again, Law)
-        else np.zeros(0),
+        replacement_hazard=own_hazard,
         lead_time=make_sampler(scenario.repair_chances()),
         regret_age=make_sampler(np.concatenate(([0.0], _regret_chances(scenario)))),
         records=records,
@@ -229,10 +228,6 @@ def _recorded_hazard(records: Array, ages: int) -> Floats:
     _, age, failed, units = records.T
     at_risk = np.cumsum(np.bincount(age, units, ages + 1)[::-1])[::-1]
     return (np.bincount(age, units * failed, ages + 1) / np.maximum(at_risk, 1))[1 : ages + 1]
-
-
-def _before(chances: Floats) -> Floats:
-    return np.cumsum(chances) - chances
 
 
 def _regret_chances(scenario: Scenario) -> Floats:

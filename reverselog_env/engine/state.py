@@ -123,12 +123,6 @@ def warranty_ends(model: Model) -> int:
     return model.rules.periods + max(model.rules.oem_warranty, model.rules.max_age)
 
 
-def holder_columns(model: Model, hazards: Floats) -> int:
-    """Return how many installation periods the fleet tells apart."""
-    ages_matter = model.rules.learns_replacements or (hazards[1] != hazards[1, 0]).any()
-    return model.rules.periods if ages_matter else 1
-
-
 def allocate(model: Model, hazards: Floats, count: int, capacity: int) -> Episodes:
     """Return room for ``count`` episodes of at most ``capacity`` events each.
 
@@ -151,7 +145,8 @@ def episode_bytes(model: Model, hazards: Floats, capacity: int) -> int:
 
 def _lay_out(model: Model, hazards: Floats, capacity: int, zeros: Callable[..., Any]) -> Episodes:
     rules, cohorts, ends = model.rules, len(model.cohorts), warranty_ends(model)
-    columns = holder_columns(model, hazards)
+    ages_matter = rules.learns_replacements or (hazards[1] != hazards[1, 0]).any()
+    columns = rules.periods if ages_matter else 1  # the installation periods that are told apart
     return Episodes(
         status=zeros(STATUS),
         journal=zeros(JOURNAL, rules.periods),

@@ -8,6 +8,7 @@ from reverselog_env.support.errors import InputError
 from reverselog_env.support.jit import kernel
 
 _ALL_TAKEN = -1
+_choose = kernel(choose_devices)
 
 
 def check_rows(assign: Ints, sell: Ints, stock: Ints, claims: Ints, oldest_first: bool) -> None:
@@ -53,8 +54,3 @@ def _subtract(rows: Ints, column: int, left: Ints) -> int:
             return row
         left[end] -= count
     return _ALL_TAKEN
-
-
-@kernel
-def _choose(stock: Ints, wanted: Ints, chosen: Ints) -> None:
-    choose_devices(stock, wanted, chosen)

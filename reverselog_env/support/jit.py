@@ -25,36 +25,22 @@ _LINKING_TESTED_UP_TO = (0, 68)
 _BOUND: dict[Any, Any] = {}
 _NOT_KEPT = "to keep the result, set NUMBA_CACHE_DIR to a folder that you can write to"
 
-
-def _quick_linking() -> dict[str, Any]:
-    """Return the option that shortens compiling, if this Numba is known to allow it.
-
-    It rests on what Numba's private methods do, which only a test can tell.
-    """
-    if numba.version_info.short > _LINKING_TESTED_UP_TO:
-        return {}
+_PART_OPTIONS: dict[str, Any] = dict(_INNER_OPTIONS)
+# This shortens compiling. It rests on what Numba's private methods do, which only a test can tell.
+if numba.version_info.short <= _LINKING_TESTED_UP_TO:
     from reverselog_env.support.linking import PartCompiler
 
-    return {"pipeline_class": PartCompiler}
-
-
-_PART_OPTIONS = _INNER_OPTIONS | _quick_linking()
+    _PART_OPTIONS["pipeline_class"] = PartCompiler
 
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` on first use, callable from Python and cached on disk."""
-    return _cached(numba.njit(**_OPTIONS)(function))
+    return keep_on_disk(numba.njit(**_OPTIONS)(function))
 
 
 def counting_kernel(function: Function) -> Function:
     """Compile a kernel that does count references, as it must to use one of Numba's lists."""
-    return _cached(numba.njit(**_OPTIONS | {"_nrt": True})(function))
-
-
-def _cached(compiled: Function) -> Function:
-    if not numba.config.DISABLE_JIT:
-        keep_on_disk(compiled)
-    return compiled
+    return keep_on_disk(numba.njit(**_OPTIONS | {"_nrt": True})(function))
 
 
 def part(function: Function) -> Function:

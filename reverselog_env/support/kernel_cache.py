@@ -31,11 +31,12 @@ _COMPILED = re.compile(rb"support\.jit|import numba|NamedTuple|@[\w.]*(kernel|pa
 _EXPECTED = {"save": ["key", "data"], "load": ["key"], "_load_index": [], "_dump": ["obj"]}
 
 
-def keep_on_disk(compiled: Any) -> None:
-    """Give a Numba dispatcher its cache, if there is anywhere to write one."""
-    folder = cache_folder(Path(inspect.getfile(compiled.py_func)).parent)
-    if folder is None:
-        return
+def keep_on_disk(compiled: Any) -> Any:
+    """Return a Numba dispatcher with its cache, if there is anywhere to write one."""
+    if numba.config.DISABLE_JIT:
+        return compiled
+    if (folder := cache_folder(Path(inspect.getfile(compiled.py_func)).parent)) is None:
+        return compiled
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         compiled.enable_caching()
@@ -45,6 +46,7 @@ def keep_on_disk(compiled: Any) -> None:
         files = compiled._cache._cache_file
         if _as_expected(files):
             files.__class__ = _CheckedFiles
+    return compiled
 
 
 def _as_expected(files: Any) -> bool:

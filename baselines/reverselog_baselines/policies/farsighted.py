@@ -71,11 +71,6 @@ class Farsighted(MatchingRule):
         return serve(view.claims, stock, chosen)
 
 
-@kernel
-def _choose(model: Model, view: View, stock: Ints, outlook: Outlook, chosen: Ints) -> None:
-    choose_farsighted(model, view, stock, outlook, chosen)
-
-
 @shared_part
 def choose_farsighted(model: Model, view: View, stock: Ints, room: Outlook, chosen: Ints) -> None:
     """Fill ``chosen``, which is all zeros, with the devices to ship."""
@@ -92,6 +87,9 @@ def choose_farsighted(model: Model, view: View, stock: Ints, room: Outlook, chos
     outlook = Outlook(room.mean, room.variance, room.ahead[:points], *room[3:])
     _look_ahead(model, view, (first, stop), spare, outlook)
     _plan(stock[first:stop], view.claims[first:stop], outlook, outlook.worth, chosen[first:stop])
+
+
+_choose = kernel(choose_farsighted)
 
 
 @part
