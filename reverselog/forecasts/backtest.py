@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
+import pandas as pd
 
 from reverselog_env.forecasting import ESTIMATORS, LifeTable, hazard_to_cdf, ks_distance
 from reverselog_env.forecasting.curves import observed_hazard
@@ -88,16 +88,7 @@ def _cut(history: History, cut: str, seen: int) -> History:
 
 def medians(scores: Sequence[Score]) -> list[dict[str, Any]]:
     """Return the median error and KS distance over products."""
-    groups: dict[tuple[str, int, str], list[Score]] = {}
-    for score in scores:
-        groups.setdefault((score.cut, score.periods_seen, score.method), []).append(score)
-    return [
-        {
-            "cut": cut,
-            "periods_seen": seen,
-            "method": method,
-            "error": float(np.median([score.error for score in group])),
-            "ks": float(np.median([score.ks for score in group])),
-        }
-        for (cut, seen, method), group in groups.items()
-    ]
+    groups = pd.DataFrame(scores, columns=Score._fields).groupby(
+        ["cut", "periods_seen", "method"], sort=False
+    )
+    return groups[["error", "ks"]].median().reset_index().to_dict("records")

@@ -14,14 +14,14 @@ def forecast_scenario(report: Report) -> Scenario:
         raise InputError(f"--scenario-out has no sales to write. {NEEDS_DATES}")
     default = Scenario.load("default")
     assert isinstance(default.lead_time, int)
-    stretch = default.period_days / report.period_days
+    stretch = default.period_days / report.clock.length
     warranty = report.table.max_age
     return Scenario.load(
         "default",
         name=report.product,
         description=f"Sales as recorded and failures as forecast by {report.method}; "
         "prices and repairs are the defaults",
-        period_days=report.period_days,
+        period_days=report.clock.length,
         devices=round(report.sales.sum()),
         horizon=max(round(default.horizon * stretch), len(report.sales) + warranty),
         consumer_warranty=warranty,

@@ -57,15 +57,7 @@ def save_plot(report: Report, path: Path) -> None:
 def _draw(axes: Axes, curve: Floats, band: Floats) -> None:
     steps = np.arange(1, len(curve) + 1)
     axes.plot(steps, curve, color=_FORECAST, label="Forecast")
-    axes.fill_between(
-        steps,
-        band[0],
-        band[1],
-        step="mid",
-        color=_FORECAST,
-        alpha=0.2,
-        lw=0,
-        label=f"{LEVEL:.0%} interval",
-    )
+    (low, high), label = band, f"{LEVEL:.0%} interval"
+    axes.fill_between(steps, low, high, step="mid", color=_FORECAST, alpha=0.2, lw=0, label=label)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.25)

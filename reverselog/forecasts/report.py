@@ -47,15 +47,10 @@ class Report:
     warnings: tuple[str, ...]
 
     @property
-    def period_days(self) -> int:
-        """The length of a period, in the clock's unit."""
-        return self.clock.length
-
-    @property
     def period(self) -> str:
         """What to call a period."""
         if self.clock.unit == DAY:
-            return period_name(self.period_days)
+            return period_name(self.clock.length)
         return self.clock.unit if self.clock.length == 1 else "period"
 
     @property
@@ -79,7 +74,7 @@ class Report:
             "format": FORMAT,
             "product": self.product,
             "method": self.method,
-            "period_days": self.period_days if self.clock.unit == DAY else None,
+            "period_days": self.clock.length if self.clock.unit == DAY else None,
             "unit": self.clock.unit,
             "period_length": self.clock.length,
             "warranty_length": self.warranty,

@@ -62,7 +62,7 @@ def _hazard(report: Report) -> TextTable:
 def _parameters(report: Report) -> TextTable:
     shape, scale = (report.estimate.parameters[name] for name in ("shape", "scale"))
     ends = {"Shape": tuple(shape), f"Scale ({report.clock.unit}s)": tuple(scale)}
-    ends[f"Scale ({report.period}s)"] = tuple(end / report.period_days for end in scale)
+    ends[f"Scale ({report.period}s)"] = tuple(end / report.clock.length for end in scale)
     rows = [
         (name, _figure(value), f"{_figure(low)} to {_figure(high)}")
         for name, (value, low, high) in ends.items()
@@ -77,25 +77,21 @@ def _figure(value: float) -> str:
 def _claims(report: Report, claims: ClaimsForecast) -> TextTable:
     shown = _some_of(len(claims.expected))
 
-    def cells(forecast: ClaimsForecast, mean_form: str, end_form: str) -> list[tuple[str, str]]:
+    def cells(forecast: ClaimsForecast, mean_form: str, end_form: str) -> list[list[str]]:
         rows = [(forecast.expected[at], forecast.low[at], forecast.high[at]) for at in shown]
         rows.append((forecast.total, forecast.total_low, forecast.total_high))
-        return [
-            (f"{mean:{mean_form}}", f"{low:{end_form}} to {high:{end_form}}")
-            for mean, low, high in rows
-        ]
+        intervals = [f"{low:{end_form}} to {high:{end_form}}" for _, low, high in rows]
+        return [[f"{mean:{mean_form}}" for mean, _, _ in rows], intervals]
 
     header = [f"{report.period.capitalize()}s ahead", "Expected claims", _INTERVAL]
     labels = [*(ahead + 1 for ahead in shown), f"All {len(claims.expected)}"]
-    rows = [
-        [label, *pair] for label, pair in zip(labels, cells(claims, ",.1f", ",.0f"), strict=True)
-    ]
+    columns = [labels, *cells(claims, ",.1f", ",.0f")]
     title = f"Claims to come, with {report.in_service:,} units now under warranty"
     if (cost := report.cost) is not None:
         header += ["Expected cost", _INTERVAL]
-        rows = [[*row, *pair] for row, pair in zip(rows, cells(cost, ",.2f", ",.2f"), strict=True)]
+        columns += cells(cost, ",.2f", ",.2f")
         title += f", at {report.cost_per_claim:,.10g} a claim"
-    return TextTable(header, rows, title, labels=0)
+    return TextTable(header, list(zip(*columns, strict=True)), title, labels=0)
 
 
 def _some_of(count: int) -> list[int]:

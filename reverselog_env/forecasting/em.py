@@ -31,22 +31,14 @@ class Mixture(NamedTuple):
 
 
 def em(
-    table: LifeTable, basis: Basis, *, tolerance: float = 0.01, max_steps: int = 1000
+    corrected: bool,
+    table: LifeTable,
+    basis: Basis,
+    *,
+    tolerance: float = 0.01,
+    max_steps: int = 1000,
 ) -> Estimate:
-    """Iterate as printed, until a step moves shares and scales by less than ``tolerance``."""
-    return _fit(table, basis, tolerance, max_steps, corrected=False)
-
-
-def em_corrected(
-    table: LifeTable, basis: Basis, *, tolerance: float = 0.01, max_steps: int = 1000
-) -> Estimate:
-    """Climb likelihood (2.5), until a step moves shares and scales by less than ``tolerance``."""
-    return _fit(table, basis, tolerance, max_steps, corrected=True)
-
-
-def _fit(
-    table: LifeTable, basis: Basis, tolerance: float, max_steps: int, *, corrected: bool
-) -> Estimate:
+    """Iterate until a step moves shares and scales by less than ``tolerance``."""
     name = "em-corrected" if corrected else "em"
     if not table.failures @ basis.hazards.any(axis=0):
         return too_few_failures(name, table, basis)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from reverselog_env.forecasting.em import em, em_corrected
+from reverselog_env.forecasting.em import em
 from reverselog_env.forecasting.km import km
 from reverselog_env.forecasting.level import level_warnings
 from reverselog_env.forecasting.posterior import bayes
@@ -23,8 +23,8 @@ from reverselog_env.support.errors import InputError, check_name
 # Each takes a life table, a basis and its own keyword options.
 ESTIMATORS: dict[str, Callable[..., Estimate]] = {
     "km": km,
-    "em": em,
-    "em-corrected": em_corrected,
+    "em": functools.partial(em, False),
+    "em-corrected": functools.partial(em, True),
     "regression": regression,
     "weibull": weibull,
     "bayes": bayes,

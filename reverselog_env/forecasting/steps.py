@@ -12,14 +12,6 @@ from reverselog_env.forecasting.types import Basis, LifeTable
 from reverselog_env.support.arrays import Floats, Ints
 
 
-class StepTable(LifeTable):
-    """A life table by step, with each step's length and the age that messages call it."""
-
-    def __init__(self, counts: LifeTable, widths: Floats, labels: Ints) -> None:
-        super().__init__(counts.failures, counts.at_risk)
-        self.widths, self.labels = widths, labels
-
-
 class PooledTable(LifeTable):
     """The ``steps`` between each two ``edges`` as one age. The last age may outlast the steps.
 
@@ -27,7 +19,7 @@ class PooledTable(LifeTable):
     to the end of the age.
     """
 
-    def __init__(self, steps: StepTable, edges: Ints) -> None:
+    def __init__(self, steps: LifeTable, edges: Ints) -> None:
         self.steps, self._starts = steps, edges[:-1]
         self._ages = np.searchsorted(edges, np.arange(steps.max_age), side="right") - 1
         lengths = self._summed(steps.widths)

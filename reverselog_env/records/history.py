@@ -9,7 +9,7 @@ import pandas as pd
 
 from reverselog_env.forecasting import LifeTable
 from reverselog_env.forecasting.drift import CohortTable
-from reverselog_env.forecasting.steps import PooledTable, StepTable
+from reverselog_env.forecasting.steps import PooledTable
 from reverselog_env.forecasting.types import Lives
 from reverselog_env.records.clock import QUARTER_DAYS, Clock
 from reverselog_env.support.arrays import Array, Ints
@@ -69,7 +69,7 @@ class History:
         """Number the quarters of sale from the launch."""
         return (sold - self.launch) // self.clock.steps_in(QUARTER_DAYS)
 
-    def by_step(self, steps: int) -> StepTable:
+    def by_step(self, steps: int) -> LifeTable:
         """Return the life table of the first ``steps``."""
         clock = self.clock
         if steps <= clock.lead:
@@ -84,8 +84,9 @@ class History:
         if not (self.failed & (self.age > steps)).any():
             # A warranty that starts part of the way through a period ends likewise.
             widths[-1] -= clock.own_period or 0.0
-        labels = np.searchsorted(clock.period_edges(steps), np.arange(steps), side="right")
-        table = StepTable(self._counts(steps), widths * clock.step_length, labels)
+        table = self._counts(steps)
+        table.widths = widths * clock.step_length
+        table.labels = np.searchsorted(clock.period_edges(steps), np.arange(steps), side="right")
         table.lives, table.inspected = self.lives, clock.inspected
         return table
 

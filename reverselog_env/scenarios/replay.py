@@ -7,6 +7,7 @@ import numpy as np
 from reverselog_env.forecasting import Basis
 from reverselog_env.forecasting.posterior import prior_hazard
 from reverselog_env.records import Records, read_records
+from reverselog_env.records.history import merged
 from reverselog_env.records.records import basis_of
 from reverselog_env.scenarios.limits import check_scenario_size
 from reverselog_env.scenarios.loading import PATH_KEYS
@@ -129,13 +130,6 @@ def _stretch(path: dict[str, Any], horizon: int, longer: int) -> dict[str, Any]:
 
 def _rows(cohorts: Any, warranty: int) -> list[list[int]]:
     """Merge the units that outlive the warranty, whose later fate does not matter."""
-    keys = np.column_stack(
-        (
-            cohorts.sold,
-            np.minimum(cohorts.age, warranty),
-            cohorts.failed * (cohorts.age <= warranty),
-        )
-    )
-    distinct, index = np.unique(keys, axis=0, return_inverse=True)
-    units = np.bincount(index.ravel(), cohorts.units)
-    return np.column_stack((distinct, units)).astype(int).tolist()
+    age, failed = np.minimum(cohorts.age, warranty), cohorts.failed * (cohorts.age <= warranty)
+    fields, units = merged([cohorts.sold, age, failed], cohorts.units)
+    return np.column_stack((*fields, units)).tolist()

@@ -21,10 +21,8 @@ def learn_turnaround(waited: Ints, lead: Ints, units: Ints) -> tuple[Floats, Est
     back = (lead > 0) & (lead <= waited)
     longest = lead[back & (units > 0)].max()
     seen = np.minimum(np.where(back, lead, waited), longest)
-    at_risk, returns = (
-        np.bincount(seen, units)[::-1].cumsum()[::-1],
-        np.bincount(seen, units * back),
-    )
+    at_risk = np.bincount(seen, units)[::-1].cumsum()[::-1]
+    returns = np.bincount(seen, units * back)
     missing = np.cumprod(1 - returns / at_risk)
     loss, leads = float(missing[-1]), np.arange(longest + 1)
     chances = -np.diff(missing, prepend=1) / (1 - loss)
