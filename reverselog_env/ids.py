@@ -50,8 +50,7 @@ def read_task_id(scenario: Any, action_mode: str | None) -> tuple[Any, str | Non
     """Return the scenario and the action mode, which a task id as ``scenario`` stands for."""
     if not (isinstance(scenario, str) and re.fullmatch(r"ReverseLog/\w+-v\d+", scenario)):
         return scenario, action_mode
-    check_name("task id", scenario, TASK_IDS)
-    task, own_mode = TASK_IDS[scenario]
+    task, own_mode = TASK_IDS[check_name("task id", scenario, TASK_IDS)]
     if action_mode not in (None, own_mode):
         raise InputError(f"{scenario} has {own_mode!r} actions, not {action_mode!r}.")
     return task or ANY_TASK, own_mode

@@ -113,26 +113,18 @@ def forecast(
     Example: reverselog forecast returns.csv --product "Phone X" --as-of 2025-03-31 --plot x.png
     """
     from reverselog.forecasts.comparison import compare
-    from reverselog.forecasts.options import (
-        check_period,
-        parse_basis,
-        parse_columns,
-        parse_period,
-    )
+    from reverselog.forecasts.options import check_period, parse_columns, parse_period
     from reverselog.forecasts.report import build_report
     from reverselog.forecasts.tables import comparison_tables, report_tables
     from reverselog_env.records import read_records, read_series
 
     _check_options(method, cost_per_claim, [file, sales, shipments], plot, scenario_out)
-    if backtest:
-        _refuse_with_backtest(
-            product=product,
-            sales=sales,
-            plot=plot,
-            scenario_out=scenario_out,
-            cost_per_claim=cost_per_claim,
-        )
-    at_launch = parse_basis(basis)
+    for_one_product: dict[str, object] = {"product": product, "sales": sales, "plot": plot}
+    for_one_product |= {"scenario-out": scenario_out, "cost-per-claim": cost_per_claim}
+    for flag, value in for_one_product.items():
+        if backtest and value is not None:
+            raise InputError(f"--backtest covers every product, so it takes no --{flag}.")
+    at_launch = check_name("basis", basis, ("whole", "launch")) == "launch"
     try:
         planned = None if sales is None else read_series(sales)
     except InputError:  # these options are for the records, and for the sales only at need
@@ -213,13 +205,6 @@ def _check_options(
         taken.append(output.resolve())
     if plot is not None:
         check_picture_path(plot)
-
-
-def _refuse_with_backtest(**options: object) -> None:
-    for name, value in options.items():
-        if value is not None:
-            flag = name.replace("_", "-")
-            raise InputError(f"--backtest covers every product, so it takes no --{flag}.")
 
 
 def _print(tables: "Iterable[TextTable]", document: dict[str, Any] | None) -> None:

@@ -20,12 +20,7 @@ class TooFewRecords(InputError):
     """The records are sound, but too thin for this experiment. Others may still run on them."""
 
 
-def _known_method(name: str) -> str:
-    check_name("method", name, ESTIMATORS)
-    return name
-
-
-Method = Annotated[str, AfterValidator(_known_method)]
+Method = Annotated[str, AfterValidator(lambda name: check_name("method", name, ESTIMATORS))]
 
 
 class Options(NamedTuple):

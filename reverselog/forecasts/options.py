@@ -1,12 +1,10 @@
-"""Reading the command line's spellings of a period, a basis and column roles."""
+"""Reading the command line's spellings of a period and of column roles."""
 
 import re
 from collections.abc import Iterable
 
-from reverselog_env.support.errors import InputError, check_name
+from reverselog_env.support.errors import InputError
 from reverselog_env.support.periods import PERIOD_DAYS
-
-_BASES = ("whole", "launch")
 
 
 def parse_period(text: str | None) -> int | None:
@@ -32,12 +30,6 @@ def check_period(text: str | None, unit: str) -> None:
             f"--period {text} does not fit durations in {unit}s. Give a number of them, or if they "
             "are times, name their unit with --duration-unit."
         )
-
-
-def parse_basis(text: str) -> bool:
-    """Say whether the basis is to be cut at the product's launch."""
-    check_name("basis", text, _BASES)
-    return text == "launch"
 
 
 def parse_columns(texts: Iterable[str]) -> dict[str, str]:

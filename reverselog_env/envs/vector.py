@@ -80,8 +80,7 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
         self._rig, self.version = rig, rig.control.version
         self.action_names, self.observation_names = rig.action_names, rig.observation_names
         if not isinstance(autoreset_mode, AutoresetMode):
-            check_name("autoreset_mode", autoreset_mode, _MODES)
-            autoreset_mode = _MODES[autoreset_mode]
+            autoreset_mode = _MODES[check_name("autoreset_mode", autoreset_mode, _MODES)]
         self.autoreset_mode = autoreset_mode
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self._lineup = Lineup(mix, rig, threads)

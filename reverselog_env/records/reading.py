@@ -18,7 +18,7 @@ from reverselog_env.records.roles import NO_COLUMN, ROLES
 from reverselog_env.records.selection import Condition
 from reverselog_env.records.shapes import read_shape
 from reverselog_env.records.table import ChartColumns, Options, Table
-from reverselog_env.support.errors import InputError, check_name, unknown_name
+from reverselog_env.support.errors import InputError, check_name
 
 SIZE_LIMIT = 500_000_000
 _NOTES_SHOWN = 20
@@ -127,8 +127,7 @@ def _split_columns(
     """Return the headers named for the records, and those for the table of sales."""
     prefixed = {OF_SALES + role: role for role in _SALES_ROLES if with_sales}
     for role in columns:
-        if role not in ROLES and role not in prefixed:
-            raise unknown_name("column role", role, [*ROLES, *prefixed])
+        check_name("column role", role, [*ROLES, *prefixed])
     own = {role: name for role, name in columns.items() if role in ROLES}
     unfilled = {role: name for role, name in own.items() if fold(name) == NO_COLUMN}
     return own, unfilled | {role: columns[key] for key, role in prefixed.items() if key in columns}

@@ -4,7 +4,7 @@ import functools
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from reverselog_env.forecasting import ESTIMATORS, Basis
 from reverselog_env.scenarios.base import Amount, Duration, Settings
@@ -13,6 +13,7 @@ from reverselog_env.support.errors import check_name
 
 Scale = Annotated[float, Field(ge=1e-3, le=1e3)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
+_Estimator = Annotated[str, AfterValidator(lambda name: check_name("estimator", name, ESTIMATORS))]
 
 
 class DrawnLaw(Settings):
@@ -46,14 +47,8 @@ class BasisProduct(Settings):
 class Learning(Settings):
     """How policies estimate the failure law from claims so far and from earlier products."""
 
-    estimator: str = "bayes"
+    estimator: _Estimator = "bayes"
     basis: tuple[BasisProduct, ...] = Field(min_length=1, max_length=500)
-
-    @field_validator("estimator")
-    @classmethod
-    def _check_estimator(cls, name: str) -> str:
-        check_name("estimator", name, ESTIMATORS)
-        return name
 
     @model_validator(mode="after")
     def _check_basis(self) -> Self:

@@ -4,9 +4,9 @@ import datetime
 import os
 import re
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import field_validator, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from reverselog_env.scenarios.base import Settings, validate
 from reverselog_env.scenarios.loading import FORMAT, PATH_KEYS
@@ -17,19 +17,21 @@ from reverselog_env.support.files import check_format
 _SERIES_KEYS = {"sales": "weights", "today.sales": "weights"} | dict.fromkeys(PATH_KEYS, "values")
 _LAW_KEYS = ("failure", "replacement_failure", "parts", "of")
 
+_Path = Annotated[str, BeforeValidator(lambda v: os.fspath(v) if isinstance(v, os.PathLike) else v)]
+_Name = Annotated[str | None, BeforeValidator(lambda v: str(v) if isinstance(v, int) else v)]
+_Codes = Annotated[  # one code stands for a list of one
+    tuple[str, ...],
+    BeforeValidator(lambda v: tuple(map(str, v if isinstance(v, list | tuple) else [v]))),
+]
+
 
 class _File(Settings):
-    file: str
+    file: _Path
 
     @model_validator(mode="before")
     @classmethod
     def _as_table(cls, path: Any) -> Any:
         return {"file": path} if isinstance(path, str | os.PathLike) else path
-
-    @field_validator("file", mode="before")
-    @classmethod
-    def _as_text(cls, path: Any) -> Any:
-        return os.fspath(path) if isinstance(path, os.PathLike) else path
 
 
 class _Table(_File):
@@ -61,32 +63,22 @@ class RowsFile(_Table):
     """A table whose columns have roles, and whose rows can be filtered."""
 
     columns: dict[str, str] | None = None
-    where: tuple[str, ...] = ()
-
-    @field_validator("working", "where", mode="before", check_fields=False)
-    @classmethod
-    def _as_codes(cls, codes: Any) -> Any:
-        return tuple(map(str, codes)) if isinstance(codes, list | tuple) else (str(codes),)
+    where: _Codes = ()
 
 
 class RecordsFile(RowsFile):
     """A product to replay, and how to read the file that holds it."""
 
-    product: str | None = None
+    product: _Name = None
     as_of: datetime.date | None = None
     shipments: _File | None = None
-    working: tuple[str, ...] = ()
+    working: _Codes = ()
     duration_unit: str | None = None
     chart: Literal["calendar", "age"] | None = None
     cumulative: bool | None = None
     skip_unreadable: bool = False
     sales_known: bool = False
     basis: Literal["whole", "launch"] = "whole"
-
-    @field_validator("product", mode="before")
-    @classmethod
-    def _as_name(cls, name: Any) -> Any:
-        return str(name) if isinstance(name, int) else name
 
 
 def read_sources(

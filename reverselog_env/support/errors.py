@@ -4,9 +4,11 @@ import difflib
 import importlib.util
 import logging
 from collections.abc import Iterable
+from typing import TypeVar
 
 log = logging.getLogger("reverselog")
 _NAMES_LISTED = 12
+Name = TypeVar("Name")
 
 
 class InputError(ValueError):
@@ -32,10 +34,11 @@ def unknown_name(kind: str, name: object, known: Iterable[str], source: str = ""
     return InputError(f"{place}Unknown {kind} {name!r}.{hint} Known: {listed or 'none'}.")
 
 
-def check_name(kind: str, name: object, known: Iterable[object], optional: bool = False) -> None:
-    """Refuse a name that is not among ``known``. One that is ``optional`` may be None."""
+def check_name(kind: str, name: Name, known: Iterable[object], optional: bool = False) -> Name:
+    """Return a name that is among ``known``, and refuse others. An ``optional`` one may be None."""
     if name not in (names := list(known)) and not (optional and name is None):
         raise unknown_name(kind, name, map(str, names))
+    return name
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:

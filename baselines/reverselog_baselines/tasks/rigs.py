@@ -19,7 +19,7 @@ from reverselog_env.envs.rig import Rig
 from reverselog_env.envs.settings import box_action_names
 from reverselog_env.kit import BOUNDED, EXACT, LIMIT, Array, Batch, Blueprint, Control
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.errors import check_name, unknown_name
+from reverselog_env.support.errors import check_name
 
 Constants = str | Mapping[str, float]
 _STARTS = ("base-stock", "watchful", "general")
@@ -79,9 +79,9 @@ def checked_steering(mix: Mix, constants: Constants | None, dials: Any) -> dict[
     if constants is None:
         listed = all(isinstance(member, Scenario) for member in mix.members)
         constants = "base-stock" if listed else "general"
-    if isinstance(constants, str) and constants not in _STARTS:
-        raise unknown_name("set of constants", constants, _STARTS)
-    if not (isinstance(constants, str) or are_constants(constants)):
+    if isinstance(constants, str):
+        check_name("set of constants", constants, _STARTS)
+    elif not are_constants(constants):
         raise InputError(
             f"constants is one of {', '.join(_STARTS)}, or numbers for some of watchful's "
             f"constants by name, not {constants!r:.80}."
