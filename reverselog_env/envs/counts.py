@@ -14,11 +14,8 @@ MOST = 2**31 - 1  # libraries that size their buffers by a bound cope with this 
 
 def read_counts(batch: Batch, version: int) -> dict[str, Any]:
     """Return a copy of everything that can be known in a batch of one."""
-    episodes, forecast, periods = (
-        batch.episodes,
-        batch.workspaces[0].forecast,
-        batch.model.rules.periods,
-    )
+    episodes, forecast = batch.episodes, batch.workspaces[0].forecast
+    periods = batch.model.rules.periods
     status = episodes.status[0]
     period = int(status["period"])
     today = episodes.journal[0, period] if 0 <= period < periods else None

@@ -95,9 +95,8 @@ def read_shipments(batch: Batch) -> Array:
     served = np.flatnonzero(claims & (start <= periods) & (periods < batch.periods[0]))
     shipments = np.zeros(len(served), _SHIPMENT)
     shipments["period"], shipments["device_end"] = periods[served], episodes.shipped_end[0, served]
-    shipments["customer_end"] = batch.model.cohorts["end"][
-        episodes.tape.events["cohort"][0, served]
-    ]
+    cohorts = episodes.tape.events["cohort"][0, served]
+    shipments["customer_end"] = batch.model.cohorts["end"][cohorts]
     shipments["mismatch"] = shipments["device_end"] - shipments["customer_end"]
     for name in ("period", "customer_end", "device_end"):
         shipments[name] -= start

@@ -106,10 +106,8 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         self.view, self.version = view, rig.control.version
         self.action_names, self.observation_names = rig.action_names, rig.observation_names
         self.observes = observation or ("counts" if action_mode == "full" else "vector")
-        self.action_space, self.observation_space = (
-            rig.action_space(self._mix),
-            rig.observation_space(),
-        )
+        self.action_space = rig.action_space(self._mix)
+        self.observation_space = rig.observation_space()
         self._set_up(self._mix.examples()[0])
         self._origin: Memory | None = None  # of a fork
         self._seal: Seal | None = None

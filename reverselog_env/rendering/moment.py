@@ -27,11 +27,6 @@ class Moment(NamedTuple):
         """The period to decide; one past the last once the episode is over."""
         return len(self.trace)
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """Those of the trace, which depend on the env's version."""
-        return self.trace.dtype.names or ()
-
     def heading(self) -> str:
         """Return the title, the time and the profit so far."""
         periods = self.forecast.shape[1]
