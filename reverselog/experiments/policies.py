@@ -95,7 +95,7 @@ class PolicyExperiment(Comparison):
             # Not `sweep`, which also plays cb+oof at every point: on a daily scenario that alone
             # costs fifty times what these experiments ask for.
             with runner(options.jobs) as run:
-                played = dict(play_cells(players, seeds, run, progress))
+                played = dict(play_cells(dict(enumerate(players)), seeds, run, progress))
             cells = [
                 Cell(
                     case,

@@ -108,7 +108,7 @@ def verify_result(
 
     playing = Playing(*Options.checked(action_mode, wrap, allow_pickle)[:3])  # imports their wrap
     maker = _Maker(Path(path), result, policy, playing, allow_import)
-    replayed = 0
+    replayed, shown = 0, None if sample else progress
     with runner(jobs, scheduler) as run:
         for places, chosen in _chosen(stored, claims, len(result.seeds), sample):
             cells = [(maker.make(c), result.track.scenario(c.task)) for c in chosen]
@@ -125,7 +125,7 @@ def verify_result(
             whole = any(made.foreign and made.batched for made, _ in cells)
             places = range(len(result.seeds)) if whole else places
             seeds = result.seeds[places.start : places.stop]
-            for index, played in play_cells(cells, seeds, run, None if sample else progress):
+            for index, played in play_cells(dict(enumerate(cells)), seeds, run, shown):
                 faults += _other_episodes(chosen[index], places, seeds, played)
                 replayed += len(played)
     return Verdict(tuple(faults), min(replayed, total), total)

@@ -1,6 +1,5 @@
 """Playing a policy of the ``full`` mode in a Box env, through its nearest actions."""
 
-import functools
 from typing import Any
 
 import gymnasium as gym
@@ -19,11 +18,8 @@ def boxed(policy: Policy, action_mode: str) -> Policy:
 
 def beneath(policy: Policy, wrap: Wrap) -> Policy:
     """Return ``policy`` with ``wrap`` between the env and any wrappers of its own."""
-    return Alias(policy, wrap=functools.partial(_both, wrap, policy.wrap))
-
-
-def _both(inner: Wrap, outer: Wrap | None, env: gym.Env[Any, Any]) -> Any:
-    return outer(inner(env)) if outer else inner(env)
+    own = policy.wrap
+    return Alias(policy, wrap=(lambda env: own(wrap(env))) if own else wrap)
 
 
 class _AsFull(gym.Wrapper[Any, Any, Any, Any]):

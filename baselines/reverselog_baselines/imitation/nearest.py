@@ -68,7 +68,10 @@ def nearest_action(
         )
     entries: list[float] = []
     if inner.view != "matching":
-        invert = _INVENTORY["direct" if mode == "direct" else "residual", inner.version]
+        if mode == "direct":
+            invert = _direct if inner.version else _direct_in_version_0
+        else:
+            invert = _residual if inner.version else _residual_in_version_0
         entries += invert(rules, counts, _effect(rules, counts, order))
     if inner.view != "inventory":
         slacks: Array = np.zeros(kit.BANDS)
@@ -131,10 +134,8 @@ def _residual(rules: kit.Rules, counts: Counts, effect: _Effect) -> list[float]:
     if rules.order_lead == 0:
         held = max(kept, spare)
         extra = held - spare
-    level, salvage_level = (
-        _number(counts["level"]),
-        kit.whole_units(_number(counts["salvage_level"])),
-    )
+    level = _number(counts["level"])
+    salvage_level = kit.whole_units(_number(counts["salvage_level"]))
     if extra and rules.order_lead == 0:  # the level caps such an order
         margin = max(held - level, 0)
     else:
@@ -198,14 +199,6 @@ def _residual_in_version_0(rules: kit.Rules, counts: Counts, effect: _Effect) ->
 
 def _direct_in_version_0(rules: kit.Rules, counts: Counts, effect: _Effect) -> list[float]:
     return [_squeeze(effect.extra / (actions.BUFFER_UNITS * rules.unit)), _selling_entry(effect)]
-
-
-_INVENTORY = {
-    ("residual", 1): _residual,
-    ("direct", 1): _direct,
-    ("residual", 0): _residual_in_version_0,
-    ("direct", 0): _direct_in_version_0,
-}
 
 
 def _squeeze(value: float) -> float:

@@ -31,10 +31,13 @@ class Constant(Policy):
 
 
 class Zero(Policy):
-    """The all-zero residual action, in either version of the env."""
+    """The all-zero residual action, where an agent's learning starts."""
 
     name, foreign, batched = "zero", False, True
     other_modes = ("bounded",)
+
+    def __init__(self, scenario: Scenario) -> None:
+        """It is the same in every scenario, and in either version of the env."""
 
     def __call__(self, observation: Any) -> Floats:
         *rows, entries = np.shape(observation)
@@ -42,12 +45,12 @@ class Zero(Policy):
 
 
 class Random(Policy):
-    """Uniform draws from the action space."""
+    """Uniformly random bounded actions, as an untrained learner explores."""
 
     name, action_mode, version, foreign = "random", "bounded", 1, False
     other_modes = ("residual", "direct", "steering")
 
-    def __init__(self) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self._rng, self._shape = np.random.default_rng(0), (3 + BANDS,)
 
     def reset(self, env: Any, seed: int = 0) -> None:
@@ -55,16 +58,6 @@ class Random(Policy):
 
     def __call__(self, observation: Any) -> Floats:
         return self._rng.uniform(-1, 1, self._shape)
-
-
-def random(scenario: Scenario) -> Policy:
-    """Uniformly random bounded actions, as an untrained learner explores."""
-    return Random()
-
-
-def zero(scenario: Scenario) -> Policy:
-    """The all-zero residual action, where an agent's learning starts."""
-    return Zero()
 
 
 @functools.lru_cache(maxsize=32)

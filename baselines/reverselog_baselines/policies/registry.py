@@ -57,9 +57,9 @@ def _optimal(scenario: Scenario) -> Policy:
 
 WHOLE_POLICIES: dict[str, Callable[[Scenario], Policy]] = {
     "planner": planner,
-    "zero": constant.zero,
+    "zero": constant.Zero,
     "tuned": constant.tuned,
-    "random": constant.random,
+    "random": constant.Random,
     "optimal": _optimal,
 }
 

@@ -77,12 +77,6 @@ class _Recorder(gym.Wrapper[Any, Any, Any, Any]):
         self._due: int | None = None
         self._money: tuple[float, ...] | None = None
 
-    def expect_episode(self, seed: int) -> None:
-        self._due, self._money = seed, None
-
-    def final_money(self) -> tuple[float, ...] | None:
-        return self._money
-
     def __getattr__(self, name: str) -> Any:
         """Let a wrapper that was written for the bare env find its attributes."""
         if name.startswith("_") or name == "env":
@@ -130,14 +124,13 @@ class _Match:
 
     def _play(self, seed: int) -> tuple[float, ...]:
         policy = self._policy
-        self._recorder.expect_episode(seed)
+        self._recorder._due, self._recorder._money = seed, None
         observation, _ = self._outer.reset(seed=seed)
         self._ask(policy.start_scored, self._outer if policy.wrap else self.env, seed)
         while True:
-            observation, _, terminated, truncated, _ = self._outer.step(
-                self._ask(policy, observation)
-            )
-            if (money := self._recorder.final_money()) is not None:
+            action = self._ask(policy, observation)
+            observation, _, terminated, truncated, _ = self._outer.step(action)
+            if (money := self._recorder._money) is not None:
                 return money
             if terminated or truncated:
                 raise InputError(

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Integral
 from typing import Any
 
@@ -112,10 +112,7 @@ def is_one(policies: Any) -> bool:
 def name_policies(policies: Any, scenario: Scenario, options: Options) -> dict[str, Policy]:
     """Return the policies ready to play, under distinct names."""
     policies = [policies] if is_one(policies) else policies
-    labelled = (
-        policies.items() if isinstance(policies, Mapping) else zip(itertools.repeat(None), policies)
-    )
-    entries = list(labelled)
+    entries = policies.items() if isinstance(policies, Mapping) else [(None, p) for p in policies]
     if not entries:
         raise InputError("No policy was given.")
     players: dict[str, Policy] = {}
@@ -138,7 +135,7 @@ def name_policies(policies: Any, scenario: Scenario, options: Options) -> dict[s
 
 
 def play_cells(
-    cells: Mapping[Any, tuple[Policy, Scenario]] | Sequence[tuple[Policy, Scenario]],
+    cells: Mapping[Any, tuple[Policy, Scenario]],
     seeds: range,
     run: Runner,
     progress: Progress | None,
@@ -148,7 +145,6 @@ def play_cells(
 
     ``settled`` is filled with each cell's policy as it is played.
     """
-    cells = cells if isinstance(cells, Mapping) else dict(enumerate(cells))
     results = {cell: np.zeros(len(seeds), OUTCOME) for cell in cells}
     missing = dict.fromkeys(cells, len(seeds))
     for cell, part, played in _play_parts(cells, seeds, run, {} if settled is None else settled):

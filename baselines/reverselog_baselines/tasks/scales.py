@@ -22,6 +22,7 @@ REFERENCE_REGRETS = {
     "launch": 12251.0,
 }
 _MOST_SHOCK = 10.0
+_core = functools.cache(Scenario.load)
 
 
 @functools.lru_cache(maxsize=32)
@@ -29,14 +30,10 @@ def task_blueprint(scenario: Scenario) -> kit.Blueprint:
     """Return ``scenario`` as a task id plays it."""
     blueprint = kit.blueprint_of(scenario)
     rules = blueprint.model.rules._replace(unit=_unit(scenario, blueprint))
-    model = blueprint.model._replace(rules=rules)
+    blueprint = blueprint._replace(model=blueprint.model._replace(rules=rules))
     is_core = scenario.name in REFERENCE_REGRETS and scenario.same_model(_core(scenario.name))
-    regret = (
-        REFERENCE_REGRETS[scenario.name]
-        if is_core
-        else estimated_regret(blueprint._replace(model=model))
-    )
-    order_reach, level_reach = _reach(model)
+    regret = REFERENCE_REGRETS[scenario.name] if is_core else estimated_regret(blueprint)
+    order_reach, level_reach = _reach(blueprint.model)
     return kit.with_rules(
         scenario,
         unit=rules.unit,
@@ -44,11 +41,6 @@ def task_blueprint(scenario: Scenario) -> kit.Blueprint:
         order_reach=order_reach,
         level_reach=level_reach,
     )
-
-
-@functools.cache
-def _core(name: str) -> Scenario:
-    return Scenario.load(name)
 
 
 def _unit(scenario: Scenario, blueprint: kit.Blueprint) -> float:

@@ -97,9 +97,10 @@ def fitting(
         # A wrapper meant for another env may fail in any way. If all do, playing shows how.
         with contextlib.suppress(Exception):
             env = setup.env(scenario, wrap, steering_in(actions))
+            own: Any = env.action_space
             fits = (
-                shape in (None, env.action_space.shape)
-                and (not isinstance(actions, spaces.Discrete) or actions.n == _count(env))
+                shape in (None, own.shape)
+                and (not isinstance(actions, spaces.Discrete) or actions.n == own.n)
                 and (not observed or shape_of(env.observation_space) in map(shape_of, observed))
                 and (not wrap or bool(some_observations(env, 2)))
             )
@@ -110,10 +111,6 @@ def fitting(
 def steering_in(actions: Any) -> Any:
     """Return the ``constants`` and ``dials`` that a steering id has left on its action space."""
     return getattr(actions, "steering", None)
-
-
-def _count(env: gym.Env[Any, Any]) -> Any:
-    return getattr(env.action_space, "n", None)
 
 
 def shape_of(value: Any) -> Any:

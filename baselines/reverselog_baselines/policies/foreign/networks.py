@@ -120,12 +120,9 @@ class Network(Function):
         errors = []
         for form in [self._form] if self._form else _FORMS[type(observation) is dict]:
             try:
-                if form == "array":
-                    action = self._run(observation)
-                elif form == "tensor":
-                    action = self._run(self._tensor(observation))
-                else:
-                    action = self._run(self._tensor(observation, batch=True))
+                batch = form == "batch of one"
+                given = observation if form == "array" else self._tensor(observation, batch)
+                action = self._run(given)
             except InputError:
                 raise
             except _WRONG_FORM as error:

@@ -86,25 +86,20 @@ def training_in(envs: Any) -> Training:
     training.env = Known(*arguments)
     if isinstance(core, DummyVecEnv | SubprocVecEnv):
         training.env_seeds = tuple(seed for seed in core.get_attr("np_random_seed") if seed >= 0)
+    kinds: list[tuple[str, type]] = []
     if isinstance(core, DummyVecEnv):
         training.moments = [layer.obs_rms for layer in normalisers(core.envs[0])]
-        for layer in layers(core.envs[0]):
-            if not isinstance(layer, gym.RewardWrapper):
-                changes = isinstance(layer, gym.ObservationWrapper | gym.ActionWrapper)
-                _sort_wrapper(training, type(layer).__name__, changes)
+        wrappers = (type(layer) for layer in layers(core.envs[0]))
+        kinds = [(k.__name__, k) for k in wrappers if not issubclass(k, gym.RewardWrapper)]
     elif isinstance(core, SubprocVecEnv):
         # Its wrappers need not be picklable, so only their names are fetched.
-        for name in re.findall(r"<(\w+)(?=<)", core.env_method("__str__", indices=0)[0]):
-            kind = getattr(gym.wrappers, name, object)
-            _sort_wrapper(
-                training, name, issubclass(kind, gym.ObservationWrapper | gym.ActionWrapper)
-            )
+        names = re.findall(r"<(\w+)(?=<)", core.env_method("__str__", indices=0)[0])
+        kinds = [(name, getattr(gym.wrappers, name, object)) for name in names]
+    for name, kind in kinds:
+        if name not in _HARMLESS and not name.startswith(("ReverseLog", "TaskEnv")):
+            changes = issubclass(kind, gym.ObservationWrapper | gym.ActionWrapper)
+            (training.changing if changes else training.doubtful).append(name)
     return training
-
-
-def _sort_wrapper(training: Training, name: str, changes: bool) -> None:
-    if name not in _HARMLESS and not name.startswith(("ReverseLog", "TaskEnv")):
-        (training.changing if changes else training.doubtful).append(name)
 
 
 def shows_normalisation(saved: Mapping[str, Any]) -> bool:

@@ -19,7 +19,8 @@ def wrapped(env: gym.Env[Any, Any], wrap: Wrap | None) -> gym.Env[Any, Any]:
         from reverselog_baselines.policies.foreign.stages import as_single_env
 
         outer = as_single_env(outer)
-    if not isinstance(outer, gym.Env) or not any(each is env for each in (outer, *_inside(outer))):
+    nested = (outer, *(layer.env for layer in layers(outer)))
+    if not isinstance(outer, gym.Env) or not any(each is env for each in nested):
         raise InputError(
             f"wrap must return wrappers around the env that it is given, not {outer!r:.80}."
         )
@@ -38,10 +39,6 @@ def layers(env: Any) -> Iterator[Any]:
 def normalisers(env: Any) -> list[Any]:
     """Return the wrappers that standardise observations by running statistics."""
     return [each for each in layers(env) if isinstance(each, gym.wrappers.NormalizeObservation)]
-
-
-def _inside(env: Any) -> Iterator[Any]:
-    return (layer.env for layer in layers(env))
 
 
 def _freeze(layer: Any) -> None:

@@ -26,10 +26,8 @@ class ScenarioProgram(Improver):
     def __init__(self, scenario: Scenario, futures: int) -> None:
         super().__init__(scenario, futures)
         at_once = min(futures, _MOST_FUTURES, max(_MOST_DEVICES // scenario.devices, 1))
-        control, exchange = (
-            kit.Control(kit.FIXED, kit.FIXED, kit.PROFIT, 0),
-            kit.empty_exchange(at_once, 0),
-        )
+        control = kit.Control(kit.FIXED, kit.FIXED, kit.PROFIT, 0)
+        exchange = kit.empty_exchange(at_once, 0)
         self._batch = kit.Batch(kit.blueprint_of(scenario), control, exchange, at_once)
         self._shocks = any(self.model.market[kind].any() for kind in ("bad_batch", "outage"))
         self._own = self.constants.copy()
