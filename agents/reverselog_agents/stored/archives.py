@@ -9,6 +9,7 @@ from typing import Any
 
 import torch
 from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.utils import ConstantSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
 from reverselog_agents.stored.agent import ARCHIVE, CARD, Agent
@@ -83,7 +84,7 @@ def _load(archive: Path) -> tuple[Any, dict[str, Any]]:
                 f"{archive}: is an sbx archive, which does not name its algorithm. Load it, as in "
                 "sbx.PPO.load(path), and pass the model."
             )
-        usual = {"lr_schedule": _no_learning, "use_sde": saved.get("use_sde", False)}
+        usual = {"lr_schedule": ConstantSchedule(0.0), "use_sde": saved.get("use_sde", False)}
         takes = {
             name for each in kind.__mro__ for name in inspect.signature(each.__init__).parameters
         }
@@ -109,10 +110,6 @@ def _agent_beside(archive: Path) -> Agent | None:
     """Return the agent of an archive that ``reverselog train`` wrote."""
     is_ours = archive.name == ARCHIVE and archive.with_name(CARD).exists()
     return Agent(archive.parent, archive.name) if is_ours else None
-
-
-def _no_learning(progress: float) -> float:
-    return 0.0
 
 
 def _statistics_beside(archive: Path) -> Path | None:

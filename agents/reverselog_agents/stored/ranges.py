@@ -22,23 +22,16 @@ _LEEWAY = 0.05  # the ranges come from draws, which fall a little short of a fam
 
 def measures(scenario: Scenario) -> dict[str, float]:
     """Return numbers that describe a scenario. Each name starts with the key that sets it."""
-    settings, chances, sales = (
-        scenario.to_dict(),
-        scenario.repair_chances(),
-        scenario.sales.shares(),
-    )
+    settings, chances = scenario.to_dict(), scenario.repair_chances()
+    sales, money = scenario.sales.shares(), max(scenario.path("cost")[0], 0.01)
     cost, price, shortage = map(scenario.path, ("cost", "price", "shortage_cost"))
-    money, hazard = max(cost[0], 0.01), _expected_hazard(scenario)
+    hazard = _expected_hazard(scenario)[: scenario.consumer_warranty]
     found = {key: settings.get(key) for key in _PLAIN}
+    for name in _TABLES:
+        key, entry = name.split(".")
+        found[name] = settings.get(key, {}).get(entry)
     found |= {
-        name: settings.get(key, {}).get(entry)
-        for name in _TABLES
-        for key, entry in [name.split(".")]
-    }
-    found |= {
-        "failure (the hazard, summed over the warranty)": hazard[
-            : scenario.consumer_warranty
-        ].sum(),
+        "failure (the hazard, summed over the warranty)": hazard.sum(),
         "lead_time (its mean)": np.arange(len(chances)) @ chances / max(chances.sum(), 1e-12),
         "sales (its periods)": len(sales),
         "sales (the largest period's share)": sales.max(),

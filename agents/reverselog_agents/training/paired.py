@@ -39,11 +39,9 @@ class Rollout(NamedTuple):
 def _network(sizes: Sequence[int], activation: str) -> Any:
     """Return a network whose output is 0 at first."""
     layers: list[Any] = []
+    kind = {"relu": torch.nn.ReLU, "tanh": torch.nn.Tanh}[activation]
     for inputs, outputs in itertools.pairwise(sizes):
-        layers += [
-            torch.nn.Linear(inputs, outputs),
-            {"relu": torch.nn.ReLU, "tanh": torch.nn.Tanh}[activation](),
-        ]
+        layers += [torch.nn.Linear(inputs, outputs), kind()]
         torch.nn.init.orthogonal_(layers[-2].weight)
         torch.nn.init.zeros_(layers[-2].bias)
     torch.nn.init.zeros_(layers[-2].weight)
@@ -181,14 +179,8 @@ class PairedTraining:
         advantages[:-1] += values[1:]
         for period in range(len(advantages) - 2, -1, -1):
             advantages[period] += self._own.gae_lambda * advantages[period + 1]
-        columns = (
-            inputs,
-            rollout.means,
-            rollout.noise,
-            advantages,
-            advantages + values,
-            rollout.slopes / (self._unit or 1.0),
-        )
+        targets, slopes = advantages + values, rollout.slopes / (self._unit or 1.0)
+        columns = (inputs, rollout.means, rollout.noise, advantages, targets, slopes)
         return [torch.as_tensor(each, dtype=torch.float32).flatten(0, 1) for each in columns]
 
 

@@ -117,10 +117,7 @@ class SB3Training(BaseCallback):
 
     def _validate(self) -> None:
         model, actor = self.model, export_actor(self.model, self._recipe)
-        state = {
-            "parameters": model.get_parameters(),
-            "entropy": getattr(model, "log_ent_coef", None),
-        }
-        self.logger.record(
-            "validation/regret", self._judge.validate(model.num_timesteps, actor, state, model)
-        )
+        entropy = getattr(model, "log_ent_coef", None)
+        state = {"parameters": model.get_parameters(), "entropy": entropy}
+        regret = self._judge.validate(model.num_timesteps, actor, state, model)
+        self.logger.record("validation/regret", regret)

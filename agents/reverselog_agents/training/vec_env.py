@@ -80,11 +80,8 @@ class SB3VecEnv(VecEnv):
                     **({"task": int(ends["task"][index])} if "task" in ends else {}),
                 }
             self._returns[done] = 0
-            observations = self._restart(done)
+            observations, _ = self.native.reset(options={"reset_mask": done})
         return observations, rewards.astype(np.float32), done, infos
-
-    def _restart(self, done: Array) -> Array:
-        return self.native.reset(options={"reset_mask": done})[0]
 
     def close(self) -> None:
         """Close the native env."""
