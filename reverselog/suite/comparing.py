@@ -49,14 +49,10 @@ class Comparison:
     def table(self) -> tuple[list[str], list[list[str]]]:
         """Return the header and the rows of the table that people read."""
         figures = ("first", "second", "ratio")
-        rows = [
-            [
-                row["name"],
-                *(f"{row[key]:.3f}" for key in figures),
-                interval_text(row["ratio_ci"], 3),
-            ]
-            for row in (*self.tasks, self._whole)
-        ]
+        rows = []
+        for row in (*self.tasks, self._whole):
+            numbers = [f"{row[key]:.3f}" for key in figures]
+            rows.append([row["name"], *numbers, interval_text(row["ratio_ci"], 3)])
         return ["task", *figures, "95% interval"], rows
 
     def to_dict(self) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from reverselog_env.support.files import check_format, configs_folder, read_stor
 FORMAT = 1
 TRACKS = {"core": 1, "transfer": 2}  # and their latest versions
 REFERENCE = STRONGEST
+_FOLDER = configs_folder() / "suites"
+_scenario, _stored = functools.cache(Scenario.load), functools.cache(read_stored)
 
 
 class Track(Settings):
@@ -38,15 +40,15 @@ class Track(Settings):
     @property
     def reference_file(self) -> Path:
         """The reference's own result, which ships with the package."""
-        return _folder() / f"{self.name}-{self.version}-reference.json"
+        return _FOLDER / f"{self.name}-{self.version}-reference.json"
 
     def published_floors(self) -> dict[str, list[float]]:
         """Return each task's least regret in each of the published episodes."""
-        return _floors(self.name)
+        return _stored(_FOLDER / f"{self.name}-floors.json", FORMAT)["floor_regret"]
 
     def scenario(self, task: str) -> Scenario:
         """Return the task's scenario: one of the track's own files, or a built-in one."""
-        own = _folder() / self.name / f"{task}.toml"
+        own = _FOLDER / self.name / f"{task}.toml"
         return _scenario(own if own.is_file() else task)
 
     def shown(self, task: str) -> Scenario:
@@ -93,7 +95,7 @@ def load_track(name: str, version: int | None = None) -> Track:
         raise InputError(
             f"This release has no version {version} of {name}: its latest is {TRACKS[name]}."
         )
-    table = read_toml(path := _folder() / f"{name}.toml")
+    table = read_toml(path := _FOLDER / f"{name}.toml")
     check_format(table.pop("format", None), FORMAT, path)
     return validate(Track, table | {"name": name, "version": version or TRACKS[name]}, str(path))
 
@@ -108,17 +110,3 @@ def broken_rule(policy: Policy, track: Track) -> str:
     if scored := [seed for seed in policy.training_env_seeds if seed < track.episodes]:
         return f"it was trained on the env seed {min(scored)}, which is scored"
     return ""
-
-
-def _folder() -> Path:
-    return configs_folder() / "suites"
-
-
-@functools.cache
-def _floors(track: str) -> dict[str, list[float]]:
-    return read_stored(_folder() / f"{track}-floors.json", FORMAT)["floor_regret"]
-
-
-@functools.cache
-def _scenario(source: Path | str) -> Scenario:
-    return Scenario.load(source)

@@ -54,9 +54,8 @@ class Verdict:
                 f"The result holds. Its figures follow from its episodes, and {self.replayed:,} of "
                 f"those {self.episodes:,} were played again."
             )
-        more = [f"And {len(self.faults) - _FAULTS_SHOWN} more."] * (
-            len(self.faults) > _FAULTS_SHOWN
-        )
+        hidden = len(self.faults) - _FAULTS_SHOWN
+        more = [f"And {hidden} more."] if hidden > 0 else []
         return "\n".join(["The result does not hold.", *self.faults[:_FAULTS_SHOWN], *more])
 
 
@@ -178,16 +177,14 @@ class _Maker:
             made = Playing().make_for(REFERENCE, self._track, claim.task)
             return placed_in(made, setup_of(made, scenario))
         identity = claim.run.policy
-        playing = self._playing._replace(
-            action_mode=self._playing.action_mode or identity.env.action_mode
-        )
+        mode = self._playing.action_mode or identity.env.action_mode
+        playing = self._playing._replace(action_mode=mode)
         try:
             if self._given is None:
                 made = self._named(identity, playing, claim.task)
             else:
-                made = playing.make_for(
-                    self._given[claim.task][claim.number], self._track, claim.task
-                )
+                given = self._given[claim.task][claim.number]
+                made = playing.make_for(given, self._track, claim.task)
         except InputError as error:
             raise InputError(f"{self._path}: task {claim.task}: {error}") from None
         return placed_in(made, setup_of(made, scenario, Known(*identity.env[1:])))
