@@ -1,4 +1,4 @@
-"""What every kind of experiment declares, takes and returns."""
+"""What every kind of experiment declares and takes."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -7,13 +7,11 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, model_validator
 
+from reverselog.experiments.results import Results
+from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_env.forecasting import ESTIMATORS
 from reverselog_env.scenarios.base import Settings
-from reverselog_env.support.arrays import Array, Floats
 from reverselog_env.support.errors import InputError, check_name, unknown_name
-
-Progress = Callable[[int, int], None]
-Case = dict[str, str | float]
 
 
 class TooFewRecords(InputError):
@@ -32,53 +30,6 @@ class Options(NamedTuple):
     records: Path | None = None
     sales: Path | None = None
     product: str | None = None
-
-
-class Measure(NamedTuple):
-    """A quantity that is drawn and summarised. A share is shown in percent.
-
-    It is printed with ``digits`` decimals, or by default with as many as its typical value needs.
-    """
-
-    name: str
-    label: str
-    share: bool = False
-    digits: int | None = None
-
-
-class Cell(NamedTuple):
-    """One policy or method in one case, with each measure's value in every sample."""
-
-    case: Case
-    series: str
-    samples: dict[str, Floats]
-
-
-class Curve(NamedTuple):
-    """One line of a plot. A ``reference`` is what the other lines are judged against."""
-
-    name: str
-    x: Array
-    y: Floats
-    reference: bool = False
-
-
-class Plot(NamedTuple):
-    """Curves that share a panel."""
-
-    title: str
-    x_label: str
-    measure: Measure
-    curves: list[Curve]
-
-
-class Results(NamedTuple):
-    """An experiment's cells, what a sample is, such as ``"episodes"``, and any curves to show."""
-
-    measures: list[Measure]
-    cells: list[Cell]
-    sampled: str
-    plots: tuple[Plot, ...] = ()
 
 
 Work = Callable[[Progress], Results]

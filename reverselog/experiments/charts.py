@@ -10,29 +10,13 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.typing import ColorType
 
-from reverselog.experiments.base import Cell, Comparison, Measure, Results
+from reverselog.experiments.base import Comparison
+from reverselog.experiments.results import Cell, Measure, Results
 from reverselog.experiments.summary import case_label
-from reverselog_env.rendering.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PURPLE,
-    RED,
-    policy_colour,
-    styled,
-)
+from reverselog_env.rendering.style import METHOD_COLOURS, policy_colour, styled
 from reverselog_env.support.arrays import Floats
 from reverselog_env.support.text import plot_label
 
-_METHOD_COLOURS = {
-    "em": ORANGE,
-    "regression": BLUE,
-    "bayes": GREEN,
-    "km": GREY,
-    "weibull": PURPLE,
-    "em-corrected": RED,
-}
 _MOST_TICKS = 10
 _LOG_SPAN = 100  # values that span this factor get a logarithmic axis
 
@@ -106,7 +90,7 @@ def draw(experiment: Comparison, results: Results) -> Figure:
         columns.setdefault(", ".join(outer), []).append(cell)
     measures, colours = results.measures, _colours(experiment)
     rows, across = (len(measures), len(columns)) if len(columns) > 1 else (1, len(measures))
-    count = len(results.cells[0].samples[measures[0].name])
+    count = len(results.cells[0].samples[measures[0]])
     marks = _CHARTS[experiment.chart][1].format(samples=f"{count} {results.sampled}")
     with styled():
         figure = Figure(figsize=(max(min(4.4 * across, 11), 7), 1 + 2.9 * rows))
@@ -133,7 +117,7 @@ def _colours(experiment: Comparison) -> dict[str, ColorType]:
     if experiment.chart == "stacks":
         shades = colormaps["viridis"](np.linspace(0, 0.9, len(names)))
         return dict(zip(names, map(tuple, shades), strict=True))
-    return {name: _METHOD_COLOURS.get(name, policy_colour(name)) for name in names}
+    return {name: METHOD_COLOURS.get(name, policy_colour(name)) for name in names}
 
 
 def _panel(
@@ -145,7 +129,7 @@ def _panel(
     x = np.arange(len(values), dtype=float) if by_name else np.array(values, float)
     panel = []
     for index, (name, colour) in enumerate(colours.items()):
-        samples = np.array([cell.samples[measure.name] for cell in cells if cell.series == name])
+        samples = np.array([cell.samples[measure] for cell in cells if cell.series == name])
         samples[np.isnan(samples).any(axis=1)] = np.nan
         panel.append(_Series(colour, x, samples, 0.85 * ((index + 0.5) / len(colours) - 0.5)))
     _CHARTS[chart][0](axes, panel)

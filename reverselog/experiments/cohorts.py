@@ -3,7 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from reverselog.experiments.base import Cell, Comparison, Measure, Options, Results, Work
+from reverselog.experiments.base import Comparison, Options, Work
+from reverselog.experiments.results import Cell, Measure, Results
 from reverselog_env.forecasting import expected_claims
 from reverselog_env.scenarios.base import Amount, Duration, Share
 
@@ -25,12 +26,8 @@ class Cohorts(Comparison):
         hazards = np.full(self.weeks, self.hazard)
         claims = np.array([expected_claims(hazards, sales=cohort) for cohort in sales])
         cells = [
-            Cell(
-                {"Week": week + 1},
-                name,
-                {_SALES.name: sales[cohort, [week]], _CLAIMS.name: claims[cohort, [week]]},
-            )
+            Cell({"Week": week + 1}, name, {_SALES: sales[at, [week]], _CLAIMS: claims[at, [week]]})
             for week in range(self.weeks)
-            for cohort, name in enumerate(self.series())
+            for at, name in enumerate(self.series())
         ]
-        return lambda _: Results([_SALES, _CLAIMS], cells, "exact values")
+        return lambda _: Results(cells, "exact values")

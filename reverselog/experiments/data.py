@@ -20,17 +20,13 @@ _POINTERS = {
 }
 
 
-def _pointing_keys(settings: Mapping[str, Any]) -> list[str]:
-    return [
-        key
-        for key, (entry, _) in _POINTERS.items()
+def files_named(settings: Mapping[str, Any]) -> dict[str, str]:
+    """Return each key that points into a file, and whether that is ``records`` or ``sales``."""
+    return {
+        key: file
+        for key, (entry, file) in _POINTERS.items()
         if isinstance(table := settings.get(key), Mapping) and entry in table
-    ]
-
-
-def files_named(settings: Mapping[str, Any]) -> set[str]:
-    """Return which of ``records`` and ``sales`` these settings read from."""
-    return {_POINTERS[key][1] for key in _pointing_keys(settings)}
+    }
 
 
 def weekly_records(options: Options) -> Records:
@@ -41,7 +37,7 @@ def weekly_records(options: Options) -> Records:
 
 def load_scenario(base: str, settings: Mapping[str, Any], options: Options) -> Scenario:
     """Return ``base`` with ``settings`` applied, and with the data that they point to."""
-    settings, keys = dict(settings), _pointing_keys(settings)
+    settings, keys = dict(settings), files_named(settings)
     for key in keys:
         entry, file = _POINTERS[key]
         settings[key] = settings[key] | {"file": getattr(options, file)}

@@ -7,18 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import Field
 
-from reverselog.experiments.base import (
-    Cell,
-    Comparison,
-    Measure,
-    Method,
-    Options,
-    Progress,
-    Results,
-    Work,
-)
+from reverselog.experiments.base import Comparison, Method, Options, Work
 from reverselog.experiments.launches import Launch, RecordedLaunches, simulated_launches
-from reverselog_baselines.scoring.evaluation import scoring_seeds
+from reverselog.experiments.results import Cell, Measure, Results
+from reverselog_baselines.scoring.evaluation import Progress, scoring_seeds
 from reverselog_env import Scenario
 from reverselog_env.forecasting import Estimate, ks_distance, synthetic_experiment
 from reverselog_env.scenarios.base import Delay
@@ -56,9 +48,8 @@ class EstimatorComparison(Comparison):
         """Tabulate ``score(sample, method, periods seen)``, which gives each of ``measures``."""
         keys = list(itertools.product(dict.fromkeys(self.periods_seen), self.series()))
         scores = np.array([[score(one, method, seen) for seen, method in keys] for one in samples])
-        names = [measure.name for measure in measures]
         return [
-            Cell({label: seen}, method, dict(zip(names, scores[:, row].T, strict=True)))
+            Cell({label: seen}, method, dict(zip(measures, scores[:, row].T, strict=True)))
             for row, (seen, method) in enumerate(keys)
         ]
 
@@ -94,9 +85,9 @@ class SyntheticProducts(Repeated):
                 for method in self.series():
                     scores = [(t.ks, t.products_used) for t in trials if t.method == method]
                     ks, used = np.array(scores).T
-                    samples = {KS.name: ks, PRODUCTS_USED.name: used}
+                    samples = {KS: ks, PRODUCTS_USED: used}
                     cells.append(Cell({"Periods seen": seen}, method, samples))
-            return Results([KS, PRODUCTS_USED], cells, "cases")
+            return Results(cells, "cases")
 
         return work
 
@@ -111,7 +102,7 @@ class _Launches(EstimatorComparison):
             return errors(launch.forecast(method, seen, self.regularised), launch.truth())
 
         label = f"{period.capitalize()}s since launch"
-        return Results([ERROR, KS], self.cells(label, [ERROR, KS], launches, score), sampled)
+        return Results(self.cells(label, [ERROR, KS], launches, score), sampled)
 
 
 class RecordedProducts(_Launches, RecordedLaunches):

@@ -3,17 +3,9 @@
 import numpy as np
 from pydantic import Field
 
-from reverselog.experiments.base import (
-    Cell,
-    Curve,
-    Measure,
-    Method,
-    Options,
-    Plot,
-    Results,
-    Work,
-)
+from reverselog.experiments.base import Method, Options, Work
 from reverselog.experiments.launches import Launch, RecordedLaunches
+from reverselog.experiments.results import Cell, Curve, Measure, Plot, Results
 from reverselog_env.forecasting import expected_claims
 from reverselog_env.scenarios.base import Duration
 
@@ -52,14 +44,14 @@ class ProductForecast(RecordedLaunches):
         hazards = [Curve("Recorded", ages, launch.truth().hazard, reference=True)]
         recorded = np.bincount(ended, covered, len(weeks))[weeks].astype(np.float64)
         failures = [Curve("Recorded", weeks, recorded, reference=True)]
-        cells = []
+        cells, total = [], _TOTAL._replace(label=f"Failures of {launch.name} by week {weeks[-1]}")
         for seen in dict.fromkeys(self.periods_seen):
             hazard = launch.forecast(self.method, seen, self.regularised).hazard
             expected = expected_claims(hazard, sales=sales)[weeks]
             hazards.append(Curve(f"Forecast after {seen} weeks", ages, hazard))
             failures.append(Curve(hazards[-1].name, weeks, expected))
             cells += [
-                Cell({_WEEK: seen}, name, {_TOTAL.name: values.sum(keepdims=True)})
+                Cell({_WEEK: seen}, name, {total: values.sum(keepdims=True)})
                 for name, values in ((self.method, expected), ("recorded", recorded))
             ]
         totals = [curve._replace(y=np.cumsum(curve.y)) for curve in failures]
@@ -69,5 +61,4 @@ class ProductForecast(RecordedLaunches):
             Plot("Failures per week", _WEEK, _FAILURES, failures),
             Plot("Cumulative failures", _WEEK, _TOTAL, totals),
         )
-        total = _TOTAL._replace(label=f"Failures of {launch.name} by week {weeks[-1]}")
-        return Results([total], cells, "products", plots)
+        return Results(cells, "products", plots)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from reverselog.experiments.base import Plot
+from reverselog.experiments.results import Plot
 from reverselog_env.rendering.style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, styled
 from reverselog_env.support.text import plot_label
 

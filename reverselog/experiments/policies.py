@@ -6,21 +6,14 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from reverselog.experiments.base import (
-    Case,
-    Cell,
-    Comparison,
-    Measure,
-    Options,
-    Progress,
-    Results,
-    Work,
-)
+from reverselog.experiments.base import Comparison, Options, Work
 from reverselog.experiments.data import files_named, load_scenario
 from reverselog.experiments.measures import MEASURES
-from reverselog_baselines import make_policy
-from reverselog_baselines.scoring.evaluation import play_cells, scoring_seeds
+from reverselog.experiments.results import Case, Cell, Measure, Results
+from reverselog_baselines import Policy, make_policy
+from reverselog_baselines.scoring.evaluation import Progress, play_cells, scoring_seeds
 from reverselog_baselines.scoring.workers import runner
+from reverselog_env import Scenario
 from reverselog_env.scenarios.base import Settings
 from reverselog_env.support.errors import check_name
 
@@ -68,7 +61,7 @@ class PolicyExperiment(Comparison):
         return tuple(dict.fromkeys(self.policies))
 
     def files_needed(self) -> frozenset[str]:
-        return frozenset(file for _, settings in self._cases() for file in files_named(settings))
+        return frozenset(file for _, each in self._cases() for file in files_named(each).values())
 
     def _cases(self) -> Iterator[tuple[Case, dict[str, Any]]]:
         for points in itertools.product(*(axis.points() for axis in self.vary)):
@@ -80,30 +73,25 @@ class PolicyExperiment(Comparison):
 
     def prepare(self, options: Options) -> Work:
         seeds = scoring_seeds(options.seed, self.quick_episodes if options.quick else self.episodes)
-        cases, players = [], []
-        for case, settings in self._cases():
+        cases, players = [], dict[tuple[int, str], tuple[Policy, Scenario]]()
+        for place, (case, settings) in enumerate(self._cases()):
             scenario = load_scenario(self.scenario, settings, options)
-            cases += [(case, name) for name in self.series()]
-            players += [(make_policy(name, scenario), scenario) for name in self.series()]
-        wanted = {name: MEASURES[name] for name in self.measures}
-        measures = [
-            Measure(name, measure.label.format(period=scenario.period_name), measure.share)
-            for name, measure in wanted.items()
-        ]
+            cases.append(case)
+            players |= {(place, n): (make_policy(n, scenario), scenario) for n in self.series()}
+        wanted = {}
+        for name in self.measures:
+            label, compute, share = MEASURES[name]
+            wanted[Measure(name, label.format(period=scenario.period_name), share)] = compute
 
         def work(progress: Progress) -> Results:
             # Not `sweep`, which also plays cb+oof at every point: on a daily scenario that alone
             # costs fifty times what these experiments ask for.
             with runner(options.jobs) as run:
-                played = dict(play_cells(dict(enumerate(players)), seeds, run, progress))
-            cells = [
-                Cell(
-                    case,
-                    name,
-                    {key: m.compute(played[i], players[i][1]) for key, m in wanted.items()},
-                )
-                for i, (case, name) in enumerate(cases)
-            ]
-            return Results(measures, cells, "episodes")
+                played = dict(play_cells(players, seeds, run, progress))
+            cells = []
+            for (place, name), (_, where) in players.items():
+                samples = {m: compute(played[place, name], where) for m, compute in wanted.items()}
+                cells.append(Cell(cases[place], name, samples))
+            return Results(cells, "episodes")
 
         return work

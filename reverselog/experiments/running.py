@@ -4,19 +4,13 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from reverselog.experiments.base import (
-    Comparison,
-    Experiment,
-    Options,
-    Progress,
-    TooFewRecords,
-    Work,
-)
+from reverselog.experiments.base import Comparison, Experiment, Options, TooFewRecords, Work
 from reverselog.experiments.catalogue import built_in_experiments, load_experiment
 from reverselog.experiments.charts import draw
 from reverselog.experiments.plots import draw_plots
 from reverselog.experiments.summary import curve_rows, summarise, tables
 from reverselog.forecasts.tables import TextTable
+from reverselog_baselines.scoring.evaluation import Progress
 from reverselog_baselines.seeds import check_seed
 from reverselog_env.rendering.style import save_figure
 from reverselog_env.support.errors import InputError

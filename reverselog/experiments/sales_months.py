@@ -3,20 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from reverselog.experiments.base import (
-    Case,
-    Cell,
-    Curve,
-    Experiment,
-    Measure,
-    Options,
-    Plot,
-    Results,
-    TooFewRecords,
-    Work,
-)
+from reverselog.experiments.base import Experiment, Options, TooFewRecords, Work
 from reverselog.experiments.data import weekly_records
 from reverselog.experiments.mail_in import WEEKS_IN_A_MONTH, MailIn
+from reverselog.experiments.results import Case, Cell, Curve, Measure, Plot, Results
 from reverselog.experiments.sales_dates import by_sales_date, log_rank
 from reverselog_env.forecasting import LifeTable, estimate
 from reverselog_env.forecasting.curves import failure_chances
@@ -63,7 +53,7 @@ def _hazards(months: dict[str, LifeTable], band: int) -> list[Curve]:
 
 
 def _cell(case: Case, series: str, values: dict[Measure, float]) -> Cell:
-    return Cell(case, series, {measure.name: np.array([v]) for measure, v in values.items()})
+    return Cell(case, series, {measure: np.array([v]) for measure, v in values.items()})
 
 
 class RecordedMonths(Experiment):
@@ -89,6 +79,7 @@ class RecordedMonths(Experiment):
 
     def _results(self, products: dict[str, dict[str, LifeTable]]) -> Results:
         cells, plots, ages = [], [], np.arange(1, self.max_age + 1)
+        by_end = _FAILED._replace(label=f"Share failed by week {self.max_age}")
         for product, months in products.items():
             shown = _only(months, sorted(months, key=lambda name: -months[name].at_risk.max())[:3])
             hazards = _hazards(shown, self.band)
@@ -101,14 +92,13 @@ class RecordedMonths(Experiment):
                 Plot(product, "Age in weeks", _FAILED, failed),
             ]
             cells += [
-                _cell({"Product": product, "Sold in": month}, "recorded", {_FAILED: curve.y[-1]})
+                _cell({"Product": product, "Sold in": month}, "recorded", {by_end: curve.y[-1]})
                 for month, curve in zip(shown, failed, strict=True)
             ]
             for label, tables in (("Those shown", shown), (f"All {len(months)}", months)):
                 p_value = {_P_VALUE: log_rank(list(tables.values()))}
                 cells.append(_cell({"Product": product, "Months": label}, "recorded", p_value))
-        by_end = _FAILED._replace(label=f"Share failed by week {self.max_age}")
-        return Results([by_end, _P_VALUE], cells, "products", tuple(plots))
+        return Results(cells, "products", tuple(plots))
 
 
 class MailInMonths(Experiment):
@@ -134,7 +124,7 @@ class MailInMonths(Experiment):
                 _LATE: chances[_LONG_DELAY:].sum() / senders,
             }
             cells.append(_cell({"Ordered in": name}, "simulated", values))
-        never = np.concatenate([cell.samples[_NEVER.name] for cell in cells[:-1]])
+        never = np.concatenate([cell.samples[_NEVER] for cell in cells[:-1]])
         by_month = Curve(
             f"Nothing after {self.max_age} weeks", np.arange(self.months) + 1, never, True
         )
@@ -144,4 +134,4 @@ class MailInMonths(Experiment):
             Plot("Hazard", "Weeks since the order", _MAILING, _hazards(shown, 1)),
             Plot("Customers who never mail in", "Month of the order", _NEVER, [by_month]),
         )
-        return lambda _: Results([_NEVER, _DELAY, _LATE], cells, "months", plots)
+        return lambda _: Results(cells, "months", plots)

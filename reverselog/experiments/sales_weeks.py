@@ -6,25 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from reverselog.experiments.base import Measure, Options, Progress, Results, TooFewRecords, Work
+from reverselog.experiments.base import Options, TooFewRecords, Work
 from reverselog.experiments.data import weekly_records
-from reverselog.experiments.estimators import (
-    KS,
-    PRODUCTS_USED,
-    EstimatorComparison,
-    Repeated,
-    errors,
-    reported,
-)
+from reverselog.experiments.estimators import EstimatorComparison, Repeated, errors, reported
 from reverselog.experiments.mail_in import WEEKS_IN_A_MONTH, MailIn
+from reverselog.experiments.results import Measure, Results
 from reverselog.experiments.sales_dates import by_sales_date
 from reverselog.forecasts.backtest import cut_short
 from reverselog_env.forecasting import Basis, estimate
 from reverselog_env.records import Cohorts
 from reverselog_env.scenarios.base import Duration
 
-_WORST_KS = Measure(KS.name, "Largest KS distance")
-_MOST_USED = Measure(PRODUCTS_USED.name, "Most basis weeks used")
+_WORST = (Measure("ks", "Largest KS distance"), Measure("products_used", "Most basis weeks used"))
 
 
 class Split(NamedTuple):
@@ -70,8 +63,7 @@ class _SalesWeeks(EstimatorComparison):
         return list(np.max(scores, axis=0))
 
     def _results(self, splits: Iterable[Split]) -> Results:
-        measures = [_WORST_KS, _MOST_USED]
-        return Results(measures, self.cells("Weeks seen", measures, splits, self._score), "cases")
+        return Results(self.cells("Weeks seen", _WORST, splits, self._score), "cases")
 
 
 class RecordedWeeks(_SalesWeeks):
@@ -106,7 +98,4 @@ class MailInWeeks(_SalesWeeks, Repeated):
             rng = np.random.default_rng([options.seed, case])
             return self._split(self.mail_in.draw(weeks, self.max_age, rng), least=1)
 
-        def work(progress: Progress) -> Results:
-            return self._results(reported(map(draw, range(cases)), cases, progress))
-
-        return work
+        return lambda progress: self._results(reported(map(draw, range(cases)), cases, progress))

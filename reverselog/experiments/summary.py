@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from reverselog.experiments.base import Cell, Measure, Results
+from reverselog.experiments.results import Cell, Measure, Results
 from reverselog.forecasts.tables import TextTable
 from reverselog_baselines.scoring.statistics import mean_interval
 from reverselog_env.support.arrays import Floats
@@ -18,9 +18,9 @@ def summarise(results: Results, differences: Sequence[tuple[str, str]]) -> list[
     """Return a row for each case, series and measure, and for each paired difference."""
     cells = [*results.cells, *_paired(results.cells, differences)]
     return [
-        {"case": cell.case, "series": cell.series, "measure": name} | _statistics(values)
+        {"case": cell.case, "series": cell.series, "measure": measure.name} | _statistics(values)
         for cell in cells
-        for name, values in cell.samples.items()
+        for measure, values in cell.samples.items()
     ]
 
 
@@ -38,7 +38,7 @@ def _paired(cells: list[Cell], differences: Sequence[tuple[str, str]]) -> Iterat
     for first, second in differences:
         sides = ([cell for cell in cells if cell.series == name] for name in (first, second))
         for one, other in zip(*sides, strict=True):
-            samples = {name: values - other.samples[name] for name, values in one.samples.items()}
+            samples = {key: values - other.samples[key] for key, values in one.samples.items()}
             yield Cell(one.case, f"{first} less {second}", samples)
 
 

@@ -32,6 +32,14 @@ _POLICY_COLOURS = {
     "ppo": "#ee99aa",
     "agent": RED,
 }
+METHOD_COLOURS = {
+    "em": ORANGE,
+    "regression": BLUE,
+    "bayes": GREEN,
+    "km": GREY,
+    "weibull": PURPLE,
+    "em-corrected": RED,
+}
 _OTHER_COLOURS = ("#225555", "#44aa99", "#999933", "#882255", "#6699cc", "#aa4466", "#661100")
 _SETTINGS: Any = {
     "axes.grid": True,
