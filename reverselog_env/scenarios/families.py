@@ -13,17 +13,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from reverselog_env.scenarios.base import Positive, Settings, Share, validate
 from reverselog_env.scenarios.keys import Keys
-from reverselog_env.scenarios.loading import (
-    FAMILY_KEYS,
-    anchor_files,
-    apply_overrides,
-    built_in_families,
-    inherit,
-)
+from reverselog_env.scenarios.loading import FAMILY_KEYS, anchor_files, apply_overrides, inherit
 from reverselog_env.scenarios.scenario import Scenario
 from reverselog_env.scenarios.sources import read_sources
 from reverselog_env.support.errors import InputError, unknown_name
-from reverselog_env.support.files import configs_folder, read_toml
+from reverselog_env.support.files import built_in, read_toml
 
 _KINDS = ("between", "log_between", "one_of", "same_as")
 _TRIES = 200
@@ -219,9 +213,7 @@ def family_in(source: Any) -> Family | None:
         return Family(source, "family") if source.keys() & FAMILY_KEYS else None
     if not isinstance(source, str | os.PathLike):
         return None
-    path = Path(source)
-    if source in built_in_families():
-        path = configs_folder() / "families" / f"{source}.toml"
+    path = Path(built_in("families").get(source, source) if isinstance(source, str) else source)
     if not os.path.isfile(path) or not (table := read_toml(path)).keys() & FAMILY_KEYS:  # noqa: PTH113
         return None
     anchor_files(table, path.parent)

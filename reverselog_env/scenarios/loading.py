@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from reverselog_env.support.errors import InputError, unknown_name
-from reverselog_env.support.files import configs_folder, read_toml
+from reverselog_env.support.files import built_in, read_toml
 
 FORMAT = 1
 # A table given one of these keys takes another form, so its other keys no longer apply.
@@ -22,12 +22,7 @@ _RECORDS_KEYS = {"records": "records.file", "product": "records.product"}
 
 def built_in_scenarios() -> list[str]:
     """Return the names that ``Scenario.load`` knows."""
-    return sorted(path.stem for path in (configs_folder() / "scenarios").glob("*.toml"))
-
-
-def built_in_families() -> list[str]:
-    """Return the names of the families that come with the package."""
-    return sorted(path.stem for path in (configs_folder() / "families").glob("*.toml"))
+    return list(built_in("scenarios"))
 
 
 def read_settings(
@@ -40,13 +35,11 @@ def read_settings(
         return inherit(source, str(name) if base else "scenario", defaults, "scenario"), "scenario"
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A scenario is a name, a path, a dict or a Scenario, not {source!r:.60}.")
-    path = Path(source)
-    if isinstance(source, str) and source in built_in_scenarios():
-        path = configs_folder() / "scenarios" / f"{source}.toml"
-    elif isinstance(source, str) and source in built_in_families():
-        path = configs_folder() / "families" / f"{source}.toml"
+    path, known = Path(source), built_in("scenarios") | built_in("families")
+    if isinstance(source, str) and source in known:
+        path = known[source]
     elif not (path.suffix or len(path.parts) > 1 or os.path.isfile(path)):  # noqa: PTH113
-        raise unknown_name("scenario", str(source), built_in_scenarios() + built_in_families())
+        raise unknown_name("scenario", str(source), known)
     settings = read_toml(path)
     if not settings:
         raise InputError(f"{path}: has no settings. `reverselog scenarios default` prints some.")
@@ -66,9 +59,7 @@ def inherit(
     own, inherited = dict(settings), {}
     if (base := own.pop("base", None)) is not None:
         if base not in built_in_scenarios():
-            raise InputError(
-                f"{source}: base: {unknown_name('scenario', base, built_in_scenarios())}"
-            )
+            raise unknown_name("scenario", base, built_in_scenarios(), f"{source}: base")
         inherited = read_settings(base, defaults)[0] | {"description": ""}
     return apply_overrides(inherited | {"name": name}, own, defaults)
 

@@ -38,6 +38,11 @@ def configs_folder() -> Path:
     return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
 
 
+def built_in(kind: str) -> dict[str, Path]:
+    """Return the TOML files in one folder of ``configs``, in the order of their names."""
+    return dict(sorted((path.stem, path) for path in (configs_folder() / kind).glob("*.toml")))
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """Return a file's content, refusing one of more than ``limit`` bytes before reading it."""
     try:

@@ -28,8 +28,8 @@ from reverselog_env.engine.signals import SIGNALS
 from reverselog_env.scenarios.chances import BadBatch, PriceNoise
 from reverselog_env.scenarios.families import Range
 from reverselog_env.scenarios.laws import LAWS
-from reverselog_env.scenarios.loading import built_in_families
 from reverselog_env.scenarios.mixes import Mix
+from reverselog_env.support.files import built_in
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -149,7 +149,7 @@ def test_the_readmes_training_is_the_example_that_is_run():
     [
         ("observations.md", [*ENTRIES, *SIGNALS]),
         ("scenarios.md", [*PriceNoise.model_fields, *BadBatch.model_fields]),
-        ("families.md", [*Range.model_fields, *built_in_families()]),
+        ("families.md", [*Range.model_fields, *built_in("families")]),
         ("architecture.md", [path.name for path in ROOT.glob("reverselog_env/engine/[!_]*.py")]),
         ("scenarios.md", [*Scenario.model_fields, *built_in_scenarios(), *LAWS]),
         ("baselines.md", [name for name, *_ in describe_policies()]),

@@ -6,7 +6,7 @@ import pytest
 
 from reverselog_env import InputError, ReverseLogEnv, Scenario
 from reverselog_env.scenarios.families import family_in
-from reverselog_env.scenarios.loading import built_in_families
+from reverselog_env.support.files import built_in
 
 
 def draws(table, count=400):
@@ -55,7 +55,7 @@ def test_contradictions_are_drawn_again_but_mistakes_are_refused():
             family_in({"ranges": ranges})
 
 
-@pytest.mark.parametrize("name", built_in_families())
+@pytest.mark.parametrize("name", built_in("families"))
 def test_each_episode_draws_from_a_family_and_a_seed_repeats_it(name):
     env = ReverseLogEnv(name, version=1)
     drawn = [env.reset(seed=seed) and env.scenario for seed in (0, 1, 2, 0)]
