@@ -7,7 +7,7 @@ product's Kaplan-Meier hazard. A ``sales`` table with a ``row`` is that row of t
 from collections.abc import Mapping
 from typing import Any
 
-from reverselog.experiments.base import Options
+from reverselog.experiments.base import Experiment, Options
 from reverselog_env import Scenario
 from reverselog_env.forecasting import estimate
 from reverselog_env.records import Records, read_records
@@ -29,10 +29,16 @@ def files_named(settings: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def weekly_records(options: Options) -> Records:
-    """Return ``--records``, by week."""
-    assert options.records is not None
-    return read_records(options.records, period_days=7)
+class OnRecords(Experiment):
+    """An experiment on ``--records``."""
+
+    def files_needed(self) -> frozenset[str]:
+        return frozenset({"records"})
+
+    def weekly_records(self, options: Options) -> Records:
+        """Return them, by week."""
+        assert options.records is not None
+        return read_records(options.records, period_days=7)
 
 
 def load_scenario(base: str, settings: Mapping[str, Any], options: Options) -> Scenario:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from reverselog.experiments.base import Experiment, Options
-from reverselog.experiments.data import weekly_records
+from reverselog.experiments.base import Options
+from reverselog.experiments.data import OnRecords
 from reverselog.experiments.sales_dates import sold_in
 from reverselog.forecasts.backtest import backtest, cut_short
 from reverselog_env import Scenario
@@ -37,7 +37,7 @@ class Launch(NamedTuple):
         return estimate(method, table, self.basis, **options)
 
 
-class RecordedLaunches(Experiment):
+class RecordedLaunches(OnRecords):
     """An experiment that forecasts products of ``--records`` up to ``max_age`` weeks.
 
     Attributes:
@@ -51,12 +51,9 @@ class RecordedLaunches(Experiment):
     basis_products: int | None = Field(None, ge=1)
     trial_share: Share = 0
 
-    def files_needed(self) -> frozenset[str]:
-        return frozenset({"records"})
-
     def launches(self, options: Options, product: str | None) -> list[Launch]:
         """Return ``--product``, or else ``product``, or else all that a backtest can score."""
-        records = weekly_records(options)
+        records = self.weekly_records(options)
         names = list(dict.fromkeys(s.product for s in backtest(records, self.max_age, ["km"])))
         if (wanted := options.product or product) is not None:
             if (chosen := records.resolve(wanted)) not in names:

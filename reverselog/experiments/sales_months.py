@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from reverselog.experiments.base import Experiment, Options, TooFewRecords, Work
-from reverselog.experiments.data import weekly_records
+from reverselog.experiments.data import OnRecords
 from reverselog.experiments.mail_in import WEEKS_IN_A_MONTH, MailIn
 from reverselog.experiments.results import Case, Cell, Curve, Measure, Plot, Results
 from reverselog.experiments.sales_dates import by_sales_date, log_rank
@@ -56,18 +56,15 @@ def _cell(case: Case, series: str, values: dict[Measure, float]) -> Cell:
     return Cell(case, series, {measure: np.array([v]) for measure, v in values.items()})
 
 
-class RecordedMonths(Experiment):
+class RecordedMonths(OnRecords):
     """The three busiest months of each of ``products``, with hazards pooled over ``band`` weeks."""
 
     products: tuple[str, ...] = Field(min_length=1, max_length=4)
     max_age: Duration
     band: Duration = 1
 
-    def files_needed(self) -> frozenset[str]:
-        return frozenset({"records"})
-
     def prepare(self, options: Options) -> Work:
-        records, products = weekly_records(options), {}
+        records, products = self.weekly_records(options), {}
         for name in map(records.resolve, [options.product] if options.product else self.products):
             products[name] = _months(records.cohorts(name), self.max_age, _LEAST_UNITS)
             if len(products[name]) < 2:

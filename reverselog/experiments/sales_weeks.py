@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from reverselog.experiments.base import Options, TooFewRecords, Work
-from reverselog.experiments.data import weekly_records
+from reverselog.experiments.data import OnRecords
 from reverselog.experiments.estimators import EstimatorComparison, Repeated, errors, reported
 from reverselog.experiments.mail_in import WEEKS_IN_A_MONTH, MailIn
 from reverselog.experiments.results import Measure, Results
@@ -66,17 +66,14 @@ class _SalesWeeks(EstimatorComparison):
         return Results(self.cells("Weeks seen", _WORST, splits, self._score), "cases")
 
 
-class RecordedWeeks(_SalesWeeks):
+class RecordedWeeks(_SalesWeeks, OnRecords):
     """The weeks in which ``least_units`` or more of a real ``product`` were sold."""
 
     product: str
     least_units: int = Field(100, ge=1)
 
-    def files_needed(self) -> frozenset[str]:
-        return frozenset({"records"})
-
     def prepare(self, options: Options) -> Work:
-        records = weekly_records(options)
+        records = self.weekly_records(options)
         product = records.resolve(options.product or self.product)
         try:
             split = self._split(records.cohorts(product), self.least_units)

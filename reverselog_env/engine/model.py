@@ -8,7 +8,7 @@ from reverselog_env.engine.draws import Sampler, make_sampler
 from reverselog_env.engine.journal import JOURNAL
 from reverselog_env.forecasting.curves import failure_chances
 from reverselog_env.scenarios import Scenario
-from reverselog_env.scenarios.chances import PriceNoise, start_chances
+from reverselog_env.scenarios.chances import PriceNoise
 from reverselog_env.scenarios.hidden import DrawnLaw
 from reverselog_env.scenarios.keys import Charges
 from reverselog_env.scenarios.laws import Law
@@ -254,7 +254,8 @@ def _market(scenario: Scenario, periods: int) -> Array:
     market["look_ahead"] = look_ahead(market, np.arange(periods), market["price"])
     for column, shock in (("bad_batch", scenario.bad_batch), ("outage", scenario.repair_outage)):
         if shock is not None:
-            market[column] = start_chances(np.add(shock.start, start), shock.chance, periods)
+            first, last = np.add(shock.start, start)  # a start is spread evenly between the two
+            market[column][first : last + 1] = shock.chance / (last + 1 - first)
     if scenario.price_noise and scenario.price_noise.successor:
         window = np.add(scenario.price_noise.successor, start)
         during = np.arange(window[0], min(window[1] + 1, periods))

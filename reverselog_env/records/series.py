@@ -73,11 +73,6 @@ def read_series(
     return read_numbers(values.where(np.arange(present[-1] + 1)), page.decimal_mark)
 
 
-def _column(sheet: Sheet, name: str, rows: list[_Row], place: int) -> Column:
-    cells = [cell_at(row.cells, place) for row in rows]
-    return Column.of(sheet.source, name, cells, [row.number for row in rows])
-
-
 def _across(sheet: Sheet, rows: list[_Row], label: str) -> Column:
     """Return a row's cells under the header's periods or, failing those, after its label."""
     matches = _rows_with(rows, label)
@@ -119,10 +114,11 @@ def _down(sheet: Sheet, rows: list[_Row], name: str | None, order: DateOrder | N
     if body and is_total(body[-1].cells):
         log.info("%s: skipped row %d, a total.", sheet.source, body.pop().number)
     width = max((len(row.cells) for row in body), default=0)
-    columns = {
-        place: _column(sheet, cell_at(titles, place) or f"number {place + 1}", body, place)
-        for place in range(width)
-    }
+    columns, numbers = {}, [row.number for row in body]
+    for place in range(width):
+        title = cell_at(titles, place) or f"number {place + 1}"
+        texts = [cell_at(row.cells, place) for row in body]
+        columns[place] = Column.of(sheet.source, title, texts, numbers)
     last_title = max((place for place, title in enumerate(titles) if title), default=width)
     for place in range(last_title + 1, width):
         columns[place].refuse(columns[place].written(), sheet.ragged)

@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from reverselog_env.scenarios.base import Duration, Moment, Settings, Share
-from reverselog_env.support.arrays import Floats, Ints
 
 
 def _in_order(window: tuple[int, int]) -> tuple[int, int]:
@@ -21,13 +20,6 @@ Window = Annotated[
     BeforeValidator(lambda value: (value, value) if isinstance(value, int | np.integer) else value),
     AfterValidator(_in_order),
 ]
-
-
-def start_chances(window: Ints, chance: float, periods: int) -> Floats:
-    """Return the chance of a start in each period, if it is spread evenly over ``window``."""
-    chances = np.zeros(periods)
-    chances[window[0] : window[1] + 1] = chance / (window[1] + 1 - window[0])
-    return chances
 
 
 class PriceNoise(Settings):

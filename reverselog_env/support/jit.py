@@ -74,33 +74,23 @@ def sum_part(function: Function) -> Function:
     return cast(Function, register_jitable(**_INNER_OPTIONS, fastmath={"reassoc"})(function))
 
 
-class _Announcer(event.Listener):
-    """Explains the first run's wait, once."""
+class _WhileCompiling(event.Listener):
+    """Explains the first run's wait, once, and holds off Python's collector.
 
-    silent = False
+    That would keep searching the compiler's live objects.
+    """
+
+    depth, resume, explained = 0, False, False
 
     def on_start(self, started: Any) -> None:
         compiled = started.data["dispatcher"]
-        if not self.silent and str(compiled.__module__).startswith("reverselog_"):
-            self.silent = True
-            if multiprocessing.parent_process() is None:
-                fate = "later runs reuse the result" if compiled.stats.cache_path else _NOT_KEPT
-                print(f"ReverseLog is compiling; {fate}.", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-class _GarbagePause(event.Listener):
-    """Holds off Python's collector, which would keep searching the compiler's live objects."""
-
-    depth, resume = 0, False
-
-    def on_start(self, started: Any) -> None:
         if self.depth:
             self.depth += 1
-        elif str(started.data["dispatcher"].__module__).startswith("reverselog_"):
-            self.depth, self.resume = 1, gc.isenabled()
+        elif str(compiled.__module__).startswith("reverselog_"):
+            if not self.explained and multiprocessing.parent_process() is None:
+                fate = "later runs reuse the result" if compiled.stats.cache_path else _NOT_KEPT
+                print(f"ReverseLog is compiling; {fate}.", file=sys.stderr)
+            self.depth, self.resume, self.explained = 1, gc.isenabled(), True
             gc.disable()
 
     def on_end(self, ended: Any) -> None:
@@ -109,5 +99,4 @@ class _GarbagePause(event.Listener):
         self.depth = max(self.depth - 1, 0)
 
 
-event.register("numba:compile", _Announcer())
-event.register("numba:compile", _GarbagePause())
+event.register("numba:compile", _WhileCompiling())

@@ -89,5 +89,5 @@ def train(
     if recipe.version is None:
         version = max(recipe.action_mode in TASK_MODES, *map(lowest_version, asked.examples()))
         recipe = recipe.model_copy(update={"version": int(version)})
-    run_training(asked, recipe, run_seed, run, resume, progress)
+    run_training(asked, recipe, run_seed, run, progress)
     return load_agent(Path(out))

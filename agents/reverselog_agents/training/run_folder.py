@@ -35,7 +35,7 @@ class RunFolder:
             raise InputError("Choose either resume or overwrite.")
         if resume and not (folder / CHECKPOINT).is_file():
             raise InputError(f"{folder}: has no checkpoint to resume from.")
-        self.folder, self._fresh = folder, not (resume or overwrite)
+        self.folder, self.resume, self._fresh = folder, resume, not (resume or overwrite)
         self.curve: list[dict[str, float]] = []
         self._check_empty()
 

@@ -29,21 +29,16 @@ _SPACES = ("format", "env_id", "action_mode", "constants", "dials", "action", "o
 
 
 def run_training(
-    mix: Mix,
-    recipe: Recipe,
-    seed: int,
-    run: RunFolder,
-    resume: bool,
-    progress: Progress | None,
+    mix: Mix, recipe: Recipe, seed: int, run: RunFolder, progress: Progress | None
 ) -> None:
     """Train to ``recipe.steps``, from nothing or from the folder's checkpoint."""
-    state = run.read_checkpoint() if resume else None
+    state = run.read_checkpoint() if run.resume else None
     done = int(run.curve[-1]["steps"]) if state else 0
     if done >= recipe.steps:
         log.info("The run already has %s steps. To go on, ask for more.", f"{done:,}")
         run.draw_curve()
         return
-    card = new_card(mix, recipe, seed, read_card(run.folder) if resume else {})
+    card = new_card(mix, recipe, seed, read_card(run.folder) if run.resume else {})
     arenas = Arenas(recipe, card)
     validation = Validation(mix, recipe.validation_episodes, arenas)
     sizes = len(card["observation"]), len(card["action"])

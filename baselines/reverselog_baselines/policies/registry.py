@@ -143,17 +143,14 @@ def is_pair(policy: Any) -> bool:
     """Return whether this is the two halves of one baseline, and not two policies."""
     if not (isinstance(policy, tuple) and len(policy) == 2):
         return False
-    if "random" in policy and all(_is_whole(half) for half in policy):
+    whole = (isinstance(each, str) and ("+" in each or each in named_policies()) for each in policy)
+    if "random" in policy and all(whole):
         return False
     names = INVENTORY_RULES.keys() | MATCHING_RULES.keys()
     return any(
         "+" not in half and _rule_name(half) in names if isinstance(half, str) else is_rule(half)
         for half in policy
     )
-
-
-def _is_whole(policy: Any) -> bool:
-    return isinstance(policy, str) and ("+" in policy or policy in named_policies())
 
 
 def _pair(first: Any, second: Any, scenario: Scenario) -> Baseline:

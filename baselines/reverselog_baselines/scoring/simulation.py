@@ -94,9 +94,7 @@ def simulate(
     )
     say_assumed([(player.name, player)])
     doubts = Doubts()
-    played, run = settle(
-        player, scenario, functools.partial(_watched, scenario=scenario, seed=seed)
-    )
+    played, run = settle(player, scenario, lambda placed: _watched(placed, scenario, seed))
     return replace(run, assumed=doubts.say(player.name, player, played, scenario))
 
 
