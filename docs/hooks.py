@@ -52,24 +52,14 @@ def listing(path: Path) -> str:
 def on_files(files, config):
     from mkdocs.structure.files import File, InclusionLevel
 
-    for page in [*OUTER_PAGES, *DOCS.rglob("*.md")]:
-        for link in LINK.findall(page.read_text(encoding="utf-8")):
-            path = (page.parent / link).resolve()
-            if (
-                path.exists()
-                and not path.is_relative_to(DOCS)
-                and place(path) not in files.src_uris
-            ):
-                shown = path.suffix in SHOWN_AS or path.is_dir()
-                source = {"content": listing(path)} if shown else {"abs_src_path": str(path)}
-                files.append(
-                    File.generated(
-                        config, place(path), inclusion=InclusionLevel.NOT_IN_NAV, **source
-                    )
-                )
-    for path, name in OUTER_PAGES.items():
-        if name not in files.src_uris:
-            files.append(File.generated(config, name, abs_src_path=str(path)))
+    pages = [*OUTER_PAGES, *DOCS.rglob("*.md")]
+    links = (page.parent / link for page in pages for link in LINK.findall(page.read_text("utf-8")))
+    for path in [*OUTER_PAGES, *map(Path.resolve, links)]:
+        if path.exists() and not path.is_relative_to(DOCS) and place(path) not in files.src_uris:
+            shown = path.suffix in SHOWN_AS or path.is_dir()
+            source = {"content": listing(path)} if shown else {"abs_src_path": str(path)}
+            level = InclusionLevel.UNDEFINED if path in OUTER_PAGES else InclusionLevel.NOT_IN_NAV
+            files.append(File.generated(config, place(path), inclusion=level, **source))
     return files
 
 
