@@ -75,7 +75,10 @@ class _Recorder(gym.Wrapper[Any, Any, Any, Any]):
         super().__init__(env)
         self._watch = watch
         self._due: int | None = None
-        self._money: tuple[float, ...] | None = None
+        self.final_money: tuple[float, ...] | None = None
+
+    def expect_episode(self, seed: int) -> None:
+        self._due, self.final_money = seed, None
 
     def __getattr__(self, name: str) -> Any:
         """Let a wrapper that was written for the bare env find its attributes."""
@@ -89,7 +92,7 @@ class _Recorder(gym.Wrapper[Any, Any, Any, Any]):
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
         if self._due is not None:  # a wrapper may have dropped or replaced the episode's seed
             seed, self._due = self._due, None
-        result, self._money = self.env.reset(seed=seed, options=options), None
+        result, self.final_money = self.env.reset(seed=seed, options=options), None
         if self._watch is not None:
             self._watch()
         return result
@@ -97,7 +100,7 @@ class _Recorder(gym.Wrapper[Any, Any, Any, Any]):
     def step(self, action: Any) -> Any:
         result = self.env.step(action)
         if result[2]:
-            self._money = tuple(result[4][name] for name in MONEY)
+            self.final_money = tuple(result[4][name] for name in MONEY)
         if self._watch is not None:
             self._watch()
         return result
@@ -124,13 +127,13 @@ class _Match:
 
     def _play(self, seed: int) -> tuple[float, ...]:
         policy = self._policy
-        self._recorder._due, self._recorder._money = seed, None
+        self._recorder.expect_episode(seed)
         observation, _ = self._outer.reset(seed=seed)
         self._ask(policy.start_scored, self._outer if policy.wrap else self.env, seed)
         while True:
             action = self._ask(policy, observation)
             observation, _, terminated, truncated, _ = self._outer.step(action)
-            if (money := self._recorder._money) is not None:
+            if (money := self._recorder.final_money) is not None:
                 return money
             if terminated or truncated:
                 raise InputError(
