@@ -22,15 +22,15 @@ from reverselog_env.support.files import read_toml, write_text
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "leaderboard.md"
 CURVES = ROOT / "docs" / "images" / "learning-curves.png"
-EQUAL = read_toml(ROOT / "leaderboard" / "equal_terms.toml")["entries"]
+LEARNERS = read_toml(ROOT / "leaderboard" / "entries.toml")["entries"]
+EQUAL = {name: entry for name, entry in LEARNERS.items() if "table" not in entry}
 EQUAL_HEAD = """## `core` on equal terms
 
 The table above sets very different budgets side by side. Here each entry has the same number of env
 steps for each task and training seed. A shadow episode's steps are not counted, and double the
 simulation. PPO and SAC are Stable-Baselines3's. At 100,000 steps they have that library's default
 settings, and the last weights are scored. At a million, the checkpoint that validates best is
-scored. The interval covers the training seeds where there are several.
-`python leaderboard/equal_terms.py --again NAME` repeats the entry in `NAME.json`."""
+scored. The interval covers the training seeds."""
 HEAD = f"""# Leaderboard
 
 `make leaderboard` writes this page from the result files that its entries link to. Each figure is a
@@ -41,7 +41,12 @@ the rules, and says how to submit an entry and how to check one.
 
 A task's *floor* is the relative regret below which [no policy can expect to go](suite.md#floors).
 `agent` is the [shipped agent](agents.md), which learned to steer the reference's rules. A baseline
-is a pair of an inventory rule and a matching rule, and only some pairs are entered.
+is a pair of an inventory rule and a matching rule, and only some pairs are entered. A
+*clone* imitates one of the [offline sets](offline-data.md), and its steps are the recorded ones.
+
+`python leaderboard/entries.py --again NAME` trains and scores the entry in `NAME.json` afresh, if
+[`entries.toml`](../leaderboard/entries.toml) lists it. `make agents` trains the other learners, and
+`reverselog suite --verify FILE` plays any entry again.
 """
 
 

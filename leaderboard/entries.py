@@ -1,6 +1,6 @@
-"""Train and score the entries that have the same budget for each task of `core`.
+"""Train and score the learners of `entries.toml`.
 
-python leaderboard/equal_terms.py [--seeds 3] [--again] [--jobs 1] [ENTRY ...]
+python leaderboard/entries.py [--seeds 3] [--again] [--jobs 1] [ENTRY ...]
 
 An agent that is already there is kept unless `--again` is given, so a stopped run loses little.
 Weights are stored in half precision, and it is those that are scored.
@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import torch
+from cloning import cloned, record_missing_sets
 from joblib import Parallel, delayed
 
 from reverselog import SB3VecEnv, Scenario, run_suite, train
@@ -28,12 +29,12 @@ from reverselog_agents.training.models import ALGORITHMS, export_actor
 from reverselog_agents.training.recipes import Recipe
 from reverselog_agents.training.run_folder import CURVE
 from reverselog_agents.training.trainer import new_card
-from reverselog_env.ids import TASKS, task_id
+from reverselog_env.ids import ANY_TASK, TASKS, task_id
 from reverselog_env.scenarios.mixes import Mix
 from reverselog_env.support.files import read_toml, write_csv, write_text
 
 FOLDER = Path(os.path.relpath(Path(__file__).parent))
-ENTRIES = read_toml(FOLDER / "equal_terms.toml")["entries"]
+ENTRIES = read_toml(FOLDER / "entries.toml")["entries"]
 VALIDATIONS, VALIDATION_EPISODES = 4, 64
 
 
@@ -68,20 +69,34 @@ def with_defaults(entry: dict[str, Any], task: str, seed: int) -> tuple[dict, Ac
 
 def with_recipe(entry: dict[str, Any], task: str, seed: int) -> tuple[dict, Actor, pd.DataFrame]:
     """Train as `reverselog train` does, which keeps the checkpoint that validates best."""
-    waits = Scenario.load(task).order_lead_time > 0
-    algo = entry.get("recipe_with_lead_time", entry["recipe"]) if waits else entry["recipe"]
+    waits = "recipe_with_lead_time" in entry and Scenario.load(task).order_lead_time > 0
+    algo = entry["recipe_with_lead_time" if waits else "recipe"]
     settings = entry.get("settings", {}) | {"validations": VALIDATIONS, "validation_episodes": 128}
     with tempfile.TemporaryDirectory() as out:
         options = {"steps": entry["steps"], "seed": seed, "settings": settings}
-        train(task_id(task, entry["mode"]), out=out, algo=algo, **options)
+        train(
+            task_id(task if task in TASKS else None, entry["mode"]), out=out, algo=algo, **options
+        )
         card = read_card(Path(out))
         actor = Actor.load(Path(out, ACTOR), len(card["observation"]), len(card["action"]))
         return card, actor, pd.read_csv(Path(out, CURVE))
 
 
+def by_cloning(entry: dict[str, Any], task: str, seed: int) -> tuple[dict, Actor]:
+    """Fit the recorded actions. The card counts the recorded steps as those of training."""
+    actor = cloned(task, entry["clones"], seed)
+    card = new_card(Mix(task), spaces_only(entry["mode"]), seed, {})
+    return card | {"recipe": {"clones": entry["clones"], "steps": actor.steps}}, actor
+
+
+def spaces_only(mode: str) -> Recipe:
+    """Return a recipe that serves to choose an env, and is never run."""
+    return Recipe(algo="paired", steps=1, envs=1, action_mode=mode, version=1, learning_rate=1)
+
+
 def reference_regret(task: str, episodes: int) -> float:
     """Return the heuristic's regret on the validation episodes."""
-    recipe = Recipe(algo="ppo", steps=1, envs=1, action_mode="steering", version=1, learning_rate=1)
+    recipe = spaces_only("steering")
     validation = Validation(Mix(task), episodes, Arenas(recipe, new_card(Mix(task), recipe, 0, {})))
     return validation.regret(lambda seen: np.zeros((len(seen), validation.actions)))
 
@@ -89,14 +104,32 @@ def reference_regret(task: str, episodes: int) -> float:
 def train_one(name: str, task: str, seed: int, folder: Path) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    plain = "defaults" in (entry := ENTRIES[name])
-    card, actor, curve = (with_defaults if plain else with_recipe)(entry, task, seed)
+    if "clones" in (entry := ENTRIES[name]):
+        card, actor = by_cloning(entry, task, seed)
+    else:
+        plain = "defaults" in entry
+        card, actor, curve = (with_defaults if plain else with_recipe)(entry, task, seed)
+        reference = reference_regret(task, VALIDATION_EPISODES if plain else 128)
+        write_csv(folder / CURVE, curve.assign(relative=curve["regret"] / reference).round(3))
+        print(folder, *(curve["regret"] / reference).round(3), flush=True)
     halved = tuple(layer.astype(np.float16) for layer in actor.weights)
     replace(actor, weights=halved).save(folder / ACTOR)
-    reference = reference_regret(task, VALIDATION_EPISODES if plain else 128)
-    write_csv(folder / CURVE, curve.assign(relative=curve["regret"] / reference).round(3))
     write_text(folder / CARD, json.dumps(card) + "\n")
-    print(folder, *(curve["regret"] / reference).round(3), curve["seconds"].iloc[-1], flush=True)
+
+
+def enter(name: str, seeds: range, jobs: int, again: bool) -> None:
+    entry = ENTRIES[name]
+    table = entry.get("table", "equal")
+    tasks = [ANY_TASK] if table == "transfer" else TASKS
+    runs = {t: [FOLDER / "agents" / name / f"{t}-{seed}" for seed in seeds] for t in tasks}
+    missing = [(t, s) for s in seeds for t in tasks if again or not (runs[t][s] / CARD).exists()]
+    if missing and "clones" in entry:
+        record_missing_sets()
+    Parallel(jobs)(delayed(train_one)(name, task, seed, runs[task][seed]) for task, seed in missing)
+    policy, track = (runs[ANY_TASK], table) if table == "transfer" else (runs, "core")
+    result = run_suite(policy, track, name=entry["learner"], jobs=jobs)
+    result.save(FOLDER / table / f"{name}.json")
+    print(result, flush=True)
 
 
 def main() -> None:
@@ -107,19 +140,9 @@ def main() -> None:
     parser.add_argument("--again", action="store_true")
     options = parser.parse_args()
     if unknown := [name for name in options.entries if name not in ENTRIES]:
-        parser.error(f"equal_terms.toml has no {', '.join(unknown)}")
+        parser.error(f"entries.toml has no {', '.join(unknown)}")
     for name in options.entries:
-        seeds = range(options.seeds)
-        runs = {t: [FOLDER / "agents" / name / f"{t}-{seed}" for seed in seeds] for t in TASKS}
-        Parallel(options.jobs)(
-            delayed(train_one)(name, task, seed, runs[task][seed])
-            for seed in seeds
-            for task in TASKS
-            if options.again or not (runs[task][seed] / CARD).exists()
-        )
-        result = run_suite(runs, name=ENTRIES[name]["learner"], jobs=options.jobs)
-        result.save(FOLDER / "equal" / f"{name}.json")
-        print(result, flush=True)
+        enter(name, range(options.seeds), options.jobs, options.again)
 
 
 if __name__ == "__main__":
