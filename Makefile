@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The manual, and all that its pages may link to.
+LINKED := README.md CONTRIBUTING.md CITATION.cff docs examples configs leaderboard baselines reverselog_env
 
 # The development set is installed without bytecode, most of which would never be read. So Python
 # must keep what it compiles on import.
@@ -14,6 +16,8 @@ run: .venv/core.stamp
 
 # Build the manual as a site in out/site. A broken link fails the build.
 docs: .venv/docs.stamp
+	rm -rf out/pages && mkdir -p out/pages
+	cp -R $(LINKED) out/pages
 	$(BIN)/mkdocs build
 
 test: .venv/dev.stamp

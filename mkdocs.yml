@@ -1,9 +1,10 @@
 site_name: ReverseLog
 site_description: A Gymnasium environment for closed-loop warranty logistics
+docs_dir: out/pages  # a copy that `make docs` makes, so that links work as in the repository
 site_dir: out/site
 use_directory_urls: false
 strict: true
-exclude_docs: "*.py*"
+exclude_docs: "__pycache__/"
 hooks: [docs/hooks.py]
 
 validation:
@@ -44,47 +45,47 @@ plugins:
             merge_init_into_class: true
 
 nav:
-  - Home: index.md
+  - Home: README.md
   - Guides:
-      - train.md
-      - compare.md
-      - experiment.md
-      - depot.md
+      - docs/train.md
+      - docs/compare.md
+      - docs/experiment.md
+      - docs/depot.md
   - The problem:
-      - model.md
-      - scenarios.md
-      - families.md
+      - docs/model.md
+      - docs/scenarios.md
+      - docs/families.md
   - Environments:
-      - tasks.md
-      - environments.md
-      - observations.md
-      - planning.md
+      - docs/tasks.md
+      - docs/environments.md
+      - docs/observations.md
+      - docs/planning.md
   - Policies:
-      - baselines.md
-      - opponents.md
-      - agents.md
-      - your-own-policy.md
-      - training.md
-      - offline-data.md
+      - docs/baselines.md
+      - docs/opponents.md
+      - docs/agents.md
+      - docs/your-own-policy.md
+      - docs/training.md
+      - docs/offline-data.md
   - Scores:
-      - scoring.md
-      - suite.md
-      - bounds.md
+      - docs/scoring.md
+      - docs/suite.md
+      - docs/bounds.md
   - Real data:
-      - your-own-data.md
-      - records.md
+      - docs/your-own-data.md
+      - docs/records.md
   - Results:
-      - leaderboard.md
-      - results/agents.md
-      - results/baselines.md
-      - results/forecasts.md
-      - results/depot.md
-      - results/thesis.md
-      - results/libraries.md
-      - performance.md
+      - docs/leaderboard.md
+      - docs/results/agents.md
+      - docs/results/baselines.md
+      - docs/results/forecasts.md
+      - docs/results/depot.md
+      - docs/results/thesis.md
+      - docs/results/libraries.md
+      - docs/performance.md
   - The project:
-      - api.md
-      - thesis.md
-      - compatibility.md
-      - architecture.md
-      - contributing.md
+      - docs/api.md
+      - docs/thesis.md
+      - docs/compatibility.md
+      - docs/architecture.md
+      - CONTRIBUTING.md

@@ -34,7 +34,7 @@ from reverselog_env.support.files import built_in
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
-with_tables = runpy.run_path(str(ROOT / "docs" / "hooks.py"))["with_tables"]
+with_tables = runpy.run_path(str(ROOT / "docs" / "hooks.py"))["on_page_markdown"]
 # These need a user's files or a cluster, or minutes of work. They are only parsed.
 NOT_RUN = re.compile(r"train|reproduce --|--scheduler|--jobs|runs/|my_|carrier|>")
 SCORED = ("benchmark", "sweep", "suite", "record", "datasets")  # with two episodes
@@ -108,8 +108,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_sites_navigation_has_every_page():
     listed = re.findall(r"[\w/-]+\.md", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
-    inner = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[2:]]
-    assert sorted(listed) == sorted(["index.md", "contributing.md", *inner])
+    assert sorted(listed) == sorted(page.relative_to(ROOT).as_posix() for page in PAGES)
 
 
 def test_the_api_page_has_every_public_name():
