@@ -12,12 +12,7 @@ from reverselog_env.engine.model import Model, World
 from reverselog_env.engine.observation import observe
 from reverselog_env.engine.past import Past
 from reverselog_env.engine.plan import make_plan, plan_order_spread
-from reverselog_env.engine.prefetching import (
-    prefetch_ages,
-    prefetch_counts,
-    prefetch_events,
-    prefetch_shipments,
-)
+from reverselog_env.engine.prefetching import prefetch_ages, prefetch_events, prefetch_shipments
 from reverselog_env.engine.rewards import open_accounts, reward
 from reverselog_env.engine.settlement import Decision, Desk, settle
 from reverselog_env.engine.signals import note_surprises, observe_signals
@@ -99,7 +94,6 @@ def play(setup: Setup, rows: tuple[Ints, Ints], which: Ints, stages: int) -> Non
         if stages & ADVANCE and not NOT_STARTED <= status["period"] < model.rules.periods:
             continue
         place = offset + index
-        prefetch_counts(model, batch, following, status["period"])
         if stages & ADVANCE and status["period"] != NOT_STARTED:
             action = exchange.actions[place]
             trade = read_trade(model, episode, control, action)

@@ -1,6 +1,6 @@
 """Fetching what an episode's next step reads: a large batch does not stay in the caches.
 
-It comes in four helpings, each asked for while another part of the previous episode is played,
+It comes in three helpings, each asked for while another part of the previous episode is played,
 because the processor stalls once too many fetches are under way.
 """
 
@@ -57,23 +57,6 @@ def prefetch(array: Array, first: int, stop: int) -> None:
 def _prefetch_one(array: Array, index: int) -> None:
     """Start fetching ``array[index]``."""
     _prefetch_line(array.ctypes.data + int(index) * array.strides[0])
-
-
-@part
-def prefetch_counts(model: Model, batch: Episodes, index: int, period: int) -> None:
-    """Fetch the status, the schedule and the counts of an episode that is likely in ``period``."""
-    rules = model.rules
-    prefetch(batch.status, index, index + 1)
-    prefetch(batch.tape.schedule[index], period - rules.max_lead, period + 3)
-    prefetch(batch.journal[index], period, period + 2)
-    first = max(min(rules.oem_warranty, rules.max_age), period) - 16
-    for counts in batch.depot[:4]:
-        prefetch(counts[index], first, period + rules.oem_warranty + 16)
-    prefetch(batch.fleet.owners, index, index + 1)
-    prefetch(batch.fleet.holders, index, index + (batch.fleet.holders.shape[2] == 1))
-    prefetch(batch.fleet.pipeline[index], period - rules.max_lead, period + 16)
-    _prefetch_one(batch.fleet.hazard[index, 0], 0)
-    _prefetch_one(batch.fleet.hazard[index, 1], rules.max_age // 2)
 
 
 @part
