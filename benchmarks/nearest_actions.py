@@ -2,14 +2,16 @@
 
 python benchmarks/nearest_actions.py [EPISODES]
 
-It prints a table of docs/results/baselines.md.
+It prints a table of docs/results/baselines.md, and then the reference's score in `bounded`.
 """
 
 import sys
 
+from reverselog import run_suite
 from reverselog_baselines import evaluate, make_policy
 from reverselog_baselines.imitation.boxed import boxed
 from reverselog_baselines.policies.registry import INVENTORY_RULES, MATCHING_RULES
+from reverselog_env.ids import TASKS
 
 SCENARIOS = ("default", "launch")
 MODES = ("residual", "direct")
@@ -38,3 +40,5 @@ if __name__ == "__main__":
     for baseline in BASELINES:
         losses = (f"{loss(baseline, each, count)} |" for each in SCENARIOS)
         print(f"| `{baseline}` |", *losses, flush=True)
+    reference = {task: make_policy("base-stock+farsighted", task) for task in TASKS}
+    print(run_suite({task: boxed(policy, "bounded") for task, policy in reference.items()}))
