@@ -12,7 +12,7 @@ from reverselog_baselines.policies.base import Baseline, Counts
 from reverselog_baselines.policies.cost_balancing import CostBalancing
 from reverselog_baselines.policies.farsighted import Farsighted
 from reverselog_baselines.policies.stocking.rule import BaseStock
-from reverselog_baselines.policies.stocking.tuning import tune
+from reverselog_baselines.policies.stocking.store import tune
 from reverselog_baselines.scoring.statistics import mean_interval
 from reverselog_env import Scenario
 
@@ -106,7 +106,8 @@ def apart(jobs: int) -> None:
         ("phone", {}),
     ):
         scenario = Scenario.load(name, **changes)
-        blind = tune(Scenario.load(scenario, oem_warranty=scenario.periods)) | {"cover": -99}
+        covered = Scenario.load(scenario, oem_warranty=scenario.periods)
+        blind = tune(covered, "base-stock") | {"cover": -99}
         policy = Baseline("apart", BaseStock(scenario, blind), Farsighted(scenario))
         board = against_the_best([policy], scenario, 300, jobs)
         print(f"  the bound is {board.outcomes[BEST]['bound'].mean():,.0f}")

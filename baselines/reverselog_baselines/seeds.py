@@ -1,13 +1,12 @@
 """Ranges of seeds that never meet, so that no policy is scored on a tape that shaped it."""
 
 from collections.abc import Iterable
-from numbers import Integral
 
 import numpy as np
 
-from reverselog_env import InputError
 from reverselog_env.envs.settings import episode_key
 from reverselog_env.support.arrays import Array
+from reverselog_env.support.errors import check_count
 
 SCORING_SEEDS = 2**32  # scoring uses the seeds below this
 TUNING_SEED = 2**40
@@ -19,10 +18,7 @@ _HANDED_STREAM = 0x68616E646564
 
 def check_seed(seed: int, episodes: int = 1) -> None:
     """Refuse a seed that is negative, or that would stray into the other ranges."""
-    if not isinstance(seed, Integral) or not 0 <= seed <= SCORING_SEEDS - episodes:
-        raise InputError(
-            f"seed must be an integer from 0 to {SCORING_SEEDS - episodes:,}, not {seed}."
-        )
+    check_count("seed", seed, 0, SCORING_SEEDS - episodes)
 
 
 def training_seed(seed: int) -> int:

@@ -14,18 +14,12 @@ from reverselog_env import InputError
 
 _checking = functools.partial(typer.Option, rich_help_panel="Checking a result")
 _DOES_NOT_HOLD = 1
-_ONLY_TO_PLAY = (
-    "track",
-    "suite_version",
-    "seed",
-    "tasks",
-    "episodes",
-    "out",
-    "report",
-    "name",
-    "training_steps",
-)
 _ONLY_TO_VERIFY = ("sample", "allow_import")
+# The options that each of these goes with.
+_TAKES = {
+    "compare": ("as_json",),
+    "verify": ("as_json", "policy", "jobs", "scheduler", *options.Own._fields, *_ONLY_TO_VERIFY),
+}
 
 
 def suite(
@@ -93,14 +87,12 @@ def suite(
 
     Example: reverselog suite core --policy ce+oof --out result.json
     """
-    other = "--compare" if compare else "--verify"
-    unfit = (*_ONLY_TO_PLAY, *_ONLY_TO_VERIFY, "verify", "policy") if compare else _ONLY_TO_PLAY
-    for key in unfit if verify or compare else _ONLY_TO_VERIFY:
-        if getattr(context.get_parameter_source(key), "name", "") == "COMMANDLINE":
+    use = "compare" if compare else "verify" if verify else None
+    for key in context.params:
+        fits = key in (use, *_TAKES[use]) if use else key not in _ONLY_TO_VERIFY
+        if not fits and getattr(context.get_parameter_source(key), "name", "") == "COMMANDLINE":
             flag = "A track" if key == "track" else f"--{key.replace('_', '-')}"
-            raise InputError(
-                f"{flag} {'does not go with' if verify or compare else 'needs'} {other}."
-            )
+            raise InputError(f"{flag} {f'does not go with --{use}' if use else 'needs --verify'}.")
     if compare is not None:
         first, second = map(reverselog.SuiteResult.load, compare)
         paired = first.compare(second)

@@ -2,7 +2,6 @@
 
 import functools
 import os
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +9,7 @@ import gymnasium as gym
 import numpy as np
 
 from reverselog.offline.folders import new_folder, placed
-from reverselog.offline.listening import Episode
+from reverselog.offline.listening import Listener, episode_of
 from reverselog.suite.entrants import Playing, tried
 from reverselog_baselines import Policy
 from reverselog_baselines.imitation.boxed import beneath, boxed
@@ -25,7 +24,7 @@ from reverselog_env.envs.settings import ACTION_MODES, ScenariosLike
 from reverselog_env.ids import TASK_MODES, TASKS, env_id, read_task_id, task_id
 from reverselog_env.scenarios.limits import MAX_PERIODS
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.errors import check_name
+from reverselog_env.support.errors import check_name, check_number
 from reverselog_env.support.versions import installed_versions
 
 if TYPE_CHECKING:
@@ -77,8 +76,7 @@ def record(
     first = training_seed(scoring_seeds(seed, episodes).start)
     if seed > _MOST_SEED:
         raise InputError(f"seed must be at most {_MOST_SEED:,}, not {seed:,}.")
-    if not (isinstance(noise, Real) and 0 <= float(noise) < np.inf):
-        raise InputError(f"noise must be a number from 0, not {noise!r}.")
+    check_number("noise", noise)
     scenario, actions = read_task_id(scenario, actions)
     mix = Mix(scenario)
     subject = scenario_name(mix.only) if mix.only else mix.name
@@ -97,9 +95,10 @@ def record(
                 storage = MinariStorage.new(
                     scratch / "data", env.observation_space, env.action_space, env.spec
                 )
-            episode = Episode(first + index, noise)
-            ending = play(beneath(player, episode.around), env.unwrapped, first + index)
-            storage.update_episodes([episode.buffer(with_infos=player.version != 0)])
+            heard: list[Any] = []
+            listen = functools.partial(Listener, seed=first + index, noise=noise, heard=heard)
+            ending = play(beneath(player, listen), env.unwrapped, first + index)
+            storage.update_episodes([episode_of(heard, first + index, player.version != 0)])
             regrets.append(ending.regret)
             clairvoyant |= ending.clairvoyant
             if progress is not None:

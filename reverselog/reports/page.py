@@ -14,8 +14,6 @@ from reverselog_env import Scenario
 from reverselog_env.rendering.style import policy_colour, styled
 from reverselog_env.support.arrays import Array
 
-_EPISODE_CHARTS = ("Stock kept", "Devices bought", "Devices sold", "Uncovered time")
-
 
 def write_report(
     path: Path, board: Scoreboard, policies: Mapping[str, Policy], command: str
@@ -25,8 +23,8 @@ def write_report(
     traces = {name: _trace(policies[name], scenario, board.seed) for name in board.names}
     with styled():
         regret = image(regret_chart(board), "Regret by policy, split into its two parts")
-        episodes = map(image, episode_charts(traces, scenario.period_name), _EPISODE_CHARTS)
-        charts = "".join(episodes)
+        figures = episode_charts(traces, scenario.period_name)
+        charts = "".join(image(figure, figure.axes[0].get_title("left")) for figure in figures)
     write_page(
         path,
         "page.html",

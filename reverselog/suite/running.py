@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,7 @@ from reverselog_baselines.policies.base import Wrap
 from reverselog_baselines.scoring.evaluation import Progress, play_cells
 from reverselog_baselines.scoring.floors import least_regrets
 from reverselog_baselines.scoring.workers import runner
-from reverselog_env.support.errors import InputError, log
+from reverselog_env.support.errors import InputError, check_count, log
 from reverselog_env.support.files import check_writable
 from reverselog_env.support.versions import installed_versions
 
@@ -73,10 +72,7 @@ def run_suite(
     """
     chosen = load_track(track, suite_version)
     seeds = chosen.seeds(seed, chosen.episodes if episodes is None else episodes)
-    if not (
-        training_steps is None or (isinstance(training_steps, Integral) and training_steps >= 0)
-    ):
-        raise InputError(f"training_steps must be a whole number from 0, not {training_steps!r}.")
+    check_count("training_steps", 0 if training_steps is None else training_steps)
     given, playing = runs_by_task(policy, chosen, tasks), Playing(action_mode, wrap, allow_pickle)
     file, page = _outputs(out, report, [each for runs in given.values() for each in runs])
     shipped = shipped_references(chosen, seed)

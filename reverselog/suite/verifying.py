@@ -7,7 +7,6 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +28,7 @@ from reverselog_baselines.scoring.floors import least_regrets
 from reverselog_baselines.scoring.settling import placed_in
 from reverselog_baselines.scoring.workers import runner
 from reverselog_env import InputError, Scenario
+from reverselog_env.support.errors import check_count
 from reverselog_env.support.files import read_json
 
 _FAULTS_SHOWN = 10
@@ -91,8 +91,7 @@ def verify_result(
             Either runs their code. Built-in policies and agents' folders need neither.
         action_mode, wrap, jobs, scheduler, progress: As for ``run_suite``.
     """
-    if not (sample is None or (isinstance(sample, Integral) and sample >= 1)):
-        raise InputError(f"sample must be a whole number from 1, not {sample!r}.")
+    check_count("sample", 1 if sample is None else sample, 1)
     stored = read_json(Path(path))
     result = SuiteResult.from_dict(stored, str(path))
     shipped = shipped_references(result.track, result.played.seed)

@@ -3,7 +3,8 @@
 import datetime
 import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from reverselog_env.envs.counts import counts_space, read_counts
 from reverselog_env.envs.full import DecisionSpace, checked_order
 from reverselog_env.envs.history import Tape, TapeV1, read_shipments, read_tape, read_trace
 from reverselog_env.envs.infos import first_info, single_info
-from reverselog_env.envs.sealing import Seal, start_episodes
+from reverselog_env.envs.sealing import SEALS, Seal, start_episodes
 from reverselog_env.envs.settings import (
     Described,
     ScenariosLike,
@@ -292,3 +293,18 @@ class ReverseLogEnv(Described, gym.Env[Any, Any]):
         if self.observes == "counts":
             return read_counts(self._batch, self.version)
         return self._rig.observation()
+
+
+@contextmanager
+def sealed(env: ReverseLogEnv, seed: int) -> Iterator[Seal]:
+    """Guard the episode that ``env.reset(seed=seed)`` is about to start.
+
+    Until the block ends, a copy of ``env`` is a fork, and no other env can draw its tape.
+    """
+    seal = env._seal = Seal(episode_key(gym.utils.seeding.np_random(seed)[0]), env.scenario)
+    SEALS.set((*SEALS.get(), seal))
+    try:
+        yield seal
+    finally:
+        env._seal = None
+        SEALS.set(tuple(other for other in SEALS.get() if other is not seal))

@@ -23,7 +23,7 @@ from reverselog_env.envs.settings import (
 )
 from reverselog_env.scenarios import Scenario
 from reverselog_env.support.arrays import Array
-from reverselog_env.support.errors import InputError, check_name
+from reverselog_env.support.errors import InputError, check_count, check_name
 
 _MODES = {name: member for member in AutoresetMode for name in (member.value, member.name)}
 
@@ -70,11 +70,9 @@ class ReverseLogVectorEnv(Described, VectorEnv[Array, Array, Array]):
                 "The native vector env has no 'full' mode, observes no counts and does not render. "
                 "For those, pass vectorization_mode='sync' to make_vec."
             )
-        optional = {"threads": threads, "max_episode_steps": max_episode_steps}
-        given = {name: count for name, count in optional.items() if count is not None}
-        for name, count in ({"num_envs": num_envs} | given).items():
-            if not isinstance(count, int | np.integer) or count < 1:
-                raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
+        check_count("num_envs", num_envs, 1)
+        for name, count in (("threads", threads), ("max_episode_steps", max_episode_steps)):
+            check_count(name, 1 if count is None else count, 1)
         self.num_envs, self.action_mode, self.view = int(num_envs), action_mode, view
         mix, rig = self._rigged(self.num_envs, scenario, action_mode, reward, view, version)
         self._rig, self.version = rig, rig.control.version

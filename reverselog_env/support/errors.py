@@ -3,8 +3,10 @@
 import difflib
 import importlib.util
 import logging
+import math
 from collections.abc import Iterable
-from typing import TypeVar
+from numbers import Integral, Real
+from typing import Any, TypeVar
 
 log = logging.getLogger("reverselog")
 _NAMES_LISTED = 12
@@ -39,6 +41,22 @@ def check_name(kind: str, name: Name, known: Iterable[object], optional: bool = 
     if name not in (names := list(known)) and not (optional and name is None):
         raise unknown_name(kind, name, map(str, names))
     return name
+
+
+def check_number(name: str, value: Any, low: float = 0, high: float = math.inf) -> None:
+    """Refuse anything but a finite number from ``low`` to ``high``."""
+    if not (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high):
+        raise InputError(f"{name} must be a number {_span(low, high)}, not {value!r:.80}.")
+
+
+def check_count(name: str, value: Any, low: int = 0, high: float = math.inf) -> None:
+    """Refuse anything but a whole number from ``low`` to ``high``."""
+    if not (isinstance(value, Integral) and low <= int(value) <= high):
+        raise InputError(f"{name} must be a whole number {_span(low, high)}, not {value!r:.80}.")
+
+
+def _span(low: float, high: float) -> str:
+    return f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
 
 
 def require_extra(extra: str, module: str, purpose: str) -> None:

@@ -16,7 +16,7 @@ from generated import (
 )
 from plain_simulator import PlainSimulator
 from reverselog_env import InputError, ReverseLogEnv, ReverseLogVectorEnv, Scenario
-from reverselog_env.envs.sealing import sealed
+from reverselog_env.envs.single import sealed
 
 seeds = st.integers(0, 10**6)
 HIDDEN = Scenario.load("new-product", devices=2000, horizon=40, consumer_warranty=20)

@@ -35,7 +35,12 @@ def archive_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
     run = ZooRun.find(path if path.is_dir() else path.parent)
     archive = _find_archive(path, run)
     model, saved = _load(archive)
-    assumed = []
+    is_ours = archive.name == ARCHIVE and archive.with_name(CARD).exists()  # from `train`
+    agent, assumed = Agent(archive.parent, archive.name) if is_ours else None, []
+    told = {key: getattr(agent, key) for key in ("action_mode", "view", "version") if agent}
+    told |= saved  # its owner may have set these on the model
+    for key in told.keys() & {"action_mode", *Known._fields}:
+        setattr(model, key, told[key])
     if run is not None:
         statistics = run.statistics()
         options = options._replace(wrap=options.wrap or run.wrap())
@@ -51,7 +56,7 @@ def archive_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
     training.steps = saved.get("num_timesteps") or None
     training.env_seeds = env_seeds_in(saved)
     policy = SB3Model(str(path), model, training, scenario, options)
-    if (agent := _agent_beside(archive)) is not None:  # whose envs had seeds of their own
+    if agent is not None:  # whose envs had seeds of their own
         policy.trained_on, policy.training_env_seeds = agent.trained_on, ()
     policy.assumed += tuple(assumed)
     digest = hashlib.sha256(b"".join(each.read_bytes() for each in (archive, statistics) if each))
@@ -98,18 +103,7 @@ def _load(archive: Path) -> tuple[Any, dict[str, Any]]:
         raise InputError(f"{archive}: needs a module that cannot be imported ({error}).") from None
     except Exception as error:  # a pickle can raise anything
         raise InputError(f"{archive}: not a whole Stable-Baselines3 archive ({error!r}).") from None
-    agent = _agent_beside(archive)
-    told = {key: getattr(agent, key) for key in ("action_mode", "view", "version") if agent}
-    told |= saved  # its owner may have set these on the model
-    for key in told.keys() & {"action_mode", *Known._fields}:
-        setattr(model, key, told[key])
     return model, saved
-
-
-def _agent_beside(archive: Path) -> Agent | None:
-    """Return the agent of an archive that ``reverselog train`` wrote."""
-    is_ours = archive.name == ARCHIVE and archive.with_name(CARD).exists()
-    return Agent(archive.parent, archive.name) if is_ours else None
 
 
 def _statistics_beside(archive: Path) -> Path | None:

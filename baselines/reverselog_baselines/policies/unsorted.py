@@ -11,9 +11,7 @@ from reverselog_env.support.arrays import Ints
 class FirstInFirstOut(MatchingRule):
     """The devices that have been in stock longest, to claims in any order (§4.1.2)."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
-        self._queue = np.zeros(0, np.int64)  # each device's warranty end
+    _queue: Ints = np.zeros(0, np.int64)  # each device's warranty end; replaced, never changed
 
     def start(self, env: ReverseLogEnv) -> None:
         self._queue = self._queue[:0]

@@ -11,7 +11,7 @@ from reverselog_baselines.policies.foreign.wrapping import wrapped
 from reverselog_baselines.scoring.outcomes import MONEY, OUTCOME, TOTALS
 from reverselog_baselines.tasks.envs import single_env
 from reverselog_env import InputError, ReverseLogEnv, Scenario
-from reverselog_env.envs.sealing import sealed
+from reverselog_env.envs.single import sealed
 from reverselog_env.kit import Array, blueprint_of
 
 PERIODS_PLAYED = "periods_played"  # an attribute of the errors that scoring raises

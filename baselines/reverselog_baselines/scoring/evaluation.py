@@ -4,7 +4,6 @@ import functools
 import itertools
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from reverselog_baselines.seeds import check_seed
 from reverselog_env import InputError, Scenario
 from reverselog_env.envs.settings import ScenarioLike
 from reverselog_env.support.arrays import Array
+from reverselog_env.support.errors import check_count
 
 Progress = Callable[[int, int], None]
 
@@ -97,8 +97,7 @@ def evaluate(
 
 def scoring_seeds(seed: int, episodes: int) -> range:
     """Return the episodes' seeds."""
-    if not isinstance(episodes, Integral) or not 1 <= episodes <= MAX_EPISODES:
-        raise InputError(f"episodes must be an integer from 1 to {MAX_EPISODES:,}, not {episodes}.")
+    check_count("episodes", episodes, 1, MAX_EPISODES)
     check_seed(seed, episodes)
     return range(seed, seed + int(episodes))
 

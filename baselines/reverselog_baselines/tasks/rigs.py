@@ -1,8 +1,6 @@
 """How the two action modes of the task ids meet the engine."""
 
-import math
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,10 +17,11 @@ from reverselog_env.envs.rig import Rig
 from reverselog_env.envs.settings import box_action_names
 from reverselog_env.kit import BOUNDED, EXACT, LIMIT, Array, Batch, Blueprint, Control
 from reverselog_env.scenarios.mixes import Mix
-from reverselog_env.support.errors import check_name
+from reverselog_env.support.errors import check_name, check_number
 
 Constants = str | Mapping[str, float]
 _STARTS = ("base-stock", "watchful", "general")
+_MOST_REACH = 10**6
 
 
 class BoundedRig(Rig):
@@ -91,8 +90,7 @@ def checked_steering(mix: Mix, constants: Constants | None, dials: Any) -> dict[
         raise InputError(f"dials gives the reach of one or more dials by name, not {dials!r:.60}.")
     for name, reach in dials.items():
         check_name("dial", name, DIALS)
-        if not (isinstance(reach, Real) and math.isfinite(reach)):
-            raise InputError(f"The reach of {name} must be a number, not {reach!r:.60}.")
+        check_number(f"The reach of {name}", reach, -_MOST_REACH, _MOST_REACH)
     return {
         "constants": constants if isinstance(constants, str) else _floats(constants),
         "dials": _floats(dials),

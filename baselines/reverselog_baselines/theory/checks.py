@@ -1,26 +1,12 @@
 """Refusing arguments for which a formula would return a number that means nothing."""
 
 import math
-import numbers
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reverselog_env.support.arrays import Floats
-from reverselog_env.support.errors import InputError
-
-
-def check_number(name: str, value: float, low: float = 0, high: float = math.inf) -> None:
-    """Refuse anything but a finite number from ``low`` to ``high``."""
-    if not (isinstance(value, numbers.Real) and math.isfinite(value) and low <= value <= high):
-        span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise InputError(f"{name} must be a number {span}, not {value!r:.80}.")
-
-
-def check_count(name: str, value: int, low: int = 0) -> None:
-    """Refuse anything but a whole number of at least ``low``."""
-    if not (isinstance(value, numbers.Integral) and value >= low):
-        raise InputError(f"{name} must be a whole number of at least {low}, not {value!r:.80}.")
+from reverselog_env.support.errors import InputError, check_number
 
 
 def checked_series(name: str, values: ArrayLike, high: float = math.inf) -> Floats:

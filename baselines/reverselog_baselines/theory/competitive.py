@@ -6,8 +6,8 @@ It is c_min > 0 where the device is the younger, and at most c_max.
 
 import numpy as np
 
-from reverselog_baselines.theory.checks import check_count, check_number
 from reverselog_env.support.arrays import Ints
+from reverselog_env.support.errors import check_count, check_number
 
 
 def oof_single_period_ratio(claims: int, spare: int, cost_ratio: float) -> float:

@@ -8,10 +8,10 @@ text, the cost arises when the device is the older of the two.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reverselog_baselines.theory.checks import check_number, checked_series
+from reverselog_baselines.theory.checks import checked_series
 from reverselog_env.forecasting import hazard_to_cdf
 from reverselog_env.support.arrays import Array, Floats
-from reverselog_env.support.errors import InputError
+from reverselog_env.support.errors import InputError, check_number
 
 
 def uncovered_time(customer_left: ArrayLike, device_left: ArrayLike) -> Array:

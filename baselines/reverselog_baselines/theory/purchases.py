@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reverselog_baselines.theory.checks import check_count, check_number, checked_series
-from reverselog_env.support.errors import InputError
+from reverselog_baselines.theory.checks import checked_series
+from reverselog_env.support.errors import InputError, check_count, check_number
 
 
 def purchase_bound(sales: ArrayLike, failing_share: float, loss: float, lead_time: int) -> float:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reverselog_baselines.theory.checks import check_count, checked_chances
+from reverselog_baselines.theory.checks import checked_chances
 from reverselog_baselines.theory.costs import uncovered_time
 from reverselog_env.support.arrays import Floats, Ints
-from reverselog_env.support.errors import check_name
+from reverselog_env.support.errors import check_count, check_name
 
 # Each puts the stock's ages in the order in which devices are shipped.
 _QUEUES: dict[str, Callable[[Ints, np.random.Generator], Ints]] = {

@@ -5,8 +5,9 @@ import math
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from reverselog_baselines.theory.checks import check_count, check_number, checked_chances
+from reverselog_baselines.theory.checks import checked_chances
 from reverselog_baselines.theory.stationary import check_sizes
+from reverselog_env.support.errors import check_count, check_number
 
 
 def random_matching_bounds(

@@ -6,7 +6,7 @@ known as simultaneous perturbation.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -41,10 +41,7 @@ _MOST_TAPES, _TAPES_AT_ONCE = 400, 64
 
 
 def tune(
-    scenario: Scenario,
-    start: Mapping[str, float],
-    effort: float = 1.0,
-    progress: Callable[[int, int], None] | None = None,
+    scenario: Scenario, start: Mapping[str, float], effort: float, progress: tuning.Progress
 ) -> dict[str, float]:
     """Return constants that improve on ``start``, which are those of `base-stock`.
 
@@ -75,8 +72,7 @@ def tune(
         scores = slopes.mean(axis=0) / (np.sqrt(np.square(slopes).mean(axis=0) / tapes) + 1e-12)
         move = np.clip(_GAIN * scores, -_MOST_MOVE, _MOST_MOVE)
         path.append((1 - _SHRINKING / rounds) * path[-1] + move * math.sqrt(1 - number / rounds))
-        if progress is not None:
-            progress(number + 1, rounds)
+        progress(number + 1, rounds)
     found = np.mean(path[2 * rounds // 3 :], axis=0)
     trials = np.tile((found, path[0]), (3 * tapes, 1, 1))
     found *= _gains(squad, _FIRST_SEED + rounds * tapes, base, effects, trials).sum() > 0

@@ -13,6 +13,7 @@ from reverselog_env import Scenario
 from reverselog_env.kit import Blueprint, Floats, Rules, blueprint_of
 from reverselog_env.scenarios.hidden import BELIEVED
 
+Progress = Callable[[int, int], None]
 # Where each constant's search starts, and the step with which it feels the slope.
 Search = dict[str, tuple[float, float]]
 SEARCH: Search = {
@@ -58,11 +59,7 @@ def that_matter(blueprint: Blueprint, search: Search) -> Search:
     return {name: search[name] for name in names if name in search}
 
 
-def tune(
-    scenario: Scenario,
-    effort: float = 1.0,
-    progress: Callable[[int, int], None] | None = None,
-) -> dict[str, float]:
+def tune(scenario: Scenario, effort: float, progress: Progress) -> dict[str, float]:
     """Return the constants that matter, as found by Newton steps on common fresh tapes.
 
     Each round plays the present constants, and each one a step up and a step down. The time taken
@@ -96,8 +93,7 @@ def tune(
         damping = np.max([np.mean(curvatures[-3:], axis=0), abs(slope), 2 * error], axis=0)
         centre = centre - gain * steps * slope / np.maximum(damping, 1e-12)
         centre = np.maximum(centre, lowest)
-        if progress is not None:
-            progress(number + 1, len(_GAINS))
+        progress(number + 1, len(_GAINS))
     return {name: round(float(value), 3) for name, value in zip(names, centre, strict=True)}
 
 
