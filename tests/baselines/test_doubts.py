@@ -45,7 +45,13 @@ def test_the_version_that_was_assumed_is_named(policy, caplog):
 
 @pytest.mark.parametrize("entries", [6, 7])
 def test_a_policy_for_one_version_is_in_no_doubt(entries):
-    assert not said(lambda _: np.zeros(entries))
+    assert not said(lambda _: np.zeros(entries), action_mode="residual")
+
+
+def test_a_function_that_names_no_action_mode_is_told_which_was_assumed(caplog):
+    assert "'residual' is assumed" in said(lambda _: np.zeros(7))
+    assert "'residual' is assumed" in caplog.text
+    assert not said(lambda _: np.zeros(7), action_mode="bounded")
 
 
 @pytest.mark.parametrize("draw", [random.random, np.random.rand, lambda: torch.rand(1).item()])

@@ -17,7 +17,7 @@ from reverselog_baselines.policies.foreign.fitting import (
     some_observations,
     too_old,
 )
-from reverselog_baselines.policies.foreign.plain import ASSUMED_MODE, Function, Options
+from reverselog_baselines.policies.foreign.plain import Function, Options
 from reverselog_env import InputError, Scenario
 
 # How to hand over an array, and a dict of them.
@@ -36,8 +36,6 @@ class Network(Function):
             self._find_setup(scenario, options.newest)
         env = self._setup.env(scenario, self.wrap, self.steering)
         self._actions = env.action_space
-        if not self._knows_mode:
-            self.assumed += (ASSUMED_MODE,)
         if self.wrap is None:
             self.assumed += (
                 "It is assumed to take the env's own observations and to return its actions; "

@@ -22,7 +22,7 @@ from reverselog_env import InputError, Scenario
 from reverselog_env.support.errors import log
 
 ASSUMED_MODE = (
-    "It does not say which action mode it was trained in, so 'residual' is assumed; "
+    "It does not say which action mode it is meant for, so 'residual' is assumed; "
     "action_mode= (--action-mode) settles that."
 )
 _DISCRETE = "Its actions are whole numbers beyond -1 to 1, as a discretised model's are."
@@ -54,7 +54,8 @@ class Function(Policy):
         actions = getattr(own, "action_space", None)
         told = options.action_mode or getattr(actions, "action_mode", None)
         self.action_mode = getattr(own, "action_mode", told or "residual")
-        self._knows_mode = bool(told) or hasattr(own, "action_mode")
+        if not (told or hasattr(own, "action_mode")):
+            self.assumed += (ASSUMED_MODE,)
         if self.action_mode == "steering":
             self.steering = getattr(own, "steering", steering_in(actions))
         self._stated = Known.stated_by(own)
@@ -109,8 +110,6 @@ class Predictor(Function):
     def __init__(self, name: str, own: Any, scenario: Scenario, options: Options) -> None:
         super().__init__(name, own, scenario, options)
         self._predict = Predict(own)
-        if not self._knows_mode:
-            self.assumed += (ASSUMED_MODE,)
 
     def reset(self, env: gym.Env[Any, Any], seed: int = 0) -> None:
         super().reset(env, seed)
