@@ -26,7 +26,8 @@ def cells(advice: Any, name: str) -> tuple[list[str], list[list[str]]]:
 def sentences(advice: Any) -> dict[str, str]:
     """Return the sentences of ``advice.toml``, filled in."""
     values = {"s": advice.scenario, "risk": advice.outlook.shortage_by_then.max()} | vars(advice)
-    return {name: text.format(**values, **WORDS) for name, text in WORDS["sentences"].items()}
+    texts = WORDS["sentences"] | (WORDS["at_last_order"] if advice.scenario.last_order == 0 else {})
+    return {name: text.format(**values, **WORDS) for name, text in texts.items()}
 
 
 def write_advice(path: Path, advice: Any) -> None:

@@ -63,6 +63,13 @@ def test_the_command_prints_the_decision_and_keeps_identifiers_as_text(depot, ru
     assert "[today]" in run("advise tiny", status=2).err
 
 
+@pytest.mark.parametrize("last_order", [0, 3])
+def test_only_the_last_order_is_called_the_last_chance(depot, run, last_order):
+    scenario = depot({"last_order = 3": f"last_order = {last_order}"})
+    printed = run(f"advise {scenario} --futures 2 --policy zero").out
+    assert ("This is the last chance to order." in printed) == (last_order == 0)
+
+
 class SellsTheYoungest(Policy):
     action_mode, version, observes = "full", 1, "counts"
 

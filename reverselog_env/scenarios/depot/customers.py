@@ -50,7 +50,7 @@ def waiting_claims(table: Ledger, lives: pd.DataFrame, keys: Keys, leeway: int) 
     past_usual = (sold < -keys.consumer_warranty - leeway) & (keys.extended_share > 0)
     extended = 1 * (_extended(table) | past_usual | (keys.extended_share == 1))
     warranty = np.where(extended, keys.extended_warranty, keys.consumer_warranty)
-    column.refuse(sold < -warranty - leeway, "is out of warranty. Check both, or remove the claim.")
+    column.refuse(sold < -warranty - leeway, "is out of warranty. Correct it, or remove the claim.")
     sizes = lives[lives.given == lives.sold].groupby(_COHORT).units.sum()
     nearest = np.ones_like(sold)  # no sale is in period 1
     for shift in sorted(range(-leeway, leeway + 1), key=abs, reverse=True):
