@@ -43,7 +43,11 @@ if TYPE_CHECKING:
     from reverselog_baselines import theory as theory
     from reverselog_baselines.tasks.envs import TaskEnv as TaskEnv
     from reverselog_baselines.tasks.envs import TaskVectorEnv as TaskVectorEnv
-    from reverselog_env import *  # noqa: F403
+    from reverselog_env import InputError as InputError
+    from reverselog_env import ReverseLogEnv as ReverseLogEnv
+    from reverselog_env import ReverseLogVectorEnv as ReverseLogVectorEnv
+    from reverselog_env import Scenario as Scenario
+    from reverselog_env import built_in_scenarios as built_in_scenarios
     from reverselog_env import forecasting as forecasting
     from reverselog_env import records as records
 else:

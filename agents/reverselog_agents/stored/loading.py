@@ -90,7 +90,7 @@ def folder_policy(path: Path, scenario: Scenario, options: Options) -> Policy:
 
 
 def best_policy(scenario: Scenario) -> Policy:
-    """The best shipped agent: the specialist for exactly this scenario, or else the generalist."""
+    """The best shipped agent: the specialist for exactly this scenario, or else a general one."""
     return open_agent(SHIPPED / _shipped_for(scenario, True), "agent").for_scenario(scenario)
 
 
