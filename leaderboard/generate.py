@@ -139,6 +139,11 @@ def equal_terms() -> str:
             if EQUAL[name]["steps"] == steps
         ]
         parts += [f"### {steps:,} steps a task", "\n".join(map(_row, [header, rule, *rows]))]
+    parts += [
+        f"In `{name}`, on {untrained}, a seed's untrained network validated best, and so played."
+        for name, result in results.items()
+        if (untrained := _untrained(result))
+    ]
     return "\n\n".join([*parts, f"![Learning curves on validation episodes](images/{CURVES.name})"])
 
 
