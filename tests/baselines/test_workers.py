@@ -99,3 +99,11 @@ def test_of_two_sweeps_started_together_one_is_refused(tmp_path, monkeypatch):
     seed = 9 if runs[0].exception() else 0
     resumed = sweep(["zero"], "tiny", **options, seed=seed, out=tmp_path)
     assert resumed.equals(sweep(["zero"], "tiny", **options, seed=seed))
+
+
+@pytest.mark.parametrize("jobs", [1.0, 2.0])
+def test_jobs_may_be_a_float_such_as_half_of_the_cores(jobs):
+    def regret(jobs):
+        return evaluate("zero", "tiny", episodes=4, reference=None, jobs=jobs).rows()[0]["regret"]
+
+    assert regret(jobs) == regret(1)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from reverselog_env.support.errors import InputError, check_count, require_extra
+from reverselog_env.support.errors import InputError, check_number, require_extra
 
 Task = Callable[[], Any]
 Runner = Callable[[Sequence[Task]], Iterator[tuple[int, Any]]]
@@ -15,7 +15,7 @@ _RESTARTS = 3
 @contextmanager
 def runner(jobs: int = 1, scheduler: str | None = None) -> Iterator[Runner]:
     """Yield a function that runs tasks and yields each one's index and result as it finishes."""
-    check_count("jobs", jobs, 1)
+    check_number("jobs", jobs, 1)
     if scheduler is not None:
         require_extra("cluster", "distributed", "A Dask scheduler")
         from reverselog_baselines.scoring.cluster import connect, on_cluster
