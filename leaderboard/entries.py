@@ -35,7 +35,8 @@ from reverselog_env.support.files import read_toml, write_csv, write_text
 
 FOLDER = Path(os.path.relpath(Path(__file__).parent))
 ENTRIES = read_toml(FOLDER / "entries.toml")["entries"]
-VALIDATIONS, VALIDATION_EPISODES = 4, 64
+VALIDATIONS = 4
+CURVE_EPISODES, CHOOSING_EPISODES = 64, 128  # to draw a curve only, and to choose a checkpoint too
 
 
 def with_defaults(entry: dict[str, Any], task: str, seed: int) -> tuple[dict, Actor, pd.DataFrame]:
@@ -54,7 +55,7 @@ def with_defaults(entry: dict[str, Any], task: str, seed: int) -> tuple[dict, Ac
         learning_rate=model.learning_rate,
     )
     card = new_card(Mix(task), recipe, seed, {})
-    validation, curve = Validation(Mix(task), VALIDATION_EPISODES, Arenas(recipe, card)), []
+    validation, curve = Validation(Mix(task), CURVE_EPISODES, Arenas(recipe, card)), []
     started = time.process_time()
     for stop in np.linspace(0, entry["steps"], VALIDATIONS + 1):
         if stop:
@@ -71,7 +72,8 @@ def with_recipe(entry: dict[str, Any], task: str, seed: int) -> tuple[dict, Acto
     """Train as `reverselog train` does, which keeps the checkpoint that validates best."""
     waits = "recipe_with_lead_time" in entry and Scenario.load(task).order_lead_time > 0
     algo = entry["recipe_with_lead_time" if waits else "recipe"]
-    settings = entry.get("settings", {}) | {"validations": VALIDATIONS, "validation_episodes": 128}
+    validating = {"validations": VALIDATIONS, "validation_episodes": CHOOSING_EPISODES}
+    settings = entry.get("settings", {}) | validating
     with tempfile.TemporaryDirectory() as out:
         options = {"steps": entry["steps"], "seed": seed, "settings": settings}
         train(
@@ -109,7 +111,7 @@ def train_one(name: str, task: str, seed: int, folder: Path) -> None:
     else:
         plain = "defaults" in entry
         card, actor, curve = (with_defaults if plain else with_recipe)(entry, task, seed)
-        reference = reference_regret(task, VALIDATION_EPISODES if plain else 128)
+        reference = reference_regret(task, CURVE_EPISODES if plain else CHOOSING_EPISODES)
         write_csv(folder / CURVE, curve.assign(relative=curve["regret"] / reference).round(3))
         print(folder, *(curve["regret"] / reference).round(3), flush=True)
     halved = tuple(layer.astype(np.float16) for layer in actor.weights)
